@@ -1,0 +1,45 @@
+#![doc = include_str!("../README.md")]
+#![no_std]
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+#![warn(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+#![allow(
+    clippy::needless_range_loop,
+    reason = "`0..D` over several arrays reads as the mathematics does, and needs no bounds check"
+)]
+#![allow(
+    clippy::neg_cmp_op_on_partial_ord,
+    reason = "`!(a < b)` is how a test is made to catch NaN too"
+)]
+
+mod design;
+mod error;
+mod fit;
+mod format;
+mod interop;
+mod linalg;
+mod mechanism;
+mod report;
+mod sampler;
+mod set;
+mod solver;
+
+pub use design::{Design, DesignStorage};
+pub use error::Error;
+pub use fit::Fit;
+pub use linalg::Scalar;
+pub use mechanism::{
+    LeverageL1, PartialDraw, PartialInterpolation, PowerDraw, PowerLottery, Solver, UnweightedL1,
+    VolumeDraw, VolumeSampling,
+};
+pub use report::Report;
+pub use set::{Ball, Constraint, ConvexSet, CustomSet, Polyhedron, Unconstrained};
+pub use solver::{AllowedSet, Workspace};
+
+pub use nalgebra;
+pub use rand_core::{self, SeedableRng};
+/// A small seedable generator for reproducible runs.
+///
+/// It is predictable: where agents could learn its state, draw with a hardware or cryptographic
+/// generator instead.
+pub use rand_pcg::Pcg32;

@@ -1,0 +1,41 @@
+use super::Scalar;
+use super::vector::at;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Column<const N: usize, T> {
+    pub(crate) values: [T; N],
+    /// Where `N` is a power of two, this keeps the columns from sharing one cache set.
+    _offset: [T; 8],
+}
+
+/// A column-major matrix, so that a loop over agents compiles to vector instructions.
+#[derive(Clone)]
+pub(crate) struct Columns<const N: usize, const D: usize, T>(pub(crate) [Column<N, T>; D]);
+
+impl<const N: usize, const D: usize, T: Scalar> Columns<N, D, T> {
+    pub(crate) const ZERO: Self = Self(
+        [Column {
+            values: [T::ZERO; N],
+            _offset: [T::ZERO; 8],
+        }; D],
+    );
+
+    #[inline]
+    pub(crate) fn row(&self, i: usize) -> [T; D] {
+        let mut row = [T::ZERO; D];
+        for k in 0..D {
+            row[k] = at(&self.0[k].values, i);
+        }
+        row
+    }
+
+    /// `rowᵢ · vector`.
+    #[inline(always)]
+    pub(crate) fn row_dot(&self, i: usize, vector: &[T; D]) -> T {
+        let mut sum = at(&self.0[0].values, i) * vector[0];
+        for k in 1..D {
+            sum += at(&self.0[k].values, i) * vector[k];
+        }
+        sum
+    }
+}

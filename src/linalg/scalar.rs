@@ -1,0 +1,174 @@
+use core::fmt::{Debug, Display};
+use core::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
+
+/// The number type of a design: `f32` or `f64`.
+///
+/// The trait is sealed. Use it to write code that serves both types.
+///
+/// ```
+/// use truthfit::{Design, Error, LeverageL1, Scalar};
+///
+/// fn median<T: Scalar>(values: [T; 3]) -> Result<T, Error> {
+///     let design = Design::<3, 1, T>::new(&[[T::from(1.0)]; 3])?;
+///     Ok(LeverageL1::new(&design).fit(&values)?.coefficients()[0])
+/// }
+/// assert_eq!(median([3.0_f32, 1.0, 2.0])?, 2.0);
+/// assert_eq!(median([3.0_f64, 1.0, 2.0])?, 2.0);
+/// # Ok::<(), Error>(())
+/// ```
+pub trait Scalar:
+    Float
+    + Copy
+    + Debug
+    + Display
+    + Default
+    + PartialOrd
+    + From<f32>
+    + Into<f64>
+    + Neg<Output = Self>
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + AddAssign
+    + SubAssign
+    + MulAssign
+    + Send
+    + Sync
+    + 'static
+{
+}
+
+/// The private half of [`Scalar`].
+pub trait Float: Sized {
+    const ZERO: Self;
+    const ONE: Self;
+    const INFINITY: Self;
+    const EPSILON: Self;
+    /// About `√ε`: a ratio above this is not rounding.
+    const ROOT_EPSILON: Self;
+    /// Widens every rounding bound. `f64` has digits to spare for safety; `f32` has none.
+    const MARGIN: Self;
+    /// Powers of two between which a solve neither overflows nor underflows.
+    const TINY: Self;
+    const HUGE: Self;
+    /// The bits of the significand.
+    const DIGITS: u32;
+    /// `ln(1 + √2)`.
+    const LN_SILVER_RATIO: Self;
+    const LN_2: Self;
+
+    fn abs(self) -> Self;
+    fn copysign(self, sign: Self) -> Self;
+    fn sqrt(self) -> Self;
+    fn exp(self) -> Self;
+    fn is_finite(&self) -> bool;
+    /// The larger value, or `other` if either is NaN. One instruction, unlike `max`.
+    fn larger(self, other: Self) -> Self;
+    /// The smaller value, or `other` if either is NaN.
+    fn smaller(self, other: Self) -> Self;
+    /// The power of two that brings `|self|` into `[1, 2)`, or as near as a normal number can.
+    fn normalizer(self) -> Self;
+    /// The value halfway between two non-negative ones, counted in representable numbers.
+    fn halfway_in_bits(self, other: Self) -> Self;
+    fn from_u32(value: u32) -> Self;
+    /// Rounds toward zero, and saturates.
+    fn to_u32(self) -> u32;
+    /// Rounds toward zero, and saturates.
+    fn to_u64(self) -> u64;
+}
+
+macro_rules! scalar {
+    ($type:ident, $bits:ident, $sqrt:path, $exp:path, $($name:ident = $value:expr),*) => {
+        impl Scalar for $type {}
+
+        impl Float for $type {
+            const ZERO: Self = 0.0;
+            const ONE: Self = 1.0;
+            const INFINITY: Self = $type::INFINITY;
+            const EPSILON: Self = $type::EPSILON;
+            const DIGITS: u32 = $type::MANTISSA_DIGITS;
+            const LN_SILVER_RATIO: Self = 0.881_373_587_019_543_f64 as $type;
+            const LN_2: Self = core::$type::consts::LN_2;
+            $(const $name: Self = $type::from_bits(
+                (($type::MAX_EXP - 1 + $value) as $bits) << ($type::MANTISSA_DIGITS - 1)
+            );)*
+
+            #[inline(always)]
+            fn abs(self) -> Self {
+                $type::abs(self)
+            }
+            #[inline(always)]
+            fn copysign(self, sign: Self) -> Self {
+                $type::copysign(self, sign)
+            }
+            #[inline]
+            fn sqrt(self) -> Self {
+                $sqrt(self)
+            }
+            #[inline]
+            fn exp(self) -> Self {
+                $exp(self)
+            }
+            #[inline(always)]
+            fn is_finite(&self) -> bool {
+                $type::is_finite(*self)
+            }
+            #[inline(always)]
+            fn larger(self, other: Self) -> Self {
+                if self > other { self } else { other }
+            }
+            #[inline(always)]
+            fn smaller(self, other: Self) -> Self {
+                if self < other { self } else { other }
+            }
+            #[inline]
+            fn normalizer(self) -> Self {
+                let power = $type::from_bits(self.to_bits() & $type::INFINITY.to_bits());
+                1.0 / power.larger($type::MIN_POSITIVE).smaller(1.0 / $type::MIN_POSITIVE)
+            }
+            #[inline]
+            fn halfway_in_bits(self, other: Self) -> Self {
+                $type::from_bits(self.to_bits().midpoint(other.to_bits()))
+            }
+            #[inline(always)]
+            fn from_u32(value: u32) -> Self {
+                value as $type
+            }
+            #[inline(always)]
+            fn to_u32(self) -> u32 {
+                self as u32
+            }
+            #[inline(always)]
+            fn to_u64(self) -> u64 {
+                self as u64
+            }
+        }
+    };
+}
+
+// The named constants are exponents of two.
+scalar! { f32, u32, libm::sqrtf, libm::expf, ROOT_EPSILON = -11, MARGIN = 0, TINY = -40, HUGE = 64 }
+scalar! { f64, u64, libm::sqrt, libm::exp, ROOT_EPSILON = -26, MARGIN = 3, TINY = -320, HUGE = 512 }
+
+/// The power of two by which to multiply numbers of this size to work on them safely.
+#[inline]
+pub(crate) fn unit_for<T: Scalar>(size: T) -> T {
+    if size < T::TINY {
+        T::HUGE / T::TINY
+    } else if size < T::HUGE {
+        T::ONE
+    } else {
+        T::ONE / T::HUGE
+    }
+}
+
+/// `value · a · b` for powers of two `a` and `b`, out of range only if the result is.
+#[inline]
+pub(crate) fn rescale<T: Scalar>(value: T, a: T, b: T) -> T {
+    if (a < T::ONE) == (b < T::ONE) {
+        value * a * b
+    } else {
+        value * (a * b)
+    }
+}

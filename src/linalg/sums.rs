@@ -1,0 +1,95 @@
+//! Sums over all agents.
+//!
+//! Fixed lanes let the compiler use vector instructions without reordering anything. Blocks are
+//! added with compensation, so the error does not grow with the number of agents; otherwise a tie
+//! among thousands would drown in it.
+
+use super::Scalar;
+use super::vector::{add_scaled, at};
+
+pub(crate) const LANES: usize = 8;
+const BLOCK: usize = 16 * LANES;
+
+/// A running total by Kahan's method.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Total<T> {
+    pub(crate) sum: T,
+    excess: T,
+}
+
+impl<T: Scalar> Total<T> {
+    #[inline]
+    pub(crate) fn add(&mut self, term: T) {
+        let term = term - self.excess;
+        let sum = self.sum + term;
+        self.excess = (sum - self.sum) - term;
+        self.sum = sum;
+    }
+}
+
+/// Up to `BLOCK` items from `start` on.
+#[inline(always)]
+fn block<U>(items: &[U], start: usize) -> &[U] {
+    items
+        .get(start..items.len().min(start + BLOCK))
+        .unwrap_or(&[])
+}
+
+/// `Σ term(aᵢ, bᵢ)`.
+#[inline]
+pub(crate) fn sum_pairs<T: Scalar>(a: &[T], b: &[T], term: impl Fn(T, T) -> T) -> T {
+    let mut total = Total::default();
+    for index in 0..a.len().div_ceil(BLOCK) {
+        let (a, a_rest) = block(a, index * BLOCK).as_chunks::<LANES>();
+        let (b, b_rest) = block(b, index * BLOCK).as_chunks::<LANES>();
+        let mut lanes = [T::ZERO; LANES];
+        for (a, b) in a.iter().zip(b) {
+            for lane in 0..LANES {
+                lanes[lane] += term(a[lane], b[lane]);
+            }
+        }
+        let [s0, s1, s2, s3, s4, s5, s6, s7] = lanes;
+        let mut sum = ((s0 + s4) + (s2 + s6)) + ((s1 + s5) + (s3 + s7));
+        for (i, &a) in a_rest.iter().enumerate() {
+            sum += term(a, at(b_rest, i));
+        }
+        total.add(sum);
+    }
+    total.sum
+}
+
+pub(crate) fn inner<T: Scalar>(a: &[T], b: &[T]) -> T {
+    sum_pairs(a, b, |a, b| a * b)
+}
+
+/// `Σ factor(weightᵢ) · rowᵢ`.
+#[inline]
+pub(crate) fn sum_rows<const D: usize, T: Scalar>(
+    rows: &[[T; D]],
+    weights: &[T],
+    factor: impl Fn(T) -> T,
+) -> [T; D] {
+    let mut totals = [Total::default(); D];
+    for index in 0..rows.len().div_ceil(BLOCK) {
+        let (rows, rows_rest) = block(rows, index * BLOCK).as_chunks::<4>();
+        let (weights, weights_rest) = block(weights, index * BLOCK).as_chunks::<4>();
+        let mut sum = [T::ZERO; D];
+        for ([r0, r1, r2, r3], &[w0, w1, w2, w3]) in rows.iter().zip(weights) {
+            let (w0, w1, w2, w3) = (factor(w0), factor(w1), factor(w2), factor(w3));
+            for k in 0..D {
+                sum[k] += (w0 * r0[k] + w1 * r1[k]) + (w2 * r2[k] + w3 * r3[k]);
+            }
+        }
+        for (row, &weight) in rows_rest.iter().zip(weights_rest) {
+            add_scaled(&mut sum, factor(weight), row);
+        }
+        for k in 0..D {
+            totals[k].add(sum[k]);
+        }
+    }
+    let mut sum = [T::ZERO; D];
+    for k in 0..D {
+        sum[k] = totals[k].sum;
+    }
+    sum
+}

@@ -1,0 +1,63 @@
+use super::solver::{Solver, default_budget};
+use crate::solver::Weights;
+use crate::{Design, Error, Fit, Scalar, Unconstrained, Workspace};
+
+/// The ℓ1 rule of Dekel, Fischer and Procaccia, as a baseline: every agent has the same weight.
+///
+/// It is as truthful as [`LeverageL1`](crate::LeverageL1), and has the same tie-break, but its
+/// squared error can be worse than the optimum by a factor that grows with the number of agents.
+///
+/// ```
+/// use truthfit::{Design, UnweightedL1};
+///
+/// let design = Design::<4, 1>::new(&[[1.0], [1.0], [1.0], [2.0]])?;
+/// let mechanism = UnweightedL1::new(&design);
+/// assert_eq!(mechanism.fit(&[1.0, 1.0, 1.0, 8.0])?.coefficients(), &[1.0]);
+/// assert_eq!(mechanism.ratio(), 4.0);
+/// # Ok::<(), truthfit::Error>(())
+/// ```
+#[derive(Clone, Copy)]
+pub struct UnweightedL1<'a, const N: usize, const D: usize, T = f32> {
+    design: &'a Design<N, D, T>,
+}
+
+impl<'a, const N: usize, const D: usize, T: Scalar> UnweightedL1<'a, N, D, T> {
+    /// The rule over all coefficients.
+    pub fn new(design: &'a Design<N, D, T>) -> Self {
+        Self { design }
+    }
+
+    /// Fits one report from each agent.
+    ///
+    /// # Errors
+    /// Those of [`LeverageL1::fit`](crate::LeverageL1::fit).
+    pub fn fit(&self, reports: &[T]) -> Result<Fit<D, T>, Error> {
+        self.solver(&mut Workspace::new()).fit(reports)
+    }
+
+    /// Fits a round in which the agents given as `None` are silent.
+    ///
+    /// # Errors
+    /// Those of [`LeverageL1::fit_present`](crate::LeverageL1::fit_present).
+    pub fn fit_present(&self, reports: &[Option<T>]) -> Result<Fit<D, T>, Error> {
+        self.solver(&mut Workspace::new()).fit(reports)
+    }
+
+    /// A solver in the caller's memory, for warm starts, budgets and fits spread over ticks.
+    #[inline]
+    pub fn solver<'s>(&'s self, workspace: &'s mut Workspace<N, T>) -> Solver<'s, N, D, T> {
+        let budget = default_budget(self.design);
+        Solver::new(
+            self.design,
+            &Unconstrained,
+            Weights::Even,
+            budget,
+            workspace,
+        )
+    }
+
+    /// The proven bound on squared error over its optimum: the number of agents.
+    pub fn ratio(&self) -> T {
+        T::from_u32(self.design.agents() as u32)
+    }
+}

@@ -1,0 +1,131 @@
+//! Whether half-spaces have a point in common, and which of them hold with equality on all of it.
+
+use super::{Constraint, Polyhedron};
+use crate::Error;
+use crate::linalg::basis::{Basis, Blur, Kind, Row};
+use crate::linalg::vector::dot;
+use crate::linalg::{Scalar, unit_for};
+
+/// The point nearest the origin of the half-spaces taken in so far, in the caller's coordinates.
+pub(crate) struct Nearest<const D: usize, T> {
+    basis: Basis<D, T>,
+    unit: T,
+    /// Multiplied by `unit`.
+    pub(crate) point: [T; D],
+    blur: Blur<D, T>,
+}
+
+impl<const D: usize, T: Scalar> Nearest<D, T> {
+    pub(crate) fn new(unit: T) -> Self {
+        Self::of(Basis::EMPTY, unit)
+    }
+
+    fn of(basis: Basis<D, T>, unit: T) -> Self {
+        let point = basis.settle([T::ZERO; D], unit);
+        let blur = Blur::new(&basis, &point, &basis.targets(unit), T::from(2.0));
+        Self {
+            basis,
+            unit,
+            point,
+            blur,
+        }
+    }
+
+    /// How far the point is beyond the row's plane, or zero if it is on it to rounding.
+    pub(crate) fn excess(&self, row: &Row<D, T>) -> T {
+        let excess = dot(&row.normal, &self.point) - row.target * self.unit;
+        if excess.abs() <= self.blur.at(&self.basis, &row.normal) {
+            T::ZERO
+        } else {
+            excess
+        }
+    }
+
+    /// Takes in a violated row. `None` if it contradicts the others.
+    pub(crate) fn enforce(mut self, row: &Row<D, T>) -> Option<Self> {
+        let (excess, side) = (self.excess(row), T::ONE);
+        let row = Row { side, ..*row };
+        let consistent = self.basis.enforce(&row, excess, &self.point, &[T::ONE; D]);
+        consistent.then(|| Self::of(self.basis, self.unit))
+    }
+
+    /// Takes in all the rows that `row` gives for `0..count`.
+    fn solve(
+        mut self,
+        count: usize,
+        row: &dyn Fn(usize) -> Option<Row<D, T>>,
+    ) -> Result<Self, Error> {
+        for _ in 0..16 * (count + D) {
+            let (mut worst, mut largest) = (None, T::ZERO);
+            for row in (0..count).filter_map(row) {
+                let excess = self.excess(&row);
+                if excess > largest {
+                    (worst, largest) = (Some(row), excess);
+                }
+            }
+            let Some(row) = worst else { return Ok(self) };
+            let constraint = row.index;
+            self = self.enforce(&row).ok_or(Error::EmptySet { constraint })?;
+        }
+        Err(Error::IllConditioned)
+    }
+}
+
+/// A constraint as a row in the caller's own coordinates.
+pub(crate) fn unscaled<const D: usize, T: Scalar>(
+    constraint: &Constraint<D, T>,
+    index: usize,
+) -> Row<D, T> {
+    constraint.to_row(Kind::Wall, index, &[T::ONE; D])
+}
+
+/// Which rows hold with equality on the whole polyhedron, stated or not.
+///
+/// Such a row is tight at any one point of the set. It is always tight exactly when no direction
+/// from that point keeps the tight rows and leaves this one.
+pub(crate) fn equalities<const D: usize, const M: usize, T: Scalar>(
+    set: &Polyhedron<D, M, T>,
+) -> Result<[bool; M], Error> {
+    let relations = set.relations();
+    let count = 2 * relations.len();
+    // Each relation has two places, and an equality fills the second with its opposite.
+    let half_space = |place: usize| {
+        let relation = relations.get(place / 2)?;
+        match place % 2 {
+            0 => Some(unscaled(relation.constraint(), place / 2)),
+            _ if relation.is_equality() => {
+                Some(unscaled(&relation.constraint().opposite(), place / 2))
+            }
+            _ => None,
+        }
+    };
+    let distance = (0..count)
+        .filter_map(half_space)
+        .fold(T::ZERO, |far, row| far.larger(-row.target));
+    if !distance.is_finite() {
+        return Err(Error::Overflow);
+    }
+    let inside = Nearest::new(unit_for(distance)).solve(count, &half_space)?;
+
+    let mut tight = [false; M];
+    for (tight, relation) in tight.iter_mut().zip(relations) {
+        let on_plane = inside.excess(&unscaled(relation.constraint(), 0)) == T::ZERO;
+        *tight = relation.is_equality() || on_plane;
+    }
+    let mut always = tight;
+    for (k, (always, relation)) in always.iter_mut().zip(relations).enumerate() {
+        if *always && !relation.is_equality() {
+            let leaving = |place: usize| {
+                let row = half_space(place).filter(|row| tight.get(row.index) == Some(&true))?;
+                let target = if row.index == k { -T::ONE } else { T::ZERO };
+                Some(Row { target, ..row })
+            };
+            *always = match Nearest::new(T::ONE).solve(count, &leaving) {
+                Ok(_) => false,
+                Err(Error::EmptySet { .. }) => true,
+                Err(other) => return Err(other),
+            };
+        }
+    }
+    Ok(always)
+}

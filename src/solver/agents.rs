@@ -1,0 +1,163 @@
+//! What a search keeps for each agent, and the passes over it.
+//!
+//! Each pass is a function of separate slices, which tells the compiler that they do not overlap
+//! and lets it use vector instructions.
+
+use heapless::Vec;
+
+use crate::linalg::Scalar;
+use crate::linalg::columns::Columns;
+
+/// The memory that a [`Solver`](crate::Solver) needs for up to `N` agents: five numbers each.
+///
+/// [`LeverageL1::fit`](crate::LeverageL1::fit) puts one on the stack. Where that is too much, keep
+/// one in a `static`, which takes no flash. One workspace serves any mechanisms in turn.
+///
+/// ```
+/// use std::sync::Mutex; // In firmware: a `ConstStaticCell`, or a resource of your executor.
+/// use truthfit::{Design, LeverageL1, Workspace};
+///
+/// static WORKSPACE: Mutex<Workspace<3>> = Mutex::new(Workspace::new());
+///
+/// let design = Design::<3, 1>::new(&[[1.0]; 3])?;
+/// let mechanism = LeverageL1::new(&design);
+/// let fit = mechanism.solver(&mut WORKSPACE.lock().unwrap()).fit(&[1.0, 5.0, 2.0])?;
+/// assert_eq!(fit.coefficients(), &[2.0]);
+/// # Ok::<(), truthfit::Error>(())
+/// ```
+pub struct Workspace<const N: usize, T = f32> {
+    /// Left uninitialised beyond the agents in use, so that time does not follow `N`.
+    cells: Vec<[T; 5], N>,
+}
+
+impl<const N: usize, T: Scalar> Workspace<N, T> {
+    /// An empty workspace.
+    #[inline]
+    pub const fn new() -> Self {
+        Self { cells: Vec::new() }
+    }
+
+    #[inline]
+    pub(super) fn agents(&mut self, n: usize) -> Agents<'_, T> {
+        // This cannot fail: no design of capacity N has more than N agents.
+        let _ = self.cells.resize(n, [T::ZERO; 5]);
+        let mut rest = self.cells.as_flattened_mut();
+        let mut next = || rest.split_off_mut(..n).unwrap_or_default();
+        Agents {
+            reports: next(),
+            pulls: next(),
+            gaps: next(),
+            rates: next(),
+            keys: next(),
+        }
+    }
+}
+
+impl<const N: usize, T: Scalar> Default for Workspace<N, T> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+pub(super) struct Agents<'a, T> {
+    pub(super) reports: &'a mut [T],
+    /// The weight, signed by the side of the fit that the agent is on. Zero for an agent in the
+    /// basis, or silent. The sign is state: an agent at zero residual keeps the one it had.
+    pub(super) pulls: &'a mut [T],
+    /// `pull · residual`, the agent's share of the objective.
+    pub(super) gaps: &'a mut [T],
+    /// How fast the gap closes along the direction in hand.
+    pub(super) rates: &'a mut [T],
+    /// `rate / gap`, the reciprocal of the distance at which it closes.
+    pub(super) keys: &'a mut [T],
+}
+
+/// The residuals `unit · y − Xβ`, computed as they are needed.
+#[derive(Clone, Copy)]
+pub(super) struct Residuals<'a, const N: usize, const D: usize, T> {
+    pub(super) x: &'a Columns<N, D, T>,
+    pub(super) reports: &'a [T],
+    pub(super) unit: T,
+    pub(super) point: [T; D],
+}
+
+impl<const N: usize, const D: usize, T: Scalar> Residuals<'_, N, D, T> {
+    #[inline(always)]
+    pub(super) fn iter(self) -> impl Iterator<Item = T> {
+        let agents = (0..N).zip(self.reports);
+        agents.map(move |(i, &report)| report * self.unit - self.x.row_dot(i, &self.point))
+    }
+}
+
+/// Puts every agent on the side where its residual is.
+#[inline(never)]
+pub(super) fn take_sides<const N: usize, const D: usize, T: Scalar>(
+    residuals: Residuals<'_, N, D, T>,
+    pulls: &mut [T],
+    gaps: &mut [T],
+) {
+    for (residual, (pull, gap)) in residuals.iter().zip(pulls.iter_mut().zip(gaps)) {
+        *pull = pull.copysign(residual);
+        *gap = *pull * residual;
+    }
+}
+
+/// Recomputes the gaps, and says whether any is negative: an agent on the wrong side.
+#[inline(never)]
+pub(super) fn measure<const N: usize, const D: usize, T: Scalar>(
+    residuals: Residuals<'_, N, D, T>,
+    pulls: &[T],
+    gaps: &mut [T],
+) -> bool {
+    let mut crossed = false;
+    for (residual, (&pull, gap)) in residuals.iter().zip(pulls.iter().zip(gaps)) {
+        *gap = pull * residual;
+        crossed |= *gap < T::ZERO;
+    }
+    crossed
+}
+
+/// Fills in the rates and keys for a move along `direction`.
+#[inline(never)]
+pub(super) fn aim<const N: usize, const D: usize, T: Scalar>(
+    x: &Columns<N, D, T>,
+    direction: [T; D],
+    pulls: &[T],
+    gaps: &[T],
+    rates: &mut [T],
+    keys: &mut [T],
+) {
+    let state = pulls.iter().zip(gaps);
+    for ((i, (&pull, &gap)), (rate, key)) in (0..N).zip(state).zip(rates.iter_mut().zip(keys)) {
+        *rate = pull * x.row_dot(i, &direction);
+        *key = *rate / gap;
+    }
+}
+
+/// Moves `distance` along the direction last aimed at.
+#[inline]
+pub(super) fn advance<T: Scalar>(gaps: &mut [T], rates: &[T], distance: T) {
+    for (gap, &rate) in gaps.iter_mut().zip(rates) {
+        *gap = (*gap - distance * rate).abs();
+    }
+}
+
+/// A positive gap, far below the rounding of any report, that differs from one `seed` to the next.
+///
+/// Quantised reports put many agents at a gap of exactly zero, where steps have no length and
+/// could cycle. With these gaps instead, each step strictly lowers the objective of a problem
+/// that no arithmetic can tell from the true one.
+#[inline]
+pub(super) fn sliver<T: Scalar>(seed: usize) -> T {
+    let mut hash = (seed as u32).wrapping_add(1).wrapping_mul(0x9e37_79b9);
+    hash = (hash ^ (hash >> 15)).wrapping_mul(0x85eb_ca6b);
+    T::from_u32(hash >> 8 | 1) * (T::TINY * T::TINY * T::from(1.0 / 4_294_967_296.0))
+}
+
+/// Opens every closed gap by a [`sliver`].
+#[inline(never)]
+pub(super) fn separate<T: Scalar>(gaps: &mut [T]) {
+    for (i, gap) in gaps.iter_mut().enumerate() {
+        *gap = gap.larger(sliver(i));
+    }
+}

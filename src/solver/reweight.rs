@@ -1,0 +1,75 @@
+//! Stage 1: a few steps of reweighted least squares, to start the descent near the answer.
+//!
+//! Reweighting by `wᵢ / max(|rᵢ|, h)` has the gradient `Σ wᵢ·clamp(rᵢ, ±h)·qᵢ / h`. Since `Q` is
+//! orthonormal, its normal matrix is close to a multiple of the identity, known from the share of
+//! agents within `h` of the fit. So a step costs two passes and no factorisation. The width `h`
+//! shrinks as the fit improves.
+
+use super::agents::Residuals;
+use super::search::{Phase, Search};
+use crate::linalg::Scalar;
+use crate::linalg::sums::{sum_pairs, sum_rows};
+use crate::linalg::vector::{add_scaled, all_finite};
+
+impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
+    #[inline]
+    pub(super) fn least_squares(&mut self) {
+        self.point = self.design.project(self.agents.reports, T::ONE);
+        // Each step costs about a pivot, and pays while many agents lie between it and the answer.
+        let steps = (self.design.agents() / D).max(1).ilog2().saturating_sub(2);
+        if steps == 0 {
+            return self.continue_with(T::ZERO, 0);
+        }
+        let (residuals, pulls, gaps) = self.residuals();
+        clamp(residuals, pulls, gaps, T::INFINITY);
+        let total = sum_pairs(gaps, gaps, |gap, _| gap.abs());
+        let weight = self.design.even_weight * self.count();
+        self.continue_with(T::from(0.6) * total / weight, steps);
+    }
+
+    #[inline]
+    pub(super) fn reweight(&mut self, width: T, steps_left: u32) {
+        let (residuals, pulls, gaps) = self.residuals();
+        let inside = T::from_u32(clamp(residuals, pulls, gaps, width) + D as u32);
+        let gradient = sum_rows(self.design.q(), self.agents.gaps, |pull| pull);
+        let curvature = self.design.even_weight * inside / self.count();
+        let direction = self.design.r.solve(gradient);
+        add_scaled(&mut self.point, T::from(0.9) / curvature, &direction);
+
+        let wanted = T::from_u32(6 * D as u32);
+        let shrink = (wanted / inside).larger(T::from(0.5)).smaller(T::from(2.0));
+        self.continue_with(width * shrink, steps_left.saturating_sub(1));
+    }
+
+    #[inline]
+    fn continue_with(&mut self, width: T, steps_left: u32) {
+        self.phase = Phase::Orient;
+        if !all_finite(&self.point) {
+            self.point = [T::ZERO; D];
+        } else if steps_left > 0 {
+            self.phase = Phase::Reweight { width, steps_left };
+        }
+    }
+
+    #[inline]
+    fn count(&self) -> T {
+        T::from_u32(self.design.agents() as u32)
+    }
+}
+
+/// Writes each weight times its residual clamped to `±width`, and counts those not clamped.
+#[inline(never)]
+fn clamp<const N: usize, const D: usize, T: Scalar>(
+    residuals: Residuals<'_, N, D, T>,
+    weights: &[T],
+    out: &mut [T],
+    width: T,
+) -> u32 {
+    let mut inside = 0;
+    for (residual, (&weight, out)) in residuals.iter().zip(weights.iter().zip(out)) {
+        let clamped = residual.larger(-width).smaller(width);
+        *out = weight * clamped;
+        inside += u32::from(clamped == residual);
+    }
+    inside
+}
