@@ -7,7 +7,7 @@
 
 use super::Scalar;
 use super::basis::{Basis, Row};
-use super::vector::{add_scaled, at, axis, dot, norm, product, put, scaled};
+use super::vector::{add_scaled, at, axis, dot, max_abs, norm, product, put, scaled};
 
 /// `⟨a, b⟩` in the metric.
 #[inline]
@@ -22,14 +22,15 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
     /// a zero belongs. So such entries are cleared, and everything is done twice.
     #[inline(never)]
     pub(crate) fn orthogonalize(&mut self, metric: &[T; D]) {
-        for free in 0..D {
-            if self.rows[free].is_free() {
-                let mut edge = [T::ZERO; D];
-                for k in 0..D {
-                    edge[k] = self.clean_rate(&axis(k), free);
+        for j in 0..D {
+            let suspect = T::ROOT_EPSILON * max_abs(&self.edges[j]);
+            let mut edge = self.edges[j];
+            for k in 0..D {
+                if edge[k] != T::ZERO && edge[k].abs() < suspect {
+                    edge[k] = self.clean_rate(&axis(k), j);
                 }
-                self.edges[free] = edge;
             }
+            self.edges[j] = edge;
         }
         for _ in 0..2 {
             for free in 0..D {

@@ -111,7 +111,8 @@ pub(super) fn measure<const N: usize, const D: usize, T: Scalar>(
 ) -> bool {
     let mut crossed = false;
     for (residual, (&pull, gap)) in residuals.iter().zip(pulls.iter().zip(gaps)) {
-        *gap = pull * residual;
+        // Adding zero turns −0 into +0, whose key has the sign of the rate.
+        *gap = pull * residual + T::ZERO;
         crossed |= *gap < T::ZERO;
     }
     crossed

@@ -76,7 +76,9 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         {
             return Ok(());
         }
-        if T::from(32.0) * max_abs(&self.point) < vertex_size && self.restarts < MAX_RESTARTS {
+        // Anything under TINY · ε is made of slivers, not of reports.
+        let size = max_abs(&self.point).larger(T::TINY * T::EPSILON);
+        if T::from(32.0) * size < vertex_size && self.restarts < MAX_RESTARTS {
             // The sides were judged with the rounding of a far larger point. Judge them here.
             self.restarts += 1;
             self.phase = Phase::Orient;
