@@ -70,11 +70,13 @@ fn against_quantreg<const N: usize, const D: usize>(library: &Library) -> f64 {
     let weighted: Vec<Vec<f64>> = workload.rounds.iter().map(weigh).collect();
 
     let mut simplex = quantreg::simplex(library, &rows);
-    let mut interior = quantreg::interior_point(library, &rows);
+    // Timed at its default tolerance, which is too coarse for the check and a little faster.
+    let mut interior = quantreg::interior_point(library, &rows, 1e-6);
+    let mut precise = quantreg::interior_point(library, &rows, 1e-11);
     for (reports, y) in workload.rounds.iter().zip(&weighted) {
         let ours = mechanism.fit(reports).unwrap().into();
         assert_same_objective(&rows, y, ours, simplex(y));
-        assert_same_objective(&rows, y, ours, interior(y));
+        assert_same_objective(&rows, y, ours, precise(y));
     }
     let [ours, rqbr, rqfnb] = race([
         entry!(workload.rounds, |y| mechanism.fit(y)),
@@ -93,9 +95,9 @@ fn against_palb<const N: usize>() {
     let mut palb = |y: &[f64]| {
         points.clear();
         let agents = workload.rows.iter().zip(y);
-        points.extend(agents.map(|(row, &y)| palb::PrimalPoint::new(row[1], y)));
+        points.extend(agents.map(|(row, &y)| palb::PrimalPoint::new(row[1].into(), y.into())));
         let line = palb::l1line(&mut points).unwrap();
-        [line.intercept(), line.slope()]
+        [line.intercept().0, line.slope().0]
     };
     for y in &workload.rounds {
         assert_same_objective(&workload.rows, y, mechanism.fit(y).unwrap().into(), palb(y));

@@ -1,7 +1,6 @@
 //! quantreg's two Fortran solvers, called directly so that R's overhead does not flatter us.
 //!
-//! The settings are the defaults of `rq.fit.br` and `rq.fit.fnb`, but for the interior-point
-//! tolerance. Buffers are allocated once.
+//! The settings are the defaults of `rq.fit.br` and `rq.fit.fnb`. Buffers are allocated once.
 
 use std::ffi::c_void;
 
@@ -71,6 +70,7 @@ pub fn simplex<const D: usize>(
 pub fn interior_point<const D: usize>(
     library: &Library,
     rows: &[[f64; D]],
+    tolerance: f64,
 ) -> impl FnMut(&[f64]) -> [f64; D] {
     let (rqfnb, n) = (routine(library, b"rqfnb_"), rows.len());
     let mut x = rows.as_flattened().to_vec();
@@ -85,10 +85,9 @@ pub fn interior_point<const D: usize>(
         u.fill(1.0);
         work[..n].fill(0.5);
         let mut sums = half_sums;
-        // SAFETY: the arguments and their lengths are those that `rq.fit.fnb` passes. Its own
-        // tolerance, 1e-6, leaves the objectives further apart than the 1e-9 that we check.
+        // SAFETY: the arguments and their lengths are those that `rq.fit.fnb` passes.
         unsafe {
-            call!(rqfnb; [n as i32], [D as i32], x, y, sums, d, u, [0.99995_f64], [1e-9_f64], work,
+            call!(rqfnb; [n as i32], [D as i32], x, y, sums, d, u, [0.99995_f64], [tolerance], work,
                 small, [0_i32; 3], [0_i32]);
         }
         std::array::from_fn(|k| -small[k])

@@ -7,7 +7,7 @@
 
 use super::Scalar;
 use super::basis::{Basis, Row};
-use super::vector::{add_scaled, at, axis, dot, max_abs, norm, product, put, scaled};
+use super::vector::{abs_dot, add_scaled, at, axis, dot, max_abs, norm, product, put, scaled};
 
 /// `⟨a, b⟩` in the metric.
 #[inline]
@@ -57,6 +57,23 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
             }
         }
         put(&mut self.edges, free, edge);
+    }
+
+    /// Lets go of one inequality that holds the nearest point back from the inside, if any does.
+    ///
+    /// [`enforce`](Self::enforce) leaves none in exact arithmetic, but can where the metric spans
+    /// more digits than `T` has.
+    pub(crate) fn relax(&mut self, offset: &[T; D], metric: &[T; D]) -> bool {
+        let offset = product(metric, &scaled(offset, max_abs(offset).normalizer()));
+        for j in 0..D {
+            let edge = product(metric, &self.edges[j]);
+            if self.rows[j].side * dot(&offset, &edge) > T::ROOT_EPSILON * abs_dot(&offset, &edge) {
+                self.rows[j] = Row::FREE;
+                self.orthogonalize(metric);
+                return true;
+            }
+        }
+        false
     }
 
     /// Takes in an inequality that the nearest point, `offset` from the center, breaks by

@@ -68,12 +68,15 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         self.point = self.basis.settle(center, self.unit);
 
         let worst = self.most_violated(walls);
-        if let Some((row, violation)) = &worst
-            && self.age < 64 + 16 * D as u32
-            && self
-                .basis
-                .enforce(row, *violation, &difference(&self.point, &center), &metric)
-        {
+        let offset = difference(&self.point, &center);
+        let patience = 16 + 4 * D as u32;
+        let moved = match &worst {
+            Some((row, violation)) => {
+                self.age < 4 * patience && self.basis.enforce(row, *violation, &offset, &metric)
+            }
+            None => self.age < patience && self.basis.relax(&offset, &metric),
+        };
+        if moved {
             return Ok(());
         }
         // Anything under TINY · ε is made of slivers, not of reports.
