@@ -29,12 +29,12 @@ impl<const N: usize, const D: usize, T: Scalar> Columns<N, D, T> {
         row
     }
 
-    /// `rowᵢ · vector`.
+    /// `rowᵢ · vector`, for an `i` that the caller has compared with `N`.
     #[inline(always)]
     pub(crate) fn row_dot(&self, i: usize, vector: &[T; D]) -> T {
-        let mut sum = at(&self.0[0].values, i) * vector[0];
+        let mut sum = self.0[0].values[i] * vector[0];
         for k in 1..D {
-            sum += at(&self.0[k].values, i) * vector[k];
+            sum += self.0[k].values[i] * vector[k];
         }
         sum
     }

@@ -115,7 +115,7 @@ impl<const D: usize, T: Scalar> Sample<D, T> {
             let mut correction = [T::ZERO; D];
             let picks = self.directions.iter().zip(&self.inverse_squares);
             for (&agent, (direction, &inverse)) in self.agents().iter().zip(picks) {
-                let residual = report(agent) - design.x.row_dot(agent, &point);
+                let residual = report(agent) - dot(&design.x.row(agent), &point);
                 let left = residual - dot(&design.q_row(agent), &correction);
                 add_scaled(&mut correction, left, &scaled(direction, inverse));
             }

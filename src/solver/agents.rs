@@ -1,7 +1,8 @@
 //! What a search keeps for each agent, and the passes over it.
 //!
 //! Each pass is a function of separate slices, which tells the compiler that they do not overlap
-//! and lets it use vector instructions.
+//! and lets it use vector instructions. Each starts by comparing their lengths, which always agree,
+//! so that its loop needs no bounds check.
 
 use heapless::Vec;
 
@@ -82,10 +83,25 @@ pub(super) struct Residuals<'a, const N: usize, const D: usize, T> {
 }
 
 impl<const N: usize, const D: usize, T: Scalar> Residuals<'_, N, D, T> {
+    /// Calls `visit` with each agent's residual, and its entries of `a` and `b`.
     #[inline(always)]
-    pub(super) fn iter(self) -> impl Iterator<Item = T> {
-        let agents = (0..N).zip(self.reports);
-        agents.map(move |(i, &report)| report * self.unit - self.x.row_dot(i, &self.point))
+    pub(super) fn for_each(
+        self,
+        a: &mut [T],
+        b: &mut [T],
+        mut visit: impl FnMut(T, &mut T, &mut T),
+    ) {
+        let (reports, unit, point) = (self.reports, self.unit, self.point);
+        let n = reports.len();
+        if n <= N && a.len() == n && b.len() == n {
+            for i in 0..n {
+                visit(
+                    reports[i] * unit - self.x.row_dot(i, &point),
+                    &mut a[i],
+                    &mut b[i],
+                );
+            }
+        }
     }
 }
 
@@ -96,25 +112,25 @@ pub(super) fn take_sides<const N: usize, const D: usize, T: Scalar>(
     pulls: &mut [T],
     gaps: &mut [T],
 ) {
-    for (residual, (pull, gap)) in residuals.iter().zip(pulls.iter_mut().zip(gaps)) {
+    residuals.for_each(pulls, gaps, |residual, pull, gap| {
         *pull = pull.copysign(residual);
         *gap = *pull * residual;
-    }
+    });
 }
 
 /// Recomputes the gaps, and says whether any is negative: an agent on the wrong side.
 #[inline(never)]
 pub(super) fn measure<const N: usize, const D: usize, T: Scalar>(
     residuals: Residuals<'_, N, D, T>,
-    pulls: &[T],
+    pulls: &mut [T],
     gaps: &mut [T],
 ) -> bool {
     let mut crossed = false;
-    for (residual, (&pull, gap)) in residuals.iter().zip(pulls.iter().zip(gaps)) {
+    residuals.for_each(pulls, gaps, |residual, pull, gap| {
         // Adding zero turns −0 into +0, whose key has the sign of the rate.
-        *gap = pull * residual + T::ZERO;
+        *gap = *pull * residual + T::ZERO;
         crossed |= *gap < T::ZERO;
-    }
+    });
     crossed
 }
 
@@ -128,10 +144,12 @@ pub(super) fn aim<const N: usize, const D: usize, T: Scalar>(
     rates: &mut [T],
     keys: &mut [T],
 ) {
-    let state = pulls.iter().zip(gaps);
-    for ((i, (&pull, &gap)), (rate, key)) in (0..N).zip(state).zip(rates.iter_mut().zip(keys)) {
-        *rate = pull * x.row_dot(i, &direction);
-        *key = *rate / gap;
+    let n = pulls.len();
+    if n <= N && gaps.len() == n && rates.len() == n && keys.len() == n {
+        for i in 0..n {
+            rates[i] = pulls[i] * x.row_dot(i, &direction);
+            keys[i] = rates[i] / gaps[i];
+        }
     }
 }
 

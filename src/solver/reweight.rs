@@ -61,15 +61,15 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
 #[inline(never)]
 fn clamp<const N: usize, const D: usize, T: Scalar>(
     residuals: Residuals<'_, N, D, T>,
-    weights: &[T],
+    weights: &mut [T],
     out: &mut [T],
     width: T,
 ) -> u32 {
     let mut inside = 0;
-    for (residual, (&weight, out)) in residuals.iter().zip(weights.iter().zip(out)) {
+    residuals.for_each(weights, out, |residual, weight, out| {
         let clamped = residual.larger(-width).smaller(width);
-        *out = weight * clamped;
+        *out = *weight * clamped;
         inside += u32::from(clamped == residual);
-    }
+    });
     inside
 }
