@@ -2,20 +2,18 @@
 //!
 //! A breakpoint's key is the reciprocal of its distance, so the nearest has the largest key, and
 //! keys that are negative or NaN are never reached. Most walks are short, and a tournament over
-//! lanes serves them. A long walk brackets its end by passes that only compare and add. Nothing
-//! depends on the order of the keys, so there is no pivot rule to play against: a walk costs at
-//! most `MAX_PROBES + 8` passes.
+//! lanes serves them. A long walk is a quickselect that splits halfway between the bit patterns of
+//! the largest and smallest key left. So there is no pivot rule to play against: whatever the keys
+//! and their order, it splits at most once for each bit of `T`, twice over.
 
 use core::hint::select_unpredictable;
 
 use super::Scalar;
-use super::sums::{LANES, sum_pairs};
+use super::sums::LANES;
 use super::vector::{at, put};
 
-/// The most breakpoints that one tournament hands out.
-const SHORT_WALK: u32 = 12;
-/// After the first four, every other probe halves a range of at most 2⁶³ numbers.
-const MAX_PROBES: u32 = 4 + 2 * 64;
+/// The most breakpoints that the tournament passes.
+const SHORT_WALK: u32 = 8;
 
 /// Where a walk ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,157 +24,135 @@ pub(crate) struct Stop<T> {
 
 /// Calls `pass` on each breakpoint before the one at which the weights reach `need`, and returns
 /// that one. Returns `None`, having passed all keys above `floor`, if those fall short.
+///
+/// `scratch` is as long as `keys`.
 #[inline]
 pub(crate) fn walk<T: Scalar>(
     keys: &mut [T],
     weights: &[T],
+    scratch: &mut [u32],
     need: T,
     floor: T,
-    pass: impl FnMut(usize),
+    mut pass: impl FnMut(usize),
 ) -> Option<Stop<T>> {
-    let mut walk = Walk {
-        keys,
-        weights,
-        need,
-        floor,
-        pass,
-    };
-    match walk.short(SHORT_WALK) {
-        Progress::Ended(stop) => stop,
-        Progress::Paused(next) => walk.long(next.key, need - walk.need),
-    }
-}
-
-struct Walk<'a, T, F> {
-    keys: &'a mut [T],
-    weights: &'a [T],
-    need: T,
-    floor: T,
-    pass: F,
-}
-
-enum Progress<T> {
-    Ended(Option<Stop<T>>),
-    /// The limit was reached at this breakpoint, which has not been passed.
-    Paused(Stop<T>),
-}
-
-/// The breakpoints whose key exceeds `key`.
-#[derive(Clone, Copy)]
-struct Probe<T> {
-    key: T,
-    weight: T,
-    count: u32,
-}
-
-impl<T: Scalar, F: FnMut(usize)> Walk<'_, T, F> {
-    #[inline(always)]
-    fn short(&mut self, mut limit: u32) -> Progress<T> {
-        let mut leaders = lane_maxima(self.keys);
-        loop {
-            let (mut lane, mut key) = (0, leaders[0]);
-            for other in 1..LANES {
-                lane = select_unpredictable(leaders[other] > key, other, lane);
-                key = leaders[other].larger(key);
-            }
-            if !(key > self.floor) {
-                return Progress::Ended(None);
-            }
-            let (index, runner_up) = scan_lane(self.keys, lane);
-            let (stop, weight) = (Stop { index, key }, at(self.weights, index));
-            if !(weight < self.need) {
-                return Progress::Ended(Some(stop));
-            }
-            if limit <= 1 {
-                return Progress::Paused(stop);
-            }
-            limit -= 1;
-            self.need -= weight;
-            put(self.keys, index, T::ZERO);
-            put(&mut leaders, lane, runner_up);
-            (self.pass)(index);
-        }
-    }
-
-    /// Finishes a walk that has passed `covered` weight and stands before the key `next`.
-    #[inline(never)]
-    fn long(&mut self, next: T, covered: T) -> Option<Stop<T>> {
-        let mut far = self.probe(self.floor);
-        if far.weight < self.need {
-            self.pass_above(self.floor);
+    let (mut leaders, mut left) = (lane_maxima(keys), need);
+    let mut last = floor;
+    for _ in 0..SHORT_WALK {
+        let (lane, key) = best_lane(&leaders);
+        if !(key > floor) {
             return None;
         }
-        let mut near = Probe {
-            key: next,
-            weight: T::ZERO,
-            count: 0,
-        };
-        let mut last = near;
-        for round in 0..MAX_PROBES {
-            let middle = far.key.halfway_in_bits(near.key);
-            if far.count.saturating_sub(near.count) <= SHORT_WALK || middle <= far.key {
+        let (index, runner_up) = scan_lane(keys, lane);
+        let weight = at(weights, index);
+        if !(weight < left) {
+            return Some(Stop { index, key });
+        }
+        (left, last) = (left - weight, key);
+        put(keys, index, T::ZERO);
+        put(&mut leaders, lane, runner_up);
+        pass(index);
+    }
+
+    // Weight grows about in proportion to distance. Look first within thrice the distance expected.
+    let guess = (last * (need - left) / (T::from(3.0) * need)).larger(floor);
+    let mut long = LongWalk {
+        keys,
+        weights,
+        left,
+    };
+    for (above, up_to) in [(guess, T::INFINITY), (floor, guess)] {
+        let (passed, stop) = long.within(above, up_to, scratch);
+        for &index in scratch.iter().take(passed) {
+            pass(index as usize);
+        }
+        if stop.is_some() {
+            return stop;
+        }
+    }
+    None
+}
+
+struct LongWalk<'a, T> {
+    keys: &'a [T],
+    weights: &'a [T],
+    left: T,
+}
+
+impl<T: Scalar> LongWalk<'_, T> {
+    /// Walks among the keys in `(above, up_to]`. Returns how many it passed, whose indices then
+    /// lead `order`, and where it stopped.
+    #[inline(never)]
+    fn within(&mut self, above: T, up_to: T, order: &mut [u32]) -> (usize, Option<Stop<T>>) {
+        let mut count = 0;
+        for (index, &key) in self.keys.iter().enumerate() {
+            put(order, count, index as u32);
+            count += usize::from((key > above) & (key <= up_to));
+        }
+        let (mut start, mut end) = (0, count);
+        // Each split halves a range of bit patterns.
+        for _ in 0..u64::BITS {
+            let open = order.get_mut(start..end).unwrap_or_default();
+            let Some(split) = self.middle_key(open) else {
                 break;
-            }
-            // Weight grows about in proportion to distance. Aim a little beyond the end, seen
-            // from the last probe, so that the next one lands on its other side.
-            let reached = covered + last.weight;
-            let beyond = T::from(4.0) * reached / T::from_u32(SHORT_WALK + last.count);
-            let aim = covered + self.need + beyond.copysign(self.need - last.weight);
-            let guess = last.key * (reached / aim);
-            let trusted = (round < 4 || round % 2 == 1) && far.key < guess && guess < near.key;
-            last = self.probe(if trusted { guess } else { middle });
-            *(if last.weight < self.need {
-                &mut near
+            };
+            let (nearer, weight) = self.partition(open, split);
+            if weight < self.left {
+                (start, self.left) = (start + nearer, self.left - weight);
             } else {
-                &mut far
-            }) = last;
-        }
-        self.pass_above(near.key);
-        self.need -= near.weight;
-        match far.count.saturating_sub(near.count) {
-            // The end is among these, whatever rounding makes of their sum.
-            left @ ..=SHORT_WALK => match self.short(left) {
-                Progress::Ended(stop) => stop,
-                Progress::Paused(stop) => Some(stop),
-            },
-            _ => self.among_equals(near.key),
-        }
-    }
-
-    fn probe(&self, key: T) -> Probe<T> {
-        let above = |other: T, weight: T| if other > key { weight } else { T::ZERO };
-        Probe {
-            key,
-            weight: sum_pairs(self.keys, self.weights, above),
-            count: self.keys.iter().map(|&other| u32::from(other > key)).sum(),
-        }
-    }
-
-    fn pass_above(&mut self, cutoff: T) {
-        for (index, key) in self.keys.iter_mut().enumerate() {
-            if *key > cutoff {
-                *key = T::ZERO;
-                (self.pass)(index);
+                end = start + nearer;
             }
         }
-    }
-
-    /// Ends the walk among many breakpoints at one distance, in the order of their indices.
-    fn among_equals(&mut self, key: T) -> Option<Stop<T>> {
-        let mut stop: Option<Stop<T>> = None;
-        for index in 0..self.keys.len() {
-            if at(self.keys, index) == key {
-                if let Some(previous) = stop.replace(Stop { index, key }) {
-                    (self.pass)(previous.index);
-                }
-                self.need -= at(self.weights, index);
-                if self.need <= T::ZERO {
-                    break;
-                }
+        // Those left have equal keys. If some beyond them were set aside, the walk ends among
+        // them, whatever rounding makes of their sum.
+        for (place, &index) in order.iter().enumerate().take(end).skip(start) {
+            let index = index as usize;
+            self.left -= at(self.weights, index);
+            if self.left <= T::ZERO || (place + 1 == end && end < count) {
+                let key = at(self.keys, index);
+                return (place, Some(Stop { index, key }));
             }
         }
-        stop
+        (count, None)
     }
+
+    /// A value that at least one key exceeds and one does not, unless all are equal.
+    fn middle_key(&self, open: &[u32]) -> Option<T> {
+        let (mut smallest, mut largest) = (T::INFINITY, T::ZERO);
+        for &index in open {
+            let key = at(self.keys, index as usize);
+            (smallest, largest) = (key.smaller(smallest), key.larger(largest));
+        }
+        (smallest < largest).then(|| smallest.halfway_in_bits(largest))
+    }
+
+    /// Moves the keys above `split` to the front without a branch, and counts and weighs them.
+    fn partition(&self, open: &mut [u32], split: T) -> (usize, T) {
+        let mut nearer = 0;
+        for place in 0..open.len() {
+            let (index, first_further) = (open[place], open.get(nearer).copied().unwrap_or(0));
+            open[place] = first_further;
+            put(open, nearer, index);
+            nearer += usize::from(at(self.keys, index as usize) > split);
+        }
+        let weights = open
+            .iter()
+            .take(nearer)
+            .map(|&index| at(self.weights, index as usize));
+        (nearer, weights.fold(T::ZERO, |sum, weight| sum + weight))
+    }
+}
+
+#[inline(always)]
+fn best_lane<T: Scalar>(leaders: &[T; LANES]) -> (usize, T) {
+    let duel = |(a, first): (usize, T), (b, second): (usize, T)| {
+        (
+            select_unpredictable(second > first, b, a),
+            second.larger(first),
+        )
+    };
+    let &[k0, k1, k2, k3, k4, k5, k6, k7] = leaders;
+    let low = duel(duel((0, k0), (1, k1)), duel((2, k2), (3, k3)));
+    duel(low, duel(duel((4, k4), (5, k5)), duel((6, k6), (7, k7))))
 }
 
 #[inline]
@@ -245,7 +221,14 @@ mod tests {
             });
 
             let mut passed = Vec::new();
-            let stop = walk(&mut keys.clone(), &weights, need, floor, |i| passed.push(i));
+            let stop = walk(
+                &mut keys.clone(),
+                &weights,
+                &mut std::vec![0; n],
+                need,
+                floor,
+                |i| passed.push(i),
+            );
             assert_eq!(stop.map(|stop| stop.key), end.map(|&i| keys[i]));
             let covered: f64 = passed.iter().map(|&i| weights[i]).sum();
             assert!(covered < need);

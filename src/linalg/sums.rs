@@ -67,22 +67,18 @@ pub(crate) fn inner<T: Scalar>(a: &[T], b: &[T]) -> T {
 pub(crate) fn sum_rows<const D: usize, T: Scalar>(
     rows: &[[T; D]],
     weights: &[T],
-    factor: impl Fn(T) -> T,
+    factor: impl Fn(T) -> T + Copy,
 ) -> [T; D] {
+    if rows.len() <= BLOCK {
+        return sum_block(rows, weights, factor);
+    }
     let mut totals = [Total::default(); D];
     for index in 0..rows.len().div_ceil(BLOCK) {
-        let (rows, rows_rest) = block(rows, index * BLOCK).as_chunks::<4>();
-        let (weights, weights_rest) = block(weights, index * BLOCK).as_chunks::<4>();
-        let mut sum = [T::ZERO; D];
-        for ([r0, r1, r2, r3], &[w0, w1, w2, w3]) in rows.iter().zip(weights) {
-            let (w0, w1, w2, w3) = (factor(w0), factor(w1), factor(w2), factor(w3));
-            for k in 0..D {
-                sum[k] += (w0 * r0[k] + w1 * r1[k]) + (w2 * r2[k] + w3 * r3[k]);
-            }
-        }
-        for (row, &weight) in rows_rest.iter().zip(weights_rest) {
-            add_scaled(&mut sum, factor(weight), row);
-        }
+        let sum = sum_block(
+            block(rows, index * BLOCK),
+            block(weights, index * BLOCK),
+            factor,
+        );
         for k in 0..D {
             totals[k].add(sum[k]);
         }
@@ -90,6 +86,26 @@ pub(crate) fn sum_rows<const D: usize, T: Scalar>(
     let mut sum = [T::ZERO; D];
     for k in 0..D {
         sum[k] = totals[k].sum;
+    }
+    sum
+}
+
+#[inline]
+fn sum_block<const D: usize, T: Scalar>(
+    rows: &[[T; D]],
+    weights: &[T],
+    factor: impl Fn(T) -> T,
+) -> [T; D] {
+    let ((rows, rows_rest), (weights, weights_rest)) = (rows.as_chunks(), weights.as_chunks());
+    let mut sum = [T::ZERO; D];
+    for ([r0, r1, r2, r3], &[w0, w1, w2, w3]) in rows.iter().zip(weights) {
+        let (w0, w1, w2, w3) = (factor(w0), factor(w1), factor(w2), factor(w3));
+        for k in 0..D {
+            sum[k] += (w0 * r0[k] + w1 * r1[k]) + (w2 * r2[k] + w3 * r3[k]);
+        }
+    }
+    for (row, &weight) in rows_rest.iter().zip(weights_rest) {
+        add_scaled(&mut sum, factor(weight), row);
     }
     sum
 }

@@ -9,7 +9,7 @@ use heapless::Vec;
 use crate::linalg::Scalar;
 use crate::linalg::columns::Columns;
 
-/// The memory that a [`Solver`](crate::Solver) needs for up to `N` agents: five numbers each.
+/// The memory that a [`Solver`](crate::Solver) needs for up to `N` agents: five numbers and an index each.
 ///
 /// [`LeverageL1::fit`](crate::LeverageL1::fit) puts one on the stack. Where that is too much, keep
 /// one in a `static`, which takes no flash. One workspace serves any mechanisms in turn.
@@ -29,19 +29,24 @@ use crate::linalg::columns::Columns;
 pub struct Workspace<const N: usize, T = f32> {
     /// Left uninitialised beyond the agents in use, so that time does not follow `N`.
     cells: Vec<[T; 5], N>,
+    order: Vec<u32, N>,
 }
 
 impl<const N: usize, T: Scalar> Workspace<N, T> {
     /// An empty workspace.
     #[inline]
     pub const fn new() -> Self {
-        Self { cells: Vec::new() }
+        Self {
+            cells: Vec::new(),
+            order: Vec::new(),
+        }
     }
 
     #[inline]
     pub(super) fn agents(&mut self, n: usize) -> Agents<'_, T> {
-        // This cannot fail: no design of capacity N has more than N agents.
+        // These cannot fail: no design of capacity N has more than N agents.
         let _ = self.cells.resize(n, [T::ZERO; 5]);
+        let _ = self.order.resize(n, 0);
         let mut rest = self.cells.as_flattened_mut();
         let mut next = || rest.split_off_mut(..n).unwrap_or_default();
         Agents {
@@ -50,6 +55,7 @@ impl<const N: usize, T: Scalar> Workspace<N, T> {
             gaps: next(),
             rates: next(),
             keys: next(),
+            order: &mut self.order,
         }
     }
 }
@@ -71,6 +77,8 @@ pub(super) struct Agents<'a, T> {
     pub(super) rates: &'a mut [T],
     /// `rate / gap`, the reciprocal of the distance at which it closes.
     pub(super) keys: &'a mut [T],
+    /// Scratch for the selection.
+    pub(super) order: &'a mut [u32],
 }
 
 /// The residuals `unit · y − Xβ`, computed as they are needed.

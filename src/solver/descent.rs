@@ -172,6 +172,7 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         let stop = walk(
             state.keys,
             state.rates,
+            state.order,
             T::from(0.5) * slope,
             floor,
             |agent| {

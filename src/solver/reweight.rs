@@ -15,8 +15,14 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
     #[inline]
     pub(super) fn least_squares(&mut self) {
         self.point = self.design.project(self.agents.reports, T::ONE);
-        // Each step costs about a pivot, and pays while many agents lie between it and the answer.
-        let steps = (self.design.agents() / D).max(1).ilog2().saturating_sub(2);
+        // Each step costs about a pivot and cuts the width to a third. That pays while there are
+        // many agents to each coefficient.
+        let n = self.design.agents().max(1);
+        let steps = if n < 8 * D {
+            0
+        } else {
+            2 * n.ilog2().saturating_sub(4) / 3
+        };
         if steps == 0 {
             return self.continue_with(T::ZERO, 0);
         }
@@ -34,10 +40,12 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         let gradient = sum_rows(self.design.q(), self.agents.gaps, |pull| pull);
         let curvature = self.design.even_weight * inside / self.count();
         let direction = self.design.r.solve(gradient);
-        add_scaled(&mut self.point, T::from(0.9) / curvature, &direction);
+        add_scaled(&mut self.point, T::ONE / curvature, &direction);
 
-        let wanted = T::from_u32(6 * D as u32);
-        let shrink = (wanted / inside).larger(T::from(0.5)).smaller(T::from(2.0));
+        let wanted = T::from_u32(4 * D as u32);
+        let shrink = (wanted / inside)
+            .larger(T::from(0.33))
+            .smaller(T::from(2.0));
         self.continue_with(width * shrink, steps_left.saturating_sub(1));
     }
 
