@@ -1,0 +1,7 @@
+//! What the firmware programs share.
+
+#![no_std]
+
+#[cfg(target_os = "none")]
+pub mod board;
+pub mod workload;
