@@ -38,7 +38,7 @@ def design(rng: Rng) -> tuple[str, Array]:
         "plane-grid": np.array(list(itertools.product([1], *sides))),
         "groups": groups,
         "dummies": dummies,
-        "factorial": np.tile(corners, (rng.integers(1, 4), 1)),
+        "factorial": np.tile(corners, (int(rng.integers(1, 4)), 1)),
         "twins": np.repeat(scattered[: max(d, n // 2)], 2, axis=0),
         "small-integers": np.column_stack([np.ones(n), rng.integers(0, 3, (n, d - 1))]),
         "balanced": np.vstack([np.eye(d), -np.ones(d)]),
@@ -50,7 +50,7 @@ def design(rng: Rng) -> tuple[str, Array]:
 
 
 def reports(rng: Rng, x: Array) -> tuple[str, Array]:
-    n, d = x.shape
+    n, d = len(x), len(x.T)
     signal = (x / np.maximum(1e-300, abs(x).max(axis=0))) @ rng.normal(0, 3, d)
     noisy = (signal + rng.normal(size=n)).round(3)
     exact = x @ rng.integers(-3, 4, d) + rng.integers(-5, 6, n) * (rng.random(n) < 0.3)
@@ -106,7 +106,8 @@ def decimal(values: Array) -> Any:
 def case(rng: Rng) -> dict[str, Any] | None:
     layout, x = design(rng)
     kind, y = reports(rng, x)
-    shape, extra = "free", {}
+    shape = "free"
+    extra: dict[str, Any] = {}
     if rng.random() < 0.4 and "units" not in layout:
         shape, extra = polyhedron(rng, x.shape[1])
     present = np.full(len(x), True)

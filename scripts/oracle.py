@@ -27,7 +27,11 @@ TINY = mpfr("1e-45")
 
 
 def exact(values: ArrayLike) -> Exact:
-    return np.vectorize(lambda v: mpfr(repr(float(v))), otypes=[object])(np.array(values, float))
+    return np.asarray(
+        np.vectorize(lambda v: mpfr(repr(float(v))), otypes=[object])(
+            np.array(values, float)
+        )
+    )
 
 
 def orthonormal(vectors: Iterable[Exact]) -> list[Exact]:
@@ -51,13 +55,13 @@ def linear_solve(a: Exact, b: Exact) -> Exact:
         for i in range(len(a)):
             if i != j:
                 m[i] = m[i] - m[j] * m[i, j]
-    return m[:, len(a):].reshape(np.shape(b))
+    return m[:, len(a) :].reshape(np.shape(b))
 
 
 def leverage(x: Exact, flat: Iterable[Exact] = ()) -> tuple[Exact, int]:
     """Leverage scores of the directions orthogonal to the rows of `flat`, and their count."""
     normals = orthonormal(flat)
-    free = orthonormal(normals + list(exact(np.eye(x.shape[1]))))[len(normals):]
+    free = orthonormal(normals + list(exact(np.eye(x.shape[1]))))[len(normals) :]
     columns = [x @ v for v in free]
     tau = sum((q * q for q in orthonormal(columns)), exact(np.zeros(len(x))))
     return np.where(tau < TINY, mpfr(0), tau), len(free)
@@ -68,11 +72,17 @@ def dual_optimum(columns: Exact, gain: Exact, low: Exact, high: Exact) -> Exact:
     count, d = columns.shape
     table = np.column_stack([columns.T, exact(np.eye(d))])
     zeros = [mpfr(0)] * d
-    cost, low, high = np.append(gain, zeros), np.append(low, zeros), np.append(high, zeros)
+    cost, low, high = (
+        np.append(gain, zeros),
+        np.append(low, zeros),
+        np.append(high, zeros),
+    )
     u, basis = exact(np.zeros(count + d)), list(range(count, count + d))
     while True:
         for j in range(count):
-            if (cost[j] > TINY and u[j] < high[j] - TINY) or (cost[j] < -TINY and u[j] > low[j] + TINY):
+            if (cost[j] > TINY and u[j] < high[j] - TINY) or (
+                cost[j] < -TINY and u[j] > low[j] + TINY
+            ):
                 break
         else:
             return u[:count]
@@ -109,11 +119,15 @@ def shortest_point(normals: Exact, bounds: Exact) -> Exact:
         paid = mpfr(0)
         while True:
             a = normals[active]
-            shift = linear_solve(a @ a.T, a @ normals[new]) if active else exact([0])[:0]
+            shift = (
+                linear_solve(a @ a.T, a @ normals[new]) if active else exact([0])[:0]
+            )
             step = normals[new] - a.T @ shift if active else normals[new]
             gap = normals[new] @ point - bounds[new]
             full = gap / (step @ step) if step @ step > TINY else mpfr("inf")
-            limits = [(p / s, k) for k, (p, s) in enumerate(zip(price, shift)) if s > TINY]
+            limits = [
+                (p / s, k) for k, (p, s) in enumerate(zip(price, shift)) if s > TINY
+            ]
             part, out = min(limits, default=(mpfr("inf"), 0))
             t = min(full, part)
             if gmpy2.is_infinite(t):
@@ -144,10 +158,16 @@ def always_tight(g: Exact, h: Exact) -> list[Exact]:
     return tight
 
 
-def solve(x: ArrayLike, y: ArrayLike, at_most: Rows = (), equal: Rows = (), absent: Sequence[int] = ()) -> dict[str, Any]:
+def solve(
+    x: ArrayLike,
+    y: ArrayLike,
+    at_most: Rows = (),
+    equal: Rows = (),
+    absent: Sequence[int] = (),
+) -> dict[str, Any]:
     """The mechanism's answer. Constraints are (row, number) pairs; `absent` lists agents."""
     x, y = exact(x), exact(y)
-    n, d = x.shape
+    n = len(x)
     g, h = halfspaces(at_most, equal) if at_most or equal else (x[:0], y[:0])
     tau, dimension = leverage(x, always_tight(g, h))
     w = np.array([mpfr(0) if i in absent else sqrt(t) for i, t in enumerate(tau)])
@@ -161,9 +181,13 @@ def solve(x: ArrayLike, y: ArrayLike, at_most: Rows = (), equal: Rows = (), abse
     face = [(x[i], y[i]) for i in range(n) if u[i] > -w[i] + TINY]
     face += [(-x[i], -y[i]) for i in range(n) if u[i] < w[i] - TINY]
     face += list(zip(g, h)) + [(-g[k], -h[k]) for k in range(len(g)) if u[n + k] > TINY]
-    beta = shortest_point(np.array([a for a, _ in face]), np.array([b for _, b in face]))
+    beta = shortest_point(
+        np.array([a for a, _ in face]), np.array([b for _, b in face])
+    )
     objective = w @ abs(y - x @ beta)
-    assert abs(objective - np.append(y, -h) @ u) < 1e-30 * (1 + objective), "duality gap"
+    assert abs(objective - np.append(y, -h) @ u) < 1e-30 * (1 + objective), (
+        "duality gap"
+    )
     slack = [(w[i] - abs(u[i])) / w[i] for i in range(n) if w[i] - abs(u[i]) > TINY]
     slack += [v for v in u[n:] if v > TINY]
     return {
@@ -178,5 +202,7 @@ def solve(x: ArrayLike, y: ArrayLike, at_most: Rows = (), equal: Rows = (), abse
 if __name__ == "__main__":
     for line in sys.stdin:
         case = json.loads(line)
-        given = {k: case[k] for k in ("x", "y", "at_most", "equal", "absent") if k in case}
+        given = {
+            k: case[k] for k in ("x", "y", "at_most", "equal", "absent") if k in case
+        }
         print(json.dumps(case | solve(**given)))

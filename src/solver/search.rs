@@ -142,7 +142,8 @@ impl<'a, const N: usize, const D: usize, T: Scalar> Search<'a, N, D, T> {
     #[inline]
     pub(crate) fn start_cold(&mut self, equalities: Option<&Basis<D, T>>) {
         self.basis = equalities.cloned().unwrap_or(Basis::EMPTY);
-        self.factored = false;
+        // With no equalities the edges are the axes, whose images are the columns of R.
+        (self.factored, self.images) = (equalities.is_none(), self.design.r.0);
         self.unit = T::ONE;
         self.point = [T::ZERO; D];
         self.start(Phase::LeastSquares);

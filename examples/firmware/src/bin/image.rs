@@ -10,7 +10,7 @@ use core::hint::black_box;
 use firmware::board;
 use truthfit::{
     AllowedSet, Ball, Constraint, ConvexSet, CustomSet, Design, DesignStorage, Error, LeverageL1,
-    PartialInterpolation, Pcg32, Polyhedron, PowerLottery, SeedableRng, UnweightedL1,
+    PartialInterpolation, Pcg32, Polyhedron, PowerLottery,  UnweightedL1,
     VolumeSampling, Workspace,
 };
 
@@ -66,7 +66,7 @@ fn fit_within(design: &Design<N, D>, set: impl AllowedSet<D>, y: &[f32]) -> Resu
 
 fn run(rows: &[[f32; D]], y: &[f32], row: [f32; D], number: f32) -> Result<(), Error> {
     let design = &Design::<N, D>::new(rows)?;
-    let rng = &mut Pcg32::seed_from_u64(black_box(1));
+    let rng = &mut Pcg32::new(black_box(1), 1);
     keep(design);
     if wanted!("least squares") {
         keep(design.least_squares(y));
