@@ -91,7 +91,6 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
     }
 
     /// The number of agents.
-    #[inline]
     pub fn agents(&self) -> usize {
         self.agents.min(N)
     }
@@ -114,14 +113,12 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
     }
 
     /// The least-squares point of `unit · reports`. It is not finite if a report is not.
-    #[inline]
     pub(crate) fn project(&self, reports: &[T], unit: T) -> [T; D] {
         self.r
             .solve(sum_rows(self.q(), reports, |report| report * unit))
     }
 
     /// The fit of a rule that is linear in the reports, given its point for `unit · reports`.
-    #[inline]
     pub(crate) fn linear_fit(&self, point: impl Fn(T) -> [T; D]) -> Result<Fit<D, T>, Error> {
         Fit::exact(product(&point(T::ONE), &self.scales)).or_else(|_| {
             // A sum on the way may have overflowed although the answer does not.
@@ -131,7 +128,6 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
     }
 
     /// The caller's coefficients for a point that fits `unit · reports`.
-    #[inline]
     pub(crate) fn coefficients(&self, point: &[T; D], unit: T) -> [T; D] {
         if unit == T::ONE {
             return product(point, &self.scales);
@@ -143,34 +139,28 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
         coefficients
     }
 
-    #[inline]
     pub(crate) fn q(&self) -> &[[T; D]] {
         self.used(&self.q)
     }
 
-    #[inline]
     pub(crate) fn q_row(&self, agent: usize) -> [T; D] {
         row_at(&self.q, agent)
     }
 
-    #[inline]
     pub(crate) fn weights(&self) -> &[T] {
         self.used(&self.weights)
     }
 
-    #[inline]
     pub(crate) fn tickets(&self) -> &[u32] {
         self.used(&self.tickets)
     }
 
     /// Tickets for a leverage of one. A little under `2³² / D`, so that rounding up fits.
-    #[inline]
     pub(crate) fn tickets_per_leverage(&self) -> T {
         let tickets = (u32::MAX - (1 << 20)).saturating_sub(self.agents as u32);
         T::from_u32(tickets / D as u32)
     }
 
-    #[inline]
     fn used<'a, U>(&self, items: &'a [U; N]) -> &'a [U] {
         items.get(..self.agents()).unwrap_or(items)
     }
@@ -236,7 +226,6 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
     }
 }
 
-#[inline]
 fn row_at<const D: usize, T: Scalar>(rows: &[[T; D]], agent: usize) -> [T; D] {
     rows.get(agent).copied().unwrap_or([T::ZERO; D])
 }

@@ -33,7 +33,6 @@ pub(crate) struct Row<const D: usize, T> {
 impl<const D: usize, T: Scalar> Row<D, T> {
     pub(crate) const FREE: Self = Self::new(Kind::Free, 0, [T::ZERO; D], T::ZERO);
 
-    #[inline]
     pub(crate) const fn new(kind: Kind, index: usize, normal: [T; D], target: T) -> Self {
         Self {
             normal,
@@ -85,13 +84,11 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
         self.rows.iter().filter(|row| row.is_free()).count()
     }
 
-    #[inline]
     pub(crate) fn edge(&self, slot: usize) -> [T; D] {
         self.edges.get(slot).copied().unwrap_or([T::ZERO; D])
     }
 
     /// How fast `normal · β` changes along each edge.
-    #[inline]
     pub(crate) fn rates(&self, normal: &[T; D]) -> [T; D] {
         let mut rates = [T::ZERO; D];
         for j in 0..D {
@@ -101,7 +98,6 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
     }
 
     /// The rate along one edge, or zero where it is only rounding.
-    #[inline]
     pub(crate) fn clean_rate(&self, normal: &[T; D], slot: usize) -> T {
         let edge = self.edge(slot);
         let rate = dot(normal, &edge);
@@ -130,14 +126,12 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
     }
 
     /// Puts `row` in `slot`, given its `rates`.
-    #[inline]
     pub(crate) fn exchange(&mut self, slot: usize, row: &Row<D, T>, rates: &[T; D]) {
         eliminate(&mut self.edges, slot, rates);
         put(&mut self.rows, slot, *row);
     }
 
     /// Adds an equation in the free slot with the largest pivot, unless it depends on the others.
-    #[inline]
     pub(crate) fn insert(&mut self, row: &Row<D, T>) -> bool {
         let mut rates = self.rates(&row.normal);
         let (mut slot, mut pivot) = self.largest_free(&rates);
@@ -152,7 +146,6 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
         true
     }
 
-    #[inline]
     pub(crate) fn largest_free(&self, rates: &[T; D]) -> (usize, T) {
         let (mut slot, mut largest) = (0, T::ZERO);
         for j in 0..D {
@@ -190,7 +183,6 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
     }
 
     /// The targets, multiplied by `unit`.
-    #[inline]
     pub(crate) fn targets(&self, unit: T) -> [T; D] {
         let mut targets = [T::ZERO; D];
         for j in 0..D {
@@ -200,7 +192,6 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
     }
 
     /// Moves `point` along the edges onto every equation, with one step of refinement.
-    #[inline]
     pub(crate) fn settle(&self, mut point: [T; D], unit: T) -> [T; D] {
         let targets = self.targets(unit);
         for _ in 0..2 {
@@ -216,7 +207,6 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
 }
 
 /// The column operations that make `vectors[slot]` the only one with a rate, and that rate one.
-#[inline]
 pub(crate) fn eliminate<const D: usize, T: Scalar>(
     vectors: &mut [[T; D]; D],
     slot: usize,

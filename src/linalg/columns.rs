@@ -20,7 +20,6 @@ impl<const N: usize, const D: usize, T: Scalar> Columns<N, D, T> {
         }; D],
     );
 
-    #[inline]
     pub(crate) fn row(&self, i: usize) -> [T; D] {
         let mut row = [T::ZERO; D];
         for k in 0..D {

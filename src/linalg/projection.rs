@@ -10,7 +10,6 @@ use super::basis::{Basis, Row};
 use super::vector::{abs_dot, add_scaled, at, axis, dot, max_abs, norm, product, put, scaled};
 
 /// `⟨a, b⟩` in the metric.
-#[inline]
 pub(crate) fn metric_dot<const D: usize, T: Scalar>(metric: &[T; D], a: &[T; D], b: &[T; D]) -> T {
     dot(&product(metric, a), &product(metric, b))
 }

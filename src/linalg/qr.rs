@@ -17,7 +17,6 @@ pub(crate) struct Triangle<const D: usize, T>(pub(crate) [[T; D]; D]);
 impl<const D: usize, T: Scalar> Triangle<D, T> {
     pub(crate) const ZERO: Self = Self([[T::ZERO; D]; D]);
 
-    #[inline]
     pub(crate) fn times(&self, vector: &[T; D]) -> [T; D] {
         let mut out = [T::ZERO; D];
         for k in 0..D {
@@ -31,7 +30,6 @@ impl<const D: usize, T: Scalar> Triangle<D, T> {
     }
 
     /// Back substitution.
-    #[inline]
     pub(crate) fn solve(&self, mut vector: [T; D]) -> [T; D] {
         for from_end in 0..D {
             let k = D - 1 - from_end;

@@ -88,3 +88,78 @@ impl<const D: usize, T: Scalar> Sample<D, T> {
         pick
     }
 }
+
+#[cfg(test)]
+mod tests {
+    extern crate std;
+    use std::{vec, vec::Vec};
+
+    use nalgebra::DMatrix;
+    use statrs::distribution::{ChiSquared, ContinuousCDF};
+
+    use super::*;
+    use crate::{Pcg32, SeedableRng};
+
+    const DRAWS: f64 = 40_000.0;
+
+    fn check<T: Scalar>(rows: &[[f32; 3]], size: usize, patience: usize) {
+        let n = rows.len();
+        let x = DMatrix::from_fn(n, 3, |i, k| f64::from(rows[i][k]));
+        let hat = &x * (x.transpose() * &x).try_inverse().unwrap() * x.transpose();
+        let rows: Vec<[T; 3]> = rows.iter().map(|row| row.map(T::from)).collect();
+        let design = Design::<8, 3, T>::new(&rows).unwrap();
+
+        let (mut counts, mut rng) = (vec![0.0; 1 << n], Pcg32::seed_from_u64(1));
+        for _ in 0..DRAWS as usize {
+            let Ok(sample) = Sample::draw_with_patience(&design, size, patience, &mut rng);
+            counts[sample
+                .agents()
+                .iter()
+                .map(|agent| 1 << agent)
+                .sum::<usize>()] += 1.0;
+        }
+        let (mut statistic, mut cells, mut included) = (0.0, 0.0, vec![0.0; n]);
+        for (set, count) in counts.into_iter().enumerate() {
+            let members: Vec<usize> = (0..n).filter(|agent| set >> agent & 1 == 1).collect();
+            let minor = hat
+                .select_rows(&members)
+                .select_columns(&members)
+                .determinant();
+            if members.len() == size && minor > 1e-12 {
+                let expected = DRAWS * minor / [1.0, 3.0, 3.0, 1.0][size];
+                statistic += (count - expected) * (count - expected) / expected;
+                cells += 1.0;
+            } else {
+                assert_eq!(count, 0.0, "drew {members:?}");
+            }
+            members
+                .iter()
+                .for_each(|&agent| included[agent] += count / DRAWS);
+        }
+        assert!(
+            statistic
+                < ChiSquared::new(f64::max(cells - 1.0, 1.0))
+                    .unwrap()
+                    .inverse_cdf(0.9999)
+        );
+        assert!((0..n).all(|i| (included[i] - size as f64 / 3.0 * hat[(i, i)]).abs() < 0.01));
+    }
+
+    #[test]
+    fn both_paths_follow_the_determinants() {
+        let (a, b, c, d) = (
+            [1.0, 0.5, 0.0],
+            [1.0, -1.0, 0.0],
+            [2.0, 3.0, 0.0],
+            [1.0, 1.0, 2.0],
+        );
+        // Scattered; twins, a zero row and an agent of leverage one; and square.
+        let scattered = [a, b, c, d, [1.0, -2.0, 1.0], [0.5, 0.0, -1.0]];
+        for rows in [&scattered[..], &[a, a, [0.0; 3], b, c, d], &[a, b, d]] {
+            for (size, patience) in (1..=3).flat_map(|size| [(size, 0), (size, PATIENCE)]) {
+                check::<f32>(rows, size, patience);
+                check::<f64>(rows, size, patience);
+            }
+        }
+    }
+}

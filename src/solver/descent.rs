@@ -47,7 +47,6 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         Ok(())
     }
 
-    #[inline]
     fn gains(&self) -> [T; D] {
         let mut gains = [T::ZERO; D];
         for j in 0..D {
@@ -60,7 +59,6 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
     }
 
     /// How fast the objective falls on leaving `slot` in its better direction.
-    #[inline]
     fn excess(&self, slot: usize, gain: T) -> T {
         match self.basis.rows.get(slot) {
             Some(row) if row.kind == Kind::Wall => -gain,
@@ -69,7 +67,6 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         }
     }
 
-    #[inline]
     fn steepest(&self, gains: &[T; D]) -> usize {
         let (mut slot, mut steepest) = (0, T::ZERO);
         for j in 0..D {
@@ -82,7 +79,6 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
     }
 
     /// The rounding in the gain along one edge.
-    #[inline]
     fn band(&self, slot: usize) -> T {
         match (self.basis.edges.get(slot), self.images.get(slot)) {
             (Some(edge), Some(image)) => self.band_along(edge, image),
@@ -92,7 +88,6 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
 
     /// The rounding in the gain along a direction: that of the sum over agents, and that which the
     /// features' own last digits cause. It depends on the sides, never on the size of a report.
-    #[inline]
     pub(super) fn band_along(&self, direction: &[T; D], image: &[T; D]) -> T {
         let weight = self.design.even_weight * T::from_u32(D as u32);
         let sensitivity = weight + abs_sum(&self.gradient);
@@ -105,7 +100,6 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
     }
 
     /// No edge descends: raise the penalty if the point is still outside, or else finish.
-    #[inline]
     fn conclude(
         &mut self,
         walls: &mut [Wall<D, T>],
@@ -124,7 +118,6 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         Ok(())
     }
 
-    #[inline]
     fn pivot(&mut self, walls: &mut [Wall<D, T>], slot: usize, gain: T, band: T) {
         let sign = T::ONE.copysign(gain);
         let direction = scaled(&self.basis.edge(slot), sign);
@@ -163,7 +156,6 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
     }
 
     /// Passes agents along `direction` until they cancel `slope`, or to the distance `1 / floor`.
-    #[inline]
     pub(super) fn line_search(&mut self, direction: [T; D], slope: T, floor: T) -> Option<Stop<T>> {
         self.aim(direction);
         let (design, state) = (self.design, &mut self.agents);
@@ -186,7 +178,6 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         stop
     }
 
-    #[inline]
     pub(super) fn advance(&mut self, direction: &[T; D], distance: T) {
         add_scaled(&mut self.point, distance, direction);
         if distance > T::ZERO {
@@ -197,7 +188,6 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
     }
 
     /// Lets go of the row in `slot`, whose prediction has moved by `sign · distance`.
-    #[inline]
     pub(super) fn release(&mut self, walls: &mut [Wall<D, T>], slot: usize, sign: T, distance: T) {
         let Some(row) = self.basis.rows.get(slot) else {
             return;
@@ -216,7 +206,6 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
     }
 
     /// Stops an agent's pull, and returns its row for the basis.
-    #[inline]
     pub(super) fn capture(&mut self, agent: usize) -> Row<D, T> {
         let row = self.agent_row(agent);
         let pull = at(self.agents.pulls, agent);

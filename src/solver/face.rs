@@ -35,7 +35,6 @@ pub(super) fn metric<const N: usize, const D: usize, T: Scalar>(
 }
 
 impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
-    #[inline]
     pub(super) fn enter_face(&mut self, gains: &[T; D], tied: &[bool; D]) {
         self.tied = tied.iter().fold(false, |any, &tied| any | tied);
         self.phase = Phase::Done;

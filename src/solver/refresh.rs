@@ -23,7 +23,6 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
     }
 
     /// Moves the weights of the agents in the basis from their pulls to their rows.
-    #[inline]
     fn adopt_basis(&mut self) {
         for row in &mut self.basis.rows {
             row.side = T::ZERO;
@@ -47,12 +46,10 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
     }
 
     /// Widens the bounds on rounding when refresh after refresh finds more to do.
-    #[inline]
     pub(super) fn slack(&self) -> T {
         T::from_u32(1 << (self.doubts.saturating_sub(4) / 2).min(6))
     }
 
-    #[inline]
     pub(super) fn refactor(&mut self) {
         let pulls = &mut *self.agents.pulls;
         self.basis.refactor(&mut |row| give_back(pulls, row));
@@ -90,7 +87,6 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         }
     }
 
-    #[inline]
     pub(super) fn change_unit(&mut self, unit: T) {
         if unit != self.unit {
             for coordinate in &mut self.point {
@@ -114,7 +110,6 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
 
     /// Recomputes the gaps, and turns each agent that is on the wrong side by more than rounding.
     /// Says whether any was.
-    #[inline]
     pub(super) fn correct_sides(&mut self) -> bool {
         let (residuals, pulls, gaps) = self.residuals();
         let crossed = agents::measure(residuals, pulls, gaps);
@@ -150,7 +145,6 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
 
     /// Whether an agent's negative gap is more than rounding. The bound is the agent's own, so one
     /// huge report does not blur the others.
-    #[inline]
     pub(super) fn is_crossed(&self, agent: usize, blur: &Blur<D, T>) -> bool {
         let residual = (at(self.agents.gaps, agent) / at(self.agents.pulls, agent)).abs();
         let report = at(self.agents.reports, agent) * self.unit;
@@ -158,7 +152,6 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
             && residual > blur.at(&self.basis, &self.design.x.row(agent))
     }
 
-    #[inline]
     pub(super) fn sum_gradient(&mut self) {
         self.gradient = sum_rows(self.design.q(), self.agents.pulls, |pull| pull);
     }
@@ -176,7 +169,6 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
 }
 
 /// Returns its weight to an agent that leaves the basis without a step.
-#[inline]
 fn give_back<const D: usize, T: Scalar>(pulls: &mut [T], row: &Row<D, T>) {
     if row.kind == Kind::Agent {
         put(pulls, row.index, row.weight);

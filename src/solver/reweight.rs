@@ -12,7 +12,6 @@ use crate::linalg::sums::{sum_pairs, sum_rows};
 use crate::linalg::vector::{add_scaled, all_finite};
 
 impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
-    #[inline]
     pub(super) fn least_squares(&mut self) {
         self.point = self.design.project(self.agents.reports, T::ONE);
         // Each step costs about a pivot and cuts the width to a third. That pays while there are
@@ -33,7 +32,6 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         self.continue_with(T::from(0.6) * total / weight, steps);
     }
 
-    #[inline]
     pub(super) fn reweight(&mut self, width: T, steps_left: u32) {
         let (residuals, pulls, gaps) = self.residuals();
         let inside = T::from_u32(clamp(residuals, pulls, gaps, width) + D as u32);
@@ -49,7 +47,6 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         self.continue_with(width * shrink, steps_left.saturating_sub(1));
     }
 
-    #[inline]
     fn continue_with(&mut self, width: T, steps_left: u32) {
         self.phase = Phase::Orient;
         if !all_finite(&self.point) {
@@ -59,7 +56,6 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         }
     }
 
-    #[inline]
     fn count(&self) -> T {
         T::from_u32(self.design.agents() as u32)
     }

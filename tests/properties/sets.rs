@@ -1,0 +1,180 @@
+use std::array::from_fn;
+
+use clarabel::algebra::CscMatrix;
+use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SupportedConeT};
+use truthfit::{AllowedSet, Ball, Constraint, ConvexSet, CustomSet, LeverageL1, Polyhedron};
+
+use crate::{Instance, N, Random, distance};
+
+/// The least squared error with `b − Aβ` in the cone, by Clarabel.
+fn optimum(case: &Instance<4>, a: &[[f64; 4]], b: &[f64], cone: SupportedConeT<f64>) -> f64 {
+    let sum = |term: &dyn Fn(&[f64; 4], f64) -> f64| -> f64 {
+        case.rows
+            .iter()
+            .zip(&case.truth)
+            .map(|(x, &y)| term(x, y))
+            .sum()
+    };
+    let p: [[f64; 4]; 4] = from_fn(|j| from_fn(|k| sum(&|x, _| 2.0 * x[j] * x[k])));
+    let q: [f64; 4] = from_fn(|k| sum(&|x, y| -2.0 * x[k] * y));
+    let settings = DefaultSettings {
+        verbose: false,
+        ..DefaultSettings::default()
+    };
+    let (p, a) = (CscMatrix::from(&p).to_triu(), CscMatrix::from(a));
+    let mut solver = DefaultSolver::new(&p, &q, &a, b, &[cone], settings).unwrap();
+    solver.solve();
+    solver.solution.obj_val + sum(&|_, y| y * y)
+}
+
+fn check(
+    case: &Instance<4>,
+    set: impl AllowedSet<4, f64>,
+    optimum: f64,
+    random: &mut Random,
+) -> [f64; 4] {
+    let mechanism = LeverageL1::<N, 4, f64, _>::within(&case.design, set).unwrap();
+    let fit = mechanism.fit(&case.truth).unwrap();
+    assert!(
+        optimum - 1e-4 <= case.cost(&fit) && case.cost(&fit) <= mechanism.ratio() * optimum + 1e-4
+    );
+    assert!(!case.a_lie_pays(random, |y| mechanism.fit(y).unwrap()));
+    for agent in 0..case.rows.len() {
+        let mut reports: Vec<_> = case.truth.iter().copied().map(Some).collect();
+        reports[agent] = None;
+        match mechanism.fit_present(&reports) {
+            Ok(silent) => assert!(case.error(&silent, agent) > case.error(&fit, agent) - 1e-8),
+            Err(_) => assert!(mechanism.leverage()[agent] > 1.0 - 1e-9),
+        }
+    }
+    fit.into()
+}
+
+#[test]
+fn polyhedra_hold_the_fit_and_the_guarantees() {
+    let mut random = Random::new(1);
+    for _ in 0..300 {
+        let case = random.instance::<4>(14);
+        let mut a: [[f64; 4]; 6] = from_fn(|_| from_fn(|_| random.number(true)));
+        a[1] = a[0].map(|entry| -entry);
+        let b: [f64; 6] = from_fn(|i| a[i][0] + random.below(2) as f64);
+        let set = (0..6).try_fold(Polyhedron::<4, 8, f64>::new(), |set, i| {
+            set.at_most(a[i], b[i])
+        });
+        let best = optimum(&case, &a, &b, SupportedConeT::NonnegativeConeT(6));
+        let beta = check(&case, set.unwrap(), best, &mut random);
+        assert!((0..6).all(|i| {
+            Constraint {
+                row: a[i],
+                bound: b[i],
+            }
+            .excess(&beta)
+                < 1e-9
+        }));
+    }
+}
+
+#[test]
+fn balls_hold_the_fit_and_the_guarantees() {
+    let mut random = Random::new(2);
+    for trial in 0..300 {
+        let case = random.instance::<4>(14);
+        let center: [f64; 4] = from_fn(|_| random.number(true));
+        let radius = 1.0 + random.number(trial % 2 == 0).abs();
+        let a: [[f64; 4]; 5] = from_fn(|i| from_fn(|k| f64::from(i == k + 1)));
+        let b: [f64; 5] = from_fn(|i| if i == 0 { radius } else { center[i - 1] });
+        let best = optimum(&case, &a, &b, SupportedConeT::SecondOrderConeT(5));
+        let beta = check(&case, Ball::new(center, radius).unwrap(), best, &mut random);
+        assert!(distance(&beta, &center) < radius + 1e-9);
+    }
+}
+
+struct OwnBall(Ball<4, f64>);
+
+impl ConvexSet<4, f64> for OwnBall {
+    fn separate(&self, beta: &[f64; 4]) -> Option<Constraint<4, f64>> {
+        let (center, radius) = (self.0.center(), self.0.radius());
+        let length = distance(beta, center);
+        let row = from_fn(|k| (beta[k] - center[k]) / length);
+        let bound = Constraint {
+            row,
+            bound: -radius,
+        }
+        .excess(center);
+        (length > radius).then_some(Constraint { row, bound })
+    }
+
+    fn curvature_radius(&self) -> f64 {
+        self.0.radius()
+    }
+}
+
+struct OwnCube;
+
+impl ConvexSet<4, f64> for OwnCube {
+    fn separate(&self, beta: &[f64; 4]) -> Option<Constraint<4, f64>> {
+        let far = beta.iter().position(|value| value.abs() > 0.5)?;
+        let row = from_fn(|k| f64::from(k == far).copysign(beta[far]));
+        Some(Constraint { row, bound: 0.5 })
+    }
+
+    fn curvature_radius(&self) -> f64 {
+        0.0
+    }
+}
+
+fn agree(case: &Instance<4>, built_in: impl AllowedSet<4, f64>, own: impl ConvexSet<4, f64>) {
+    let own = CustomSet::new(own, 1e-5).unwrap();
+    let own = LeverageL1::within(&case.design, own)
+        .unwrap()
+        .fit(&case.truth)
+        .unwrap();
+    let exact = LeverageL1::within(&case.design, built_in)
+        .unwrap()
+        .fit(&case.truth)
+        .unwrap();
+    assert!(own.tolerance() <= 1e-5);
+    let apart = distance(own.coefficients(), exact.coefficients());
+    assert!(apart <= own.tolerance() + 1e-9, "{own:?} and {exact:?}");
+}
+
+#[test]
+fn custom_sets_agree_with_the_built_in_ones() {
+    let mut random = Random::new(3);
+    for trial in 0..1500 {
+        let mut case = random.instance::<4>(14);
+        case.truth[0] *= [1.0, 1.0, 1e300][trial % 3];
+        let cube = Polyhedron::<4, 8, f64>::new()
+            .between([-0.5; 4], [0.5; 4])
+            .unwrap();
+        agree(&case, cube, OwnCube);
+        let ball = Ball::new(
+            from_fn(|_| random.number(true)),
+            1.0 + random.number(false).abs(),
+        )
+        .unwrap();
+        agree(&case, ball, OwnBall(ball));
+    }
+}
+
+#[test]
+fn monotone_shorthands_order_the_coefficients() {
+    let case = Instance::new(
+        (0..4).map(|i| from_fn(|k| f64::from(i == k))).collect(),
+        vec![1.0, 3.0, 2.0, 4.0],
+    );
+    let fit = |set| {
+        LeverageL1::within(&case.design, set)
+            .unwrap()
+            .fit(&case.truth)
+            .unwrap()
+    };
+    let set = Polyhedron::<4, 8, f64>::new();
+    assert!(
+        distance(
+            fit(set.non_decreasing().unwrap()).coefficients(),
+            &[1.0, 2.0, 2.0, 4.0]
+        ) < 1e-12
+    );
+    assert!(distance(fit(set.non_increasing().unwrap()).coefficients(), &[2.0; 4]) < 1e-12);
+}
