@@ -2,7 +2,10 @@
 #![no_std]
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
-#![warn(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+#![cfg_attr(
+    not(test),
+    warn(clippy::unwrap_used, clippy::expect_used, clippy::panic)
+)]
 #![allow(
     clippy::needless_range_loop,
     reason = "`0..D` over several arrays reads as the mathematics does, and needs no bounds check"
