@@ -114,8 +114,7 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
 
     /// The least-squares point of `unit · reports`. It is not finite if a report is not.
     pub(crate) fn project(&self, reports: &[T], unit: T) -> [T; D] {
-        self.r
-            .solve(sum_rows(self.q(), reports, |report| report * unit))
+        self.r.solve(sum_rows(self.q(), reports, unit))
     }
 
     /// The fit of a rule that is linear in the reports, given its point for `unit · reports`.

@@ -71,7 +71,7 @@ pub enum Error {
     },
     /// [`Solver::step`](crate::Solver::step) was called with no round under way.
     NoRound,
-    /// The constraints and the columns differ in scale by more than the scalar type resolves.
+    /// The features or the constraints differ in scale by more than the scalar type resolves.
     IllConditioned,
     /// A constraint holds NaN or infinity.
     NonFiniteConstraint {
@@ -161,8 +161,8 @@ impl fmt::Display for Error {
             ),
             Self::NoRound => f.write_str("no round is under way: call start before step"),
             Self::IllConditioned => f.write_str(
-                "the constraints and the columns differ too much in scale: \
-                 bring the columns' units closer, or use f64",
+                "the features or the constraints differ too much in scale: \
+                 bring their sizes closer, or use f64",
             ),
             Self::NonFiniteConstraint { constraint } => write!(
                 f,

@@ -80,6 +80,13 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
         }
     };
 
+    /// The same as assigning `EMPTY`, which on a Cortex-M is a slow call to copy it.
+    pub(crate) fn clear(&mut self) {
+        for k in 0..D {
+            (self.rows[k], self.edges[k]) = (Row::FREE, axis(k));
+        }
+    }
+
     pub(crate) fn free_count(&self) -> usize {
         self.rows.iter().filter(|row| row.is_free()).count()
     }
@@ -171,7 +178,7 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
             }
             put(&mut order, place, j);
         }
-        *self = Self::EMPTY;
+        self.clear();
         for j in order {
             if let Some(row) = rows.get(j)
                 && !row.is_free()

@@ -13,7 +13,9 @@ use super::sums::LANES;
 use super::vector::{at, put};
 
 /// The most breakpoints that the tournament passes.
-const SHORT_WALK: u32 = 8;
+const SHORT_WALK: usize = 8;
+/// With a capacity this small the tournament serves every walk, which saves flash.
+pub(crate) const FEW: usize = 6 * LANES;
 
 /// Where a walk ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,9 +27,9 @@ pub(crate) struct Stop<T> {
 /// Calls `pass` on each breakpoint before the one at which the weights reach `need`, and returns
 /// that one. Returns `None`, having passed all keys above `floor`, if those fall short.
 ///
-/// `scratch` is as long as `keys`.
-#[inline]
-pub(crate) fn walk<T: Scalar>(
+/// There are at most `N` keys. `scratch` is as long as they are, unless `N` is at most `FEW`.
+#[inline(always)]
+pub(crate) fn walk<const N: usize, T: Scalar>(
     keys: &mut [T],
     weights: &[T],
     scratch: &mut [u32],
@@ -35,22 +37,19 @@ pub(crate) fn walk<T: Scalar>(
     floor: T,
     mut pass: impl FnMut(usize),
 ) -> Option<Stop<T>> {
-    let (mut leaders, mut left) = (lane_maxima(keys), need);
-    let mut last = floor;
-    for _ in 0..SHORT_WALK {
-        let (lane, key) = best_lane(&leaders);
-        if !(key > floor) {
-            return None;
-        }
-        let (index, runner_up) = scan_lane(keys, lane);
-        let weight = at(weights, index);
+    let (mut tournament, mut left, mut last) = (Tournament::new(keys), need, floor);
+    for _ in 0..if N <= FEW { N } else { SHORT_WALK } {
+        let stop = tournament.pop(floor)?;
+        let weight = at(weights, stop.index);
         if !(weight < left) {
-            return Some(Stop { index, key });
+            return Some(stop);
         }
-        (left, last) = (left - weight, key);
-        put(keys, index, T::ZERO);
-        put(&mut leaders, lane, runner_up);
-        pass(index);
+        (left, last) = (left - weight, stop.key);
+        pass(stop.index);
+    }
+
+    if N <= FEW {
+        return None;
     }
 
     // Weight grows about in proportion to distance. Look first within thrice the distance expected.
@@ -70,6 +69,34 @@ pub(crate) fn walk<T: Scalar>(
         }
     }
     None
+}
+
+/// Hands out the keys from the largest down, at an eighth of a pass each.
+pub(crate) struct Tournament<'a, T> {
+    keys: &'a mut [T],
+    /// The largest key in each lane.
+    leaders: [T; LANES],
+}
+
+impl<'a, T: Scalar> Tournament<'a, T> {
+    #[inline]
+    pub(crate) fn new(keys: &'a mut [T]) -> Self {
+        let leaders = lane_maxima(keys);
+        Self { keys, leaders }
+    }
+
+    /// Takes the largest key, if it is above `floor`, and leaves zero in its place.
+    #[inline]
+    pub(crate) fn pop(&mut self, floor: T) -> Option<Stop<T>> {
+        let (lane, key) = best_lane(&self.leaders);
+        if !(key > floor) {
+            return None;
+        }
+        let (index, runner_up) = scan_lane(self.keys, lane);
+        put(self.keys, index, T::ZERO);
+        put(&mut self.leaders, lane, runner_up);
+        Some(Stop { index, key })
+    }
 }
 
 struct LongWalk<'a, T> {
@@ -221,7 +248,7 @@ mod tests {
             });
 
             let mut passed = Vec::new();
-            let stop = walk(
+            let stop = walk::<400, _>(
                 &mut keys.clone(),
                 &weights,
                 &mut std::vec![0; n],

@@ -18,7 +18,6 @@ pub(crate) struct Total<T> {
 }
 
 impl<T: Scalar> Total<T> {
-    #[inline]
     pub(crate) fn add(&mut self, term: T) {
         let term = term - self.excess;
         let sum = self.sum + term;
@@ -35,9 +34,9 @@ fn block<U>(items: &[U], start: usize) -> &[U] {
         .unwrap_or(&[])
 }
 
-/// `Σ term(aᵢ, bᵢ)`.
-#[inline]
-pub(crate) fn sum_pairs<T: Scalar>(a: &[T], b: &[T], term: impl Fn(T, T) -> T) -> T {
+/// `Σ aᵢ·bᵢ`.
+#[inline(never)]
+pub(crate) fn inner<T: Scalar>(a: &[T], b: &[T]) -> T {
     let mut total = Total::default();
     for index in 0..a.len().div_ceil(BLOCK) {
         let (a, a_rest) = block(a, index * BLOCK).as_chunks::<LANES>();
@@ -45,39 +44,35 @@ pub(crate) fn sum_pairs<T: Scalar>(a: &[T], b: &[T], term: impl Fn(T, T) -> T) -
         let mut lanes = [T::ZERO; LANES];
         for (a, b) in a.iter().zip(b) {
             for lane in 0..LANES {
-                lanes[lane] += term(a[lane], b[lane]);
+                lanes[lane] += a[lane] * b[lane];
             }
         }
         let [s0, s1, s2, s3, s4, s5, s6, s7] = lanes;
         let mut sum = ((s0 + s4) + (s2 + s6)) + ((s1 + s5) + (s3 + s7));
         for (i, &a) in a_rest.iter().enumerate() {
-            sum += term(a, at(b_rest, i));
+            sum += a * at(b_rest, i);
         }
         total.add(sum);
     }
     total.sum
 }
 
-pub(crate) fn inner<T: Scalar>(a: &[T], b: &[T]) -> T {
-    sum_pairs(a, b, |a, b| a * b)
-}
-
-/// `Σ factor(weightᵢ) · rowᵢ`.
-#[inline]
+/// `Σ (unit · weightᵢ) · rowᵢ`.
+#[inline(never)]
 pub(crate) fn sum_rows<const D: usize, T: Scalar>(
     rows: &[[T; D]],
     weights: &[T],
-    factor: impl Fn(T) -> T + Copy,
+    unit: T,
 ) -> [T; D] {
     if rows.len() <= BLOCK {
-        return sum_block(rows, weights, factor);
+        return sum_block(rows, weights, unit);
     }
     let mut totals = [Total::default(); D];
     for index in 0..rows.len().div_ceil(BLOCK) {
         let sum = sum_block(
             block(rows, index * BLOCK),
             block(weights, index * BLOCK),
-            factor,
+            unit,
         );
         for k in 0..D {
             totals[k].add(sum[k]);
@@ -91,21 +86,17 @@ pub(crate) fn sum_rows<const D: usize, T: Scalar>(
 }
 
 #[inline]
-fn sum_block<const D: usize, T: Scalar>(
-    rows: &[[T; D]],
-    weights: &[T],
-    factor: impl Fn(T) -> T,
-) -> [T; D] {
+fn sum_block<const D: usize, T: Scalar>(rows: &[[T; D]], weights: &[T], unit: T) -> [T; D] {
     let ((rows, rows_rest), (weights, weights_rest)) = (rows.as_chunks(), weights.as_chunks());
     let mut sum = [T::ZERO; D];
     for ([r0, r1, r2, r3], &[w0, w1, w2, w3]) in rows.iter().zip(weights) {
-        let (w0, w1, w2, w3) = (factor(w0), factor(w1), factor(w2), factor(w3));
+        let (w0, w1, w2, w3) = (w0 * unit, w1 * unit, w2 * unit, w3 * unit);
         for k in 0..D {
             sum[k] += (w0 * r0[k] + w1 * r1[k]) + (w2 * r2[k] + w3 * r3[k]);
         }
     }
     for (row, &weight) in rows_rest.iter().zip(weights_rest) {
-        add_scaled(&mut sum, factor(weight), row);
+        add_scaled(&mut sum, weight * unit, row);
     }
     sum
 }

@@ -36,23 +36,19 @@ pub(crate) fn put<T>(vector: &mut [T], k: usize, value: T) {
     }
 }
 
-#[inline]
 pub(crate) fn dot<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> T {
     sum::<D, T>(|k| at(a, k) * at(b, k))
 }
 
 /// `|a| · |b|`: the scale of the rounding error in `a · b`.
-#[inline]
 pub(crate) fn abs_dot<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> T {
     sum::<D, T>(|k| (at(a, k) * at(b, k)).abs())
 }
 
-#[inline]
 pub(crate) fn abs_sum<const D: usize, T: Scalar>(a: &[T; D]) -> T {
     sum::<D, T>(|k| at(a, k).abs())
 }
 
-#[inline]
 pub(crate) fn max_abs<T: Scalar>(values: &[T]) -> T {
     let mut largest = T::ZERO;
     for value in values {
@@ -69,14 +65,12 @@ pub(crate) fn norm<const D: usize, T: Scalar>(a: &[T; D]) -> T {
 }
 
 /// `a += factor · b`.
-#[inline]
 pub(crate) fn add_scaled<const D: usize, T: Scalar>(a: &mut [T; D], factor: T, b: &[T; D]) {
     for k in 0..D {
         a[k] += factor * b[k];
     }
 }
 
-#[inline]
 pub(crate) fn scaled<const D: usize, T: Scalar>(a: &[T; D], factor: T) -> [T; D] {
     let mut out = *a;
     for entry in &mut out {
@@ -85,7 +79,6 @@ pub(crate) fn scaled<const D: usize, T: Scalar>(a: &[T; D], factor: T) -> [T; D]
     out
 }
 
-#[inline]
 pub(crate) fn difference<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> [T; D] {
     let mut out = *a;
     add_scaled(&mut out, -T::ONE, b);
@@ -93,7 +86,6 @@ pub(crate) fn difference<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> [
 }
 
 /// The product entry by entry.
-#[inline]
 pub(crate) fn product<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> [T; D] {
     let mut out = *a;
     for k in 0..D {
@@ -102,21 +94,18 @@ pub(crate) fn product<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> [T; 
     out
 }
 
-#[inline]
 pub(crate) fn axis<const D: usize, T: Scalar>(k: usize) -> [T; D] {
     let mut out = [T::ZERO; D];
     put(&mut out, k, T::ONE);
     out
 }
 
-#[inline]
 pub(crate) fn all_finite<const D: usize, T: Scalar>(a: &[T; D]) -> bool {
     // Zero times anything but NaN and infinity is zero.
     sum::<D, T>(|k| at(a, k) * T::ZERO) == T::ZERO
 }
 
 /// Removes from `a` its part along each of the orthonormal `directions`, by Gram–Schmidt.
-#[inline]
 pub(crate) fn reject<const D: usize, T: Scalar>(a: &mut [T; D], directions: &[[T; D]]) {
     for direction in directions {
         add_scaled(a, -dot(a, direction), direction);

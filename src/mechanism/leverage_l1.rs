@@ -1,5 +1,5 @@
 use super::solver::{Solver, default_budget};
-use crate::solver::{Region, Weights};
+use crate::solver::{Agents, Region, Weights, on_stack};
 use crate::{AllowedSet, Design, Error, Fit, Report, Scalar, Unconstrained, Workspace};
 
 /// Leverage-weighted ℓ1 regression: no agent and no coalition gains by lying, whatever their loss.
@@ -83,7 +83,8 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
     ///
     /// # Errors
     /// [`Error::ReportCount`], [`Error::NonFiniteReport`], [`Error::Overflow`] or
-    /// [`Error::BudgetExhausted`].
+    /// [`Error::BudgetExhausted`]. [`Error::IllConditioned`] only where features or constraints
+    /// span more digits than `T` has.
     pub fn fit(&self, reports: &[T]) -> Result<Fit<D, T>, Error> {
         self.fit_on_stack(reports)
     }
@@ -113,12 +114,17 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
 
     #[inline]
     fn fit_on_stack(&self, reports: &[impl Report<T>]) -> Result<Fit<D, T>, Error> {
-        self.solver(&mut Workspace::new()).fit(reports)
+        on_stack(self.design, |agents| self.solver_for(agents).fit(reports))
     }
 
     /// A solver in the caller's memory, for warm starts and for fits spread over several ticks.
-    #[inline]
+    #[inline(always)]
     pub fn solver<'s>(&'s self, workspace: &'s mut Workspace<N, T>) -> Solver<'s, N, D, T, S> {
+        self.solver_for(workspace.agents(self.design))
+    }
+
+    #[inline(always)]
+    fn solver_for<'s>(&'s self, agents: Agents<'s, T>) -> Solver<'s, N, D, T, S> {
         let weights = self
             .region
             .hull()
@@ -128,7 +134,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
             &self.region,
             Weights::Each(weights),
             self.budget,
-            workspace,
+            agents,
         )
     }
 

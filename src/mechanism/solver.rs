@@ -1,5 +1,5 @@
-use crate::solver::{Region, Search, Weights};
-use crate::{AllowedSet, Design, Error, Fit, Report, Scalar, Unconstrained, Workspace};
+use crate::solver::{Agents, Region, Search, Weights};
+use crate::{AllowedSet, Design, Error, Fit, Report, Scalar, Unconstrained};
 
 /// `256·(D + 1)·⌈log₂(n + 1)⌉` steps. Rounds take a few for each coefficient.
 #[inline]
@@ -10,7 +10,7 @@ pub(super) fn default_budget<const N: usize, const D: usize, T: Scalar>(
     (D as u32 + 1).saturating_mul(256 * digits)
 }
 
-/// An ℓ1 mechanism at work in the caller's [`Workspace`]: resumable, and able to start warm.
+/// An ℓ1 mechanism at work in the caller's [`Workspace`](crate::Workspace): resumable, and able to start warm.
 ///
 /// It comes from [`LeverageL1::solver`](crate::LeverageL1::solver). Its methods take reports of
 /// type `T`, or of type `Option<T>` where agents may be silent.
@@ -56,19 +56,19 @@ where
 }
 
 impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Solver<'a, N, D, T, S> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn new(
         design: &'a Design<N, D, T>,
         region: &'a S::Region<N>,
         weights: Weights<'a, T>,
         budget: u32,
-        workspace: &'a mut Workspace<N, T>,
+        agents: Agents<'a, T>,
     ) -> Self {
         Self {
             region,
             weights,
             progress: region.progress(),
-            search: Search::new(design, workspace),
+            search: Search::new(design, agents),
             outcome: Some(Err(Error::NoRound)),
             warm: false,
             steps: 0,
@@ -147,18 +147,10 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Solver<
     /// on. [`Error::Overflow`], which ends it. [`Error::NoRound`] before a successful start.
     #[inline]
     pub fn step(&mut self) -> Result<Option<Fit<D, T>>, Error> {
-        if let Some(outcome) = self.outcome {
-            return outcome.map(Some);
+        if self.outcome.is_none() {
+            self.advance()?;
         }
-        if self.steps >= self.budget {
-            return Err(Error::BudgetExhausted { steps: self.budget });
-        }
-        self.steps += 1;
-        let result = self.region.step(&mut self.progress, &mut self.search);
-        if let Some(outcome) = result.transpose() {
-            (self.outcome, self.warm) = (Some(outcome), outcome.is_ok());
-        }
-        result
+        self.outcome.transpose()
     }
 
     /// Takes all the round's remaining steps.
@@ -166,12 +158,27 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Solver<
     /// # Errors
     /// Those of [`step`](Self::step).
     pub fn finish(&mut self) -> Result<Fit<D, T>, Error> {
-        // Bounded by the budget.
-        loop {
-            if let Some(fit) = self.step()? {
-                return Ok(fit);
-            }
+        while self.outcome.is_none() {
+            self.advance()?;
         }
+        self.outcome.unwrap_or(Err(Error::NoRound))
+    }
+
+    /// Takes a step of a round that is under way, if the budget allows.
+    #[inline]
+    fn advance(&mut self) -> Result<(), Error> {
+        if self.steps >= self.budget {
+            return Err(Error::BudgetExhausted { steps: self.budget });
+        }
+        self.steps += 1;
+        if let Some(outcome) = self
+            .region
+            .step(&mut self.progress, &mut self.search)
+            .transpose()
+        {
+            (self.outcome, self.warm) = (Some(outcome), outcome.is_ok());
+        }
+        Ok(())
     }
 
     /// The steps that the latest round has taken.

@@ -1,5 +1,5 @@
 use super::solver::{Solver, default_budget};
-use crate::solver::Weights;
+use crate::solver::{Agents, Weights, on_stack};
 use crate::{Design, Error, Fit, Scalar, Unconstrained, Workspace};
 
 /// The ℓ1 rule of Dekel, Fischer and Procaccia, as a baseline: every agent has the same weight.
@@ -32,7 +32,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar> UnweightedL1<'a, N, D, T> {
     /// # Errors
     /// Those of [`LeverageL1::fit`](crate::LeverageL1::fit).
     pub fn fit(&self, reports: &[T]) -> Result<Fit<D, T>, Error> {
-        self.solver(&mut Workspace::new()).fit(reports)
+        on_stack(self.design, |agents| self.solver_for(agents).fit(reports))
     }
 
     /// Fits a round in which the agents given as `None` are silent.
@@ -40,20 +40,19 @@ impl<'a, const N: usize, const D: usize, T: Scalar> UnweightedL1<'a, N, D, T> {
     /// # Errors
     /// Those of [`LeverageL1::fit_present`](crate::LeverageL1::fit_present).
     pub fn fit_present(&self, reports: &[Option<T>]) -> Result<Fit<D, T>, Error> {
-        self.solver(&mut Workspace::new()).fit(reports)
+        on_stack(self.design, |agents| self.solver_for(agents).fit(reports))
     }
 
     /// A solver in the caller's memory, for warm starts, budgets and fits spread over ticks.
     #[inline]
     pub fn solver<'s>(&'s self, workspace: &'s mut Workspace<N, T>) -> Solver<'s, N, D, T> {
+        self.solver_for(workspace.agents(self.design))
+    }
+
+    #[inline(always)]
+    fn solver_for<'s>(&'s self, agents: Agents<'s, T>) -> Solver<'s, N, D, T> {
         let budget = default_budget(self.design);
-        Solver::new(
-            self.design,
-            &Unconstrained,
-            Weights::Even,
-            budget,
-            workspace,
-        )
+        Solver::new(self.design, &Unconstrained, Weights::Even, budget, agents)
     }
 
     /// The proven bound on squared error over its optimum: the number of agents.

@@ -4,10 +4,12 @@
 //! and lets it use vector instructions. Each starts by comparing their lengths, which always agree,
 //! so that its loop needs no bounds check.
 
-use heapless::Vec;
+use core::mem::MaybeUninit;
 
+use crate::Design;
 use crate::linalg::Scalar;
 use crate::linalg::columns::Columns;
+use crate::linalg::select::FEW;
 
 /// The memory that a [`Solver`](crate::Solver) needs for up to `N` agents: five numbers and an index each.
 ///
@@ -28,35 +30,65 @@ use crate::linalg::columns::Columns;
 /// ```
 pub struct Workspace<const N: usize, T = f32> {
     /// Left uninitialised beyond the agents in use, so that time does not follow `N`.
-    cells: Vec<[T; 5], N>,
-    order: Vec<u32, N>,
+    cells: [[MaybeUninit<T>; N]; 5],
+    order: [MaybeUninit<u32>; N],
 }
 
 impl<const N: usize, T: Scalar> Workspace<N, T> {
     /// An empty workspace.
-    #[inline]
+    #[inline(always)]
     pub const fn new() -> Self {
         Self {
-            cells: Vec::new(),
-            order: Vec::new(),
+            cells: [const { [const { MaybeUninit::uninit() }; N] }; 5],
+            order: [const { MaybeUninit::uninit() }; N],
         }
     }
 
-    #[inline]
-    pub(super) fn agents(&mut self, n: usize) -> Agents<'_, T> {
-        // These cannot fail: no design of capacity N has more than N agents.
-        let _ = self.cells.resize(n, [T::ZERO; 5]);
-        let _ = self.order.resize(n, 0);
+    /// Copying is the safe way to initialise a slice. Any values serve, one for each agent.
+    #[inline(always)]
+    pub(crate) fn agents<const D: usize>(&mut self, design: &Design<N, D, T>) -> Agents<'_, T> {
         let mut rest = self.cells.as_flattened_mut();
-        let mut next = || rest.split_off_mut(..n).unwrap_or_default();
+        let mut next = || claim(&mut rest, design.weights());
         Agents {
             reports: next(),
             pulls: next(),
             gaps: next(),
             rates: next(),
             keys: next(),
-            order: &mut self.order,
+            order: claim(&mut &mut self.order[..], design.tickets()),
         }
+    }
+}
+
+/// Runs `work` with the agents' state on the stack.
+#[inline(always)]
+pub(crate) fn on_stack<const N: usize, const D: usize, T: Scalar, R>(
+    design: &Design<N, D, T>,
+    work: impl FnOnce(Agents<'_, T>) -> R,
+) -> R {
+    if N > FEW {
+        return work(Workspace::new().agents(design));
+    }
+    // So few need no scratch for the selection, and filling all N beats a call to copy.
+    let mut cells = [[T::ONE; N]; 5];
+    let [reports, pulls, gaps, rates, keys] = &mut cells;
+    let n = design.agents();
+    work(Agents {
+        reports: reports.get_mut(..n).unwrap_or_default(),
+        pulls: pulls.get_mut(..n).unwrap_or_default(),
+        gaps: gaps.get_mut(..n).unwrap_or_default(),
+        rates: rates.get_mut(..n).unwrap_or_default(),
+        keys: keys.get_mut(..n).unwrap_or_default(),
+        order: &mut [],
+    })
+}
+
+/// Splits a copy of `values` off the front of `room`.
+#[inline(always)]
+fn claim<'a, U: Copy>(room: &mut &'a mut [MaybeUninit<U>], values: &[U]) -> &'a mut [U] {
+    match room.split_off_mut(..values.len()) {
+        Some(cells) if cells.len() == values.len() => cells.write_copy_of_slice(values),
+        _ => &mut [],
     }
 }
 
@@ -66,7 +98,7 @@ impl<const N: usize, T: Scalar> Default for Workspace<N, T> {
     }
 }
 
-pub(super) struct Agents<'a, T> {
+pub(crate) struct Agents<'a, T> {
     pub(super) reports: &'a mut [T],
     /// The weight, signed by the side of the fit that the agent is on. Zero for an agent in the
     /// basis, or silent. The sign is state: an agent at zero residual keeps the one it had.
@@ -162,7 +194,6 @@ pub(super) fn aim<const N: usize, const D: usize, T: Scalar>(
 }
 
 /// Moves `distance` along the direction last aimed at.
-#[inline]
 pub(super) fn advance<T: Scalar>(gaps: &mut [T], rates: &[T], distance: T) {
     for (gap, &rate) in gaps.iter_mut().zip(rates) {
         *gap = (*gap - distance * rate).abs();
@@ -174,7 +205,6 @@ pub(super) fn advance<T: Scalar>(gaps: &mut [T], rates: &[T], distance: T) {
 /// Quantised reports put many agents at a gap of exactly zero, where steps have no length and
 /// could cycle. With these gaps instead, each step strictly lowers the objective of a problem
 /// that no arithmetic can tell from the true one.
-#[inline]
 pub(super) fn sliver<T: Scalar>(seed: usize) -> T {
     let mut hash = (seed as u32).wrapping_add(1).wrapping_mul(0x9e37_79b9);
     hash = (hash ^ (hash >> 15)).wrapping_mul(0x85eb_ca6b);

@@ -20,6 +20,7 @@ use core::hint::select_unpredictable;
 
 impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
     /// One pivot, or one refresh and the verdict on it.
+    #[inline(never)]
     pub(super) fn descend(&mut self, walls: &mut [Wall<D, T>]) -> Result<(), Error> {
         let mut gains = self.gains();
         let mut slot = self.steepest(&gains);
@@ -79,6 +80,7 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
     }
 
     /// The rounding in the gain along one edge.
+    #[inline]
     fn band(&self, slot: usize) -> T {
         match (self.basis.edges.get(slot), self.images.get(slot)) {
             (Some(edge), Some(image)) => self.band_along(edge, image),
@@ -88,6 +90,7 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
 
     /// The rounding in the gain along a direction: that of the sum over agents, and that which the
     /// features' own last digits cause. It depends on the sides, never on the size of a report.
+    #[inline]
     pub(super) fn band_along(&self, direction: &[T; D], image: &[T; D]) -> T {
         let weight = self.design.even_weight * T::from_u32(D as u32);
         let sensitivity = weight + abs_sum(&self.gradient);
@@ -156,12 +159,13 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
     }
 
     /// Passes agents along `direction` until they cancel `slope`, or to the distance `1 / floor`.
+    #[inline]
     pub(super) fn line_search(&mut self, direction: [T; D], slope: T, floor: T) -> Option<Stop<T>> {
         self.aim(direction);
         let (design, state) = (self.design, &mut self.agents);
         let mut gradient = self.gradient;
         // Passing an agent changes the slope by twice its rate.
-        let stop = walk(
+        let stop = walk::<N, T>(
             state.keys,
             state.rates,
             state.order,

@@ -99,6 +99,7 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         Ok(())
     }
 
+    #[inline(never)]
     fn most_violated(&mut self, walls: &[Wall<D, T>]) -> Option<(Row<D, T>, T)> {
         let (residuals, pulls, gaps) = self.residuals();
         if !agents::measure(residuals, pulls, gaps) && walls.is_empty() {

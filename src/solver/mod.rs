@@ -23,6 +23,7 @@ mod sphere;
 mod walls;
 
 pub use agents::Workspace;
+pub(crate) use agents::{Agents, on_stack};
 pub use region::AllowedSet;
 pub(crate) use region::Region;
 pub(crate) use search::{Search, Weights};

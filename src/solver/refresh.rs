@@ -13,10 +13,16 @@ use crate::linalg::{Scalar, rescale, unit_for};
 
 impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
     /// Begins a descent at the basis, forgetting which side each agent was on.
+    #[inline(never)]
     pub(super) fn orient(&mut self, walls: &mut [Wall<D, T>]) {
-        self.adopt_basis();
         self.doubts = 0;
-        self.anchor(T::ZERO);
+        // A cold start has no equations to solve, and seldom a unit to change.
+        let size = max_abs(&self.point).larger(max_abs(&self.center));
+        let empty = self.factored && self.basis.free_count() == D;
+        if !(empty && self.unit == T::ONE && unit_for(size) == T::ONE) {
+            self.adopt_basis();
+            self.anchor(T::ZERO);
+        }
         let (residuals, pulls, gaps) = self.residuals();
         agents::take_sides(residuals, pulls, gaps);
         self.survey(walls);
@@ -153,7 +159,7 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
     }
 
     pub(super) fn sum_gradient(&mut self) {
-        self.gradient = sum_rows(self.design.q(), self.agents.pulls, |pull| pull);
+        self.gradient = sum_rows(self.design.q(), self.agents.pulls, T::ONE);
     }
 
     #[inline(never)]

@@ -1,6 +1,7 @@
 //! The state of a search, and the start of a round.
 
-use super::agents::{self, Agents, Residuals, Workspace};
+use super::agents::{self, Agents, Residuals};
+use super::reweight::LEAST_AGENTS;
 use super::walls::Wall;
 use crate::linalg::basis::{Basis, Kind, Row};
 use crate::linalg::vector::at;
@@ -53,15 +54,15 @@ pub struct Search<'a, const N: usize, const D: usize, T> {
 }
 
 impl<'a, const N: usize, const D: usize, T: Scalar> Search<'a, N, D, T> {
-    #[inline]
-    pub(crate) fn new(design: &'a Design<N, D, T>, workspace: &'a mut Workspace<N, T>) -> Self {
+    #[inline(always)]
+    pub(crate) fn new(design: &'a Design<N, D, T>, agents: Agents<'a, T>) -> Self {
         Self {
             design,
-            agents: workspace.agents(design.agents()),
+            agents,
             phase: Phase::Done,
             basis: Basis::EMPTY,
             factored: false,
-            images: [[T::ZERO; D]; D],
+            images: design.r.0,
             unit: T::ONE,
             point: [T::ZERO; D],
             gradient: [T::ZERO; D],
@@ -76,7 +77,6 @@ impl<'a, const N: usize, const D: usize, T: Scalar> Search<'a, N, D, T> {
     }
 
     /// Takes a round's reports. The basis is untouched, so an error does not spoil a warm start.
-    #[inline]
     pub(crate) fn load<R: Report<T>>(
         &mut self,
         reports: &[R],
@@ -139,9 +139,11 @@ impl<'a, const N: usize, const D: usize, T: Scalar> Search<'a, N, D, T> {
     }
 
     /// Starts the loaded round from nothing but the `equalities`.
-    #[inline]
     pub(crate) fn start_cold(&mut self, equalities: Option<&Basis<D, T>>) {
-        self.basis = equalities.cloned().unwrap_or(Basis::EMPTY);
+        match equalities {
+            Some(equalities) => self.basis.clone_from(equalities),
+            None => self.basis.clear(),
+        }
         // With no equalities the edges are the axes, whose images are the columns of R.
         (self.factored, self.images) = (equalities.is_none(), self.design.r.0);
         self.unit = T::ONE;
@@ -150,7 +152,6 @@ impl<'a, const N: usize, const D: usize, T: Scalar> Search<'a, N, D, T> {
     }
 
     /// Starts the loaded round from the basis at which the last one ended.
-    #[inline]
     pub(crate) fn start_warm(&mut self) {
         for row in &mut self.basis.rows {
             if row.kind == Kind::Agent {
@@ -164,7 +165,6 @@ impl<'a, const N: usize, const D: usize, T: Scalar> Search<'a, N, D, T> {
         self.start(Phase::Orient);
     }
 
-    #[inline]
     fn start(&mut self, phase: Phase<T>) {
         self.resume([T::ZERO; D]);
         self.penalty = T::from_u32(D as u32) / self.design.even_weight;
@@ -173,7 +173,6 @@ impl<'a, const N: usize, const D: usize, T: Scalar> Search<'a, N, D, T> {
 
     /// Solves the same reports again from where the search stands, after a change to the walls or
     /// to the `center` of the tie-break.
-    #[inline]
     pub(super) fn resume(&mut self, center: [T; D]) {
         self.center = center;
         self.restarts = 0;
@@ -181,11 +180,15 @@ impl<'a, const N: usize, const D: usize, T: Scalar> Search<'a, N, D, T> {
     }
 
     /// Takes one step, and says whether the point is now the answer.
+    #[inline]
     pub(super) fn step(&mut self, walls: &mut [Wall<D, T>]) -> Result<bool, Error> {
         match self.phase {
             Phase::LeastSquares => self.least_squares(),
-            Phase::Reweight { width, steps_left } => self.reweight(width, steps_left),
-            Phase::Orient => self.orient(walls),
+            // The guard keeps the stage out of the flash of small designs, which never enter it.
+            Phase::Reweight { width, steps_left } if N >= LEAST_AGENTS => {
+                self.reweight(width, steps_left)
+            }
+            Phase::Orient | Phase::Reweight { .. } => self.orient(walls),
             Phase::Pivot => self.descend(walls)?,
             Phase::Face { vertex_size } => self.approach(walls, vertex_size)?,
             Phase::Done => {}
@@ -193,17 +196,14 @@ impl<'a, const N: usize, const D: usize, T: Scalar> Search<'a, N, D, T> {
         Ok(matches!(self.phase, Phase::Done))
     }
 
-    #[inline]
     pub(super) fn coefficients(&self) -> [T; D] {
         self.design.coefficients(&self.point, self.unit)
     }
 
-    #[inline]
     pub(super) fn fit(&self) -> Result<Fit<D, T>, Error> {
         Fit::exact(self.coefficients())
     }
 
-    #[inline]
     pub(super) fn agent_row(&self, agent: usize) -> Row<D, T> {
         let (normal, report) = (self.design.x.row(agent), at(self.agents.reports, agent));
         Row {
@@ -213,7 +213,6 @@ impl<'a, const N: usize, const D: usize, T: Scalar> Search<'a, N, D, T> {
     }
 
     /// The residuals at the point, with the pulls and gaps that go with them.
-    #[inline]
     pub(super) fn residuals(&mut self) -> (Residuals<'_, N, D, T>, &mut [T], &mut [T]) {
         let residuals = Residuals {
             x: &self.design.x,
@@ -224,7 +223,6 @@ impl<'a, const N: usize, const D: usize, T: Scalar> Search<'a, N, D, T> {
         (residuals, self.agents.pulls, self.agents.gaps)
     }
 
-    #[inline]
     pub(super) fn aim(&mut self, direction: [T; D]) {
         let state = &mut self.agents;
         agents::aim(

@@ -89,6 +89,7 @@ pub(super) fn push<const D: usize, T: Scalar>(walls: &[Wall<D, T>], penalty: T) 
 }
 
 /// The first wall reached along `sign` times the edge of `slot`.
+#[inline]
 pub(super) fn aim<const D: usize, T: Scalar>(
     walls: &mut [Wall<D, T>],
     basis: &Basis<D, T>,
@@ -113,6 +114,7 @@ pub(super) fn aim<const D: usize, T: Scalar>(
     first
 }
 
+#[inline]
 pub(super) fn advance<const D: usize, T: Scalar>(walls: &mut [Wall<D, T>], distance: T) {
     for wall in walls {
         wall.gap = (wall.gap - distance * wall.rate).abs();

@@ -28,7 +28,7 @@ struct Cost {
 }
 
 #[derive(Default)]
-struct Table([Cost; 10]);
+struct Table([Cost; 11]);
 
 impl Table {
     fn measure<R>(&mut self, name: &'static str, state: usize, mut work: impl FnMut() -> R) {
@@ -61,6 +61,8 @@ fn on_design<const N: usize, const D: usize, const M: usize>(table: &mut Table, 
     let design = storage.build(&rows).unwrap();
 
     let free = LeverageL1::new(design);
+    let grid = Design::<N, D>::new(&rows.map(|row| row.map(|x| 1.0_f32.copysign(x)))).unwrap();
+    let on_grid = LeverageL1::new(&grid);
     let cube = Polyhedron::<D, M>::new()
         .between([-0.5; D], [0.5; D])
         .unwrap();
@@ -85,6 +87,8 @@ fn on_design<const N: usize, const D: usize, const M: usize>(table: &mut Table, 
         let rng = &mut workload.0;
         table.measure("least squares", 0, || design.least_squares(y).unwrap());
         table.measure("cold", size_of_val(&free), || free.fit(y).unwrap());
+        let coarse = &y.map(|y| y as i32 as f32);
+        table.measure("cold, ties", size_of_val(&free), || on_grid.fit(coarse).unwrap());
         table.measure("warm", solver_size, || stream.fit_warm(&drifting).unwrap());
         stepped.start(y).unwrap();
         let mut done = false;

@@ -71,7 +71,7 @@ fn run(rows: &[[f32; D]], y: &[f32], row: [f32; D], number: f32) -> Result<(), E
     if wanted!("least squares") {
         keep(design.least_squares(y));
     }
-    if wanted!("cold") {
+    if wanted!("cold" | "cold, ties") {
         keep(LeverageL1::new(design).fit(y));
     }
     if wanted!("warm" | "one step") {
