@@ -18,11 +18,12 @@ Rng = np.random.Generator
 
 def design(rng: Rng) -> tuple[str, Array]:
     d = int(rng.integers(2, 9))
-    n = d + int(rng.integers(1, 40))
+    crowd = 5 if rng.random() < 0.15 else 1
+    n = d + int(rng.integers(1, 40 * crowd))
     scattered = np.column_stack([np.ones(n), rng.normal(size=(n, d - 1)).round(3)])
     far = scattered.copy()
     far[0, 1:] *= 50
-    groups = np.repeat(np.eye(d), rng.integers(1, 7, d), axis=0)
+    groups = np.repeat(np.eye(d), rng.integers(1, 6 * crowd + 1, d), axis=0)
     dummies = np.column_stack([np.ones(len(groups)), groups[:, 1:]])
     corners = np.array(list(itertools.product([1], *[[-1, 1]] * min(d - 1, 4))))
     sides = [range(rng.integers(2, 7)) for _ in range(2)]
@@ -38,7 +39,7 @@ def design(rng: Rng) -> tuple[str, Array]:
         "plane-grid": np.array(list(itertools.product([1], *sides))),
         "groups": groups,
         "dummies": dummies,
-        "factorial": np.tile(corners, (int(rng.integers(1, 4)), 1)),
+        "factorial": np.tile(corners, (int(rng.integers(1, 4)) * crowd, 1)),
         "twins": np.repeat(scattered[: max(d, n // 2)], 2, axis=0),
         "small-integers": np.column_stack([np.ones(n), rng.integers(0, 3, (n, d - 1))]),
         "balanced": np.vstack([np.eye(d), -np.ones(d)]),

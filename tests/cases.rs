@@ -6,7 +6,8 @@ use std::{env, fs};
 use serde::Deserialize;
 use truthfit::rand_core::Rng;
 use truthfit::{
-    AllowedSet, Ball, Design, Fit, LeverageL1, Pcg32, Polyhedron, Scalar, SeedableRng, Workspace,
+    AllowedSet, Ball, Design, Error, Fit, LeverageL1, Pcg32, Polyhedron, Scalar, SeedableRng,
+    Workspace,
 };
 
 const AGENTS: usize = 256;
@@ -149,7 +150,11 @@ impl Case {
         let mut solver = mechanism.solver(&mut workspace);
         for earlier in history {
             let earlier = earlier.iter().cycle().take(all.len());
-            solver.fit_warm(&earlier.map(|&y| Some(T::of(y))).collect::<Vec<_>>())?;
+            // Another case's reports may truly overflow on these columns.
+            match solver.fit_warm(&earlier.map(|&y| Some(T::of(y))).collect::<Vec<_>>()) {
+                Ok(_) | Err(Error::Overflow) => {}
+                Err(other) => return Err(other.into()),
+            }
             self.judge("warm", solver.fit_warm(&reports)?)?;
         }
         solver.start(&reports)?;

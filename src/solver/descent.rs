@@ -18,34 +18,65 @@ use crate::linalg::select::{Stop, walk};
 use crate::linalg::vector::{abs_dot, abs_sum, add_scaled, at, dot, put, scaled};
 use core::hint::select_unpredictable;
 
+/// An edge along which the objective falls by more than rounding.
+struct Descent<T> {
+    slot: usize,
+    gain: T,
+    band: T,
+}
+
 impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
-    /// One pivot, or one refresh and the verdict on it.
-    #[inline(never)]
+    /// One pivot, or one refresh and the verdict on it. The parts are kept out of line, so that
+    /// their frames do not add up on the stack.
+    #[inline]
     pub(super) fn descend(&mut self, walls: &mut [Wall<D, T>]) -> Result<(), Error> {
-        let mut gains = self.gains();
-        let mut slot = self.steepest(&gains);
-        let mut band = self.band(slot);
-        let overdue = self.age > 32 + 8 * D as u32;
-        if overdue || !(self.excess(slot, at(&gains, slot)) > band) {
+        let mut descent = self.steepest();
+        if descent.is_none() {
             if self.age > 0 {
                 self.refresh(walls, T::ZERO);
-                gains = self.gains();
             }
-            let mut tied = [false; D];
-            slot = D;
-            for j in 0..D {
-                let (excess, own_band) = (self.excess(j, gains[j]), self.band(j));
-                tied[j] = !(excess < -own_band) && self.basis.rows[j].kind != Kind::Equality;
-                if excess > own_band {
-                    (slot, band) = (j, own_band);
-                }
-            }
-            if slot == D {
-                return self.conclude(walls, &gains, &tied);
-            }
+            descent = self.judge(walls)?;
         }
-        self.pivot(walls, slot, at(&gains, slot), band);
+        if descent.is_some_and(|descent| !self.pivot(walls, descent)) {
+            // The step ends at a report too large for the present unit.
+            self.refresh(walls, T::HUGE);
+            self.age = 1;
+        }
         Ok(())
+    }
+
+    /// `None` if the steepest edge does not descend, or if a refresh is overdue.
+    #[inline(never)]
+    fn steepest(&self) -> Option<Descent<T>> {
+        let gains = self.gains();
+        let (mut slot, mut steepest) = (0, T::ZERO);
+        for j in 0..D {
+            let excess = self.excess(j, gains[j]);
+            let slope = excess * excess.abs() / dot(&self.images[j], &self.images[j]);
+            slot = select_unpredictable(slope > steepest, j, slot);
+            steepest = slope.larger(steepest);
+        }
+        if !(steepest > T::ZERO) || self.age > 32 + 8 * D as u32 {
+            return None;
+        }
+        let (gain, band) = (at(&gains, slot), self.band(slot));
+        (self.excess(slot, gain) > band).then_some(Descent { slot, gain, band })
+    }
+
+    /// Looks at every edge of a fresh basis, and concludes if none descends.
+    #[inline(never)]
+    fn judge(&mut self, walls: &mut [Wall<D, T>]) -> Result<Option<Descent<T>>, Error> {
+        let gains = self.gains();
+        let mut tied = [false; D];
+        for slot in 0..D {
+            let (gain, band) = (gains[slot], self.band(slot));
+            let excess = self.excess(slot, gain);
+            if excess > band {
+                return Ok(Some(Descent { slot, gain, band }));
+            }
+            tied[slot] = !(excess < -band) && self.basis.rows[slot].kind != Kind::Equality;
+        }
+        self.conclude(walls, &gains, &tied).map(|()| None)
     }
 
     fn gains(&self) -> [T; D] {
@@ -66,17 +97,6 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
             Some(row) => gain.abs() - row.weight,
             None => T::ZERO,
         }
-    }
-
-    fn steepest(&self, gains: &[T; D]) -> usize {
-        let (mut slot, mut steepest) = (0, T::ZERO);
-        for j in 0..D {
-            let excess = self.excess(j, gains[j]);
-            let slope = excess * excess.abs() / dot(&self.images[j], &self.images[j]);
-            slot = select_unpredictable(slope > steepest, j, slot);
-            steepest = slope.larger(steepest);
-        }
-        slot
     }
 
     /// The rounding in the gain along one edge.
@@ -121,7 +141,13 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         Ok(())
     }
 
-    fn pivot(&mut self, walls: &mut [Wall<D, T>], slot: usize, gain: T, band: T) {
+    /// Steps to the next vertex. Returns `false` if that is out of range.
+    #[inline(never)]
+    fn pivot(
+        &mut self,
+        walls: &mut [Wall<D, T>],
+        Descent { slot, gain, band }: Descent<T>,
+    ) -> bool {
         let sign = T::ONE.copysign(gain);
         let direction = scaled(&self.basis.edge(slot), sign);
         // Falling short by half the band stops at the near end of a flat stretch, whose far end
@@ -131,10 +157,7 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         let wall = walls::aim(walls, &self.basis, slot, sign).filter(|stop| stop.key > horizon);
         let agent = self.line_search(direction, slope, wall.map_or(horizon, |stop| stop.key));
         let Some(stop) = agent.or(wall) else {
-            // The step ends at a report too large for the present unit.
-            self.refresh(walls, T::HUGE);
-            self.age = 1;
-            return;
+            return false;
         };
 
         let distance = T::ONE / stop.key;
@@ -156,6 +179,7 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         eliminate(&mut self.images, slot, &rates);
         self.factored = false;
         self.age += 1;
+        true
     }
 
     /// Passes agents along `direction` until they cancel `slope`, or to the distance `1 / floor`.

@@ -54,14 +54,17 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         }
     }
 
+    /// Sets up the face's own equations, before any side is taken in.
+    #[inline(never)]
+    pub(super) fn open_face(&mut self) {
+        self.refactor();
+        self.basis.orthogonalize(&metric(self.design).0);
+    }
+
     /// Takes in the side that the nearest point so far breaks most, or finishes.
     #[inline(never)]
     pub(super) fn approach(&mut self, walls: &[Wall<D, T>], vertex_size: T) -> Result<(), Error> {
         let (metric, _) = metric(self.design);
-        if self.age == 0 {
-            self.refactor();
-            self.basis.orthogonalize(&metric);
-        }
         self.age += 1;
         let center = scaled(&self.center, self.unit);
         self.point = self.basis.settle(center, self.unit);

@@ -44,6 +44,7 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
 
     /// Refreshes at a scale that holds numbers of size `reach`, keeping the agents' sides where
     /// rounding allows.
+    #[inline(never)]
     pub(super) fn refresh(&mut self, walls: &mut [Wall<D, T>], reach: T) {
         self.doubts = self.doubts.saturating_add(1);
         self.anchor(reach);

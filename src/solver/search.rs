@@ -190,7 +190,12 @@ impl<'a, const N: usize, const D: usize, T: Scalar> Search<'a, N, D, T> {
             }
             Phase::Orient | Phase::Reweight { .. } => self.orient(walls),
             Phase::Pivot => self.descend(walls)?,
-            Phase::Face { vertex_size } => self.approach(walls, vertex_size)?,
+            Phase::Face { vertex_size } => {
+                if self.age == 0 {
+                    self.open_face();
+                }
+                self.approach(walls, vertex_size)?;
+            }
             Phase::Done => {}
         }
         Ok(matches!(self.phase, Phase::Done))

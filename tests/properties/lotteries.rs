@@ -198,3 +198,47 @@ fn only_polled_reports_matter() {
         );
     }
 }
+
+#[test]
+fn the_rarest_outcomes_keep_their_share_of_the_coin() {
+    /// Samples with one generator, and tosses the 64-bit coin with a fixed word.
+    struct Loaded(Random, u64);
+
+    impl TryRng for Loaded {
+        type Error = fmt::Error;
+
+        fn try_next_u32(&mut self) -> Result<u32, fmt::Error> {
+            Ok(self.0.below(usize::MAX) as u32)
+        }
+
+        fn try_next_u64(&mut self) -> Result<u64, fmt::Error> {
+            Ok(self.1)
+        }
+
+        fn try_fill_bytes(&mut self, _: &mut [u8]) -> Result<(), fmt::Error> {
+            Err(fmt::Error)
+        }
+    }
+
+    let design = truthfit::Design::<32, 1>::new(&[[1.0]; 32]).unwrap();
+    let (lottery, reports) = (
+        PowerLottery::new(&design, 32.0).unwrap(),
+        from_fn::<_, 32, _>(|i| i as f32),
+    );
+    let fit = |coin| {
+        lottery
+            .try_draw(&mut Loaded(Random::new(1), coin))
+            .unwrap()
+            .fit(&reports)
+            .unwrap()
+    };
+    let power = (1.0 + 2.0_f64.sqrt()).powi(30);
+    let share = 2.0_f64.powi(64) / (2.0 + power + 1.0 / power);
+    let (inside, outside, midpoint) = (
+        (share * 0.9999) as u64,
+        (share * 1.0001) as u64,
+        fit(1 << 63),
+    );
+    assert!(fit(inside) != midpoint && fit(!inside) != midpoint && fit(inside) != fit(!inside));
+    assert!(fit(outside) == midpoint && fit(!outside) == midpoint);
+}

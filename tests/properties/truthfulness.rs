@@ -1,4 +1,4 @@
-use nalgebra::{Matrix2, Vector2};
+use nalgebra::{DMatrix, DVector, Matrix2, Vector2};
 use truthfit::{Design, LeverageL1, UnweightedL1};
 
 use crate::{N, Random, distance};
@@ -115,5 +115,20 @@ fn the_unweighted_line_is_the_best_through_any_two_agents() {
         let best = lines.map(objective).fold(f64::INFINITY, f64::min);
         let ours: f64 = objective(UnweightedL1::new(&case.design).fit(y).unwrap().into());
         assert!((ours - best).abs() < 1e-9);
+    }
+}
+
+#[test]
+fn the_least_squares_baseline_matches_nalgebra() {
+    let mut random = Random::new(4);
+    for _ in 0..200 {
+        let case = random.instance::<4>(N);
+        let x = DMatrix::from_fn(case.rows.len(), 4, |i, k| case.rows[i][k]);
+        let right = x
+            .svd(true, true)
+            .solve(&DVector::from_vec(case.truth.clone()), 0.0)
+            .unwrap();
+        let ours = case.design.least_squares(&case.truth).unwrap();
+        assert!(distance(ours.coefficients(), &std::array::from_fn(|k| right[k])) < 1e-9);
     }
 }

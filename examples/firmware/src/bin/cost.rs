@@ -61,7 +61,8 @@ fn on_design<const N: usize, const D: usize, const M: usize>(table: &mut Table, 
     let design = storage.build(&rows).unwrap();
 
     let free = LeverageL1::new(design);
-    let grid = Design::<N, D>::new(&rows.map(|row| row.map(|x| 1.0_f32.copysign(x)))).unwrap();
+    let grid =
+        Design::<N, D>::new(&rows.map(|row| row.map(|x| 0.3 + 0.1_f32.copysign(x)))).unwrap();
     let on_grid = LeverageL1::new(&grid);
     let cube = Polyhedron::<D, M>::new()
         .between([-0.5; D], [0.5; D])
@@ -88,7 +89,9 @@ fn on_design<const N: usize, const D: usize, const M: usize>(table: &mut Table, 
         table.measure("least squares", 0, || design.least_squares(y).unwrap());
         table.measure("cold", size_of_val(&free), || free.fit(y).unwrap());
         let coarse = &y.map(|y| y as i32 as f32);
-        table.measure("cold, ties", size_of_val(&free), || on_grid.fit(coarse).unwrap());
+        table.measure("cold, ties", size_of_val(&free), || {
+            on_grid.fit(coarse).unwrap()
+        });
         table.measure("warm", solver_size, || stream.fit_warm(&drifting).unwrap());
         stepped.start(y).unwrap();
         let mut done = false;

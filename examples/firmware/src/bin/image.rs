@@ -10,8 +10,7 @@ use core::hint::black_box;
 use firmware::board;
 use truthfit::{
     AllowedSet, Ball, Constraint, ConvexSet, CustomSet, Design, DesignStorage, Error, LeverageL1,
-    PartialInterpolation, Pcg32, Polyhedron, PowerLottery,  UnweightedL1,
-    VolumeSampling, Workspace,
+    PartialInterpolation, Pcg32, Polyhedron, PowerLottery, UnweightedL1, VolumeSampling, Workspace,
 };
 
 const fn chosen(variable: Option<&str>, name: &str) -> bool {
