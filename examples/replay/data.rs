@@ -96,6 +96,11 @@ impl Data {
                     .transpose()?,
             );
         }
+        ensure!(
+            reports.iter().any(Option::is_some),
+            "column {:?} holds no reports: choose --report",
+            table.header[report]
+        );
         let lines = table.rows.iter().map(|row| row.number).collect();
         Ok(Self {
             names,
