@@ -240,7 +240,8 @@ pub(crate) fn eliminate<const D: usize, T: Scalar>(
 /// however large.
 pub(crate) struct Blur<const D: usize, T> {
     pub(crate) relative: T,
-    vector: [T; D],
+    /// The size of the numbers that each entry of the vector was computed from.
+    sizes: [T; D],
     errors: [T; D],
 }
 
@@ -258,15 +259,22 @@ impl<const D: usize, T: Scalar> Blur<D, T> {
         }
         Self {
             relative,
-            vector: *vector,
+            sizes: *vector,
             errors,
+        }
+    }
+
+    /// Allows for entries that are small only because numbers of these sizes cancelled.
+    pub(crate) fn widen(&mut self, sizes: &[T; D]) {
+        for k in 0..D {
+            self.sizes[k] = self.sizes[k].abs() + sizes[k].abs();
         }
     }
 
     #[inline(never)]
     pub(crate) fn at(&self, basis: &Basis<D, T>, normal: &[T; D]) -> T {
         let rates = basis.rates(normal);
-        let mut bound = self.relative * abs_dot(normal, &self.vector);
+        let mut bound = self.relative * abs_dot(normal, &self.sizes);
         for j in 0..D {
             // A rate that should be zero is itself known only to rounding.
             let rate = rates[j].abs() + self.relative * max_abs(normal) * max_abs(&basis.edges[j]);

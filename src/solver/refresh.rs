@@ -8,7 +8,7 @@ use super::search::{Phase, Search};
 use super::walls::{self, Wall};
 use crate::linalg::basis::{Blur, Kind, Row};
 use crate::linalg::sums::sum_rows;
-use crate::linalg::vector::{all_finite, at, max_abs, put};
+use crate::linalg::vector::{all_finite, at, max_abs, put, scaled};
 use crate::linalg::{Scalar, rescale, unit_for};
 
 impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
@@ -141,13 +141,18 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         turned
     }
 
+    /// The rounding in residuals at the point. It is bounded entry by entry, which a point near zero
+    /// by cancellation or underflow can defeat; after many doubts, it is by the largest entry.
+    #[inline(never)]
     pub(super) fn blur(&self, slack: T) -> Blur<D, T> {
-        Blur::new(
-            &self.basis,
-            &self.point,
-            &self.basis.targets(self.unit),
-            slack,
-        )
+        let targets = self.basis.targets(self.unit);
+        let mut blur = Blur::new(&self.basis, &self.point, &targets, slack);
+        let mut sizes = scaled(&self.center, self.unit);
+        if self.doubts > 12 {
+            sizes = [max_abs(&sizes).larger(max_abs(&self.point)); D];
+        }
+        blur.widen(&sizes);
+        blur
     }
 
     /// Whether an agent's negative gap is more than rounding. The bound is the agent's own, so one
@@ -167,7 +172,13 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
     fn survey(&mut self, walls: &mut [Wall<D, T>]) {
         self.sum_gradient();
         if !walls.is_empty() {
-            walls::locate(walls, &self.basis, &self.point, self.unit, self.slack());
+            walls::locate(
+                walls,
+                &self.basis,
+                &self.point,
+                self.unit,
+                &self.blur(self.slack()),
+            );
             self.push = walls::push(walls, self.penalty);
         }
         self.age = 0;

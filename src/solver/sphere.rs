@@ -12,7 +12,7 @@ use super::search::Search;
 use crate::linalg::basis::Row;
 use crate::linalg::projection::metric_dot;
 use crate::linalg::vector::{
-    abs_dot, add_scaled, difference, dot, max_abs, norm, product, put, scaled,
+    abs_dot, add_scaled, at, difference, dot, max_abs, norm, product, put, scaled,
 };
 use crate::linalg::{Scalar, rescale, unit_for};
 
@@ -23,6 +23,8 @@ pub struct Sphere<const D: usize, T> {
     radius: T,
     /// Whether the point is at the goal of the present basis and sides.
     arrived: bool,
+    /// The agent that the last step released.
+    released: Option<usize>,
 }
 
 /// The minimum over the ball for one basis and one choice of sides.
@@ -47,7 +49,11 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
         search.release_all();
         search.unit = unit_for(max_abs(center).larger(radius * factor));
         search.point = scaled(center, search.unit);
-        search.doubts = 0;
+        (search.age, search.doubts) = (0, 0);
+        // No tie is left to break, and the center now only tells the search how much cancels.
+        for k in 0..D {
+            search.center[k] = center[k].abs() + radius * factor / metric[k];
+        }
         let (residuals, pulls, gaps) = search.residuals();
         agents::take_sides(residuals, pulls, gaps);
         Self {
@@ -55,6 +61,7 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
             center: search.point,
             radius: rescale(radius, factor, search.unit),
             arrived: false,
+            released: None,
         }
     }
 
@@ -69,17 +76,30 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
         let goal = self.goal(search);
         if !self.arrived && goal.slope > T::ZERO {
             self.arrived = self.walk_toward(search, &goal);
+            self.released = None;
             return false;
         }
-        self.arrived = false;
+        (self.arrived, self.released) = (false, None);
         if let Some((slot, sign)) = self.overloaded(search, &goal) {
+            search.age += 1;
+            search.doubts += u32::from(search.age > 32 + 8 * D as u32);
+            self.released = search.basis.rows.get(slot).map(|row| row.index);
             search.release(&mut [], slot, sign, T::ZERO);
             put(&mut search.basis.rows, slot, Row::FREE);
             return false;
         }
+        !self.jump_to(search, &goal)
+    }
+
+    /// Recomputes the gaps at the goal, and says whether any agent had to change sides.
+    fn jump_to<const N: usize>(&self, search: &mut Search<'_, N, D, T>, goal: &Goal<D, T>) -> bool {
         search.point = search.basis.settle(goal.point, search.unit);
         search.doubts = search.doubts.saturating_add(1);
-        !search.correct_sides()
+        search.correct_sides()
+    }
+
+    fn rounding(&self) -> T {
+        T::from(4.0) * T::EPSILON * T::MARGIN * self.radius
     }
 
     fn goal<const N: usize>(&self, search: &Search<'_, N, D, T>) -> Goal<D, T> {
@@ -87,7 +107,11 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
         let foot = basis.settle(self.center, search.unit);
         let offset = difference(&foot, &self.center);
         let used = norm(&product(&self.metric, &offset));
-        let room = (self.radius - used).larger(T::ZERO).sqrt() * (self.radius + used).sqrt();
+        // The root would make a tangent's rounding into a distance.
+        let room = match self.radius - used {
+            spare if spare > self.rounding() => spare.sqrt() * (self.radius + used).sqrt(),
+            _ => T::ZERO,
+        };
 
         let mut gains = [T::ZERO; D];
         for j in 0..D {
@@ -122,7 +146,7 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
         // Built from the free edges, so that rounding does not lead off the basis.
         let way = difference(&goal.point, &search.point);
         let length = norm(&product(&self.metric, &way));
-        if !(length > T::from(4.0) * T::EPSILON * T::MARGIN * self.radius) {
+        if !(length > self.rounding() * search.slack()) {
             return true;
         }
         let way = scaled(&way, T::ONE / length);
@@ -137,6 +161,13 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
         let (direction, length) = (scaled(&direction, factor), length / factor);
 
         let (before, image) = (search.gradient, search.design.r.times(&direction));
+        let closes = |agent| {
+            at(search.agents.pulls, agent) * dot(&search.design.x.row(agent), &direction) > T::ZERO
+        };
+        if self.released.is_some_and(closes) {
+            // Only rounding can lead back to the agent just released: the goal is all but here.
+            return !self.jump_to(search, goal);
+        }
         let slope = dot(&before, &image).larger(search.band_along(&direction, &image));
         let Some(stop) = search.line_search(direction, slope, T::ONE / length) else {
             search.advance(&direction, length);

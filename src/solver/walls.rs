@@ -55,7 +55,7 @@ pub(super) fn locate<const D: usize, T: Scalar>(
     basis: &Basis<D, T>,
     point: &[T; D],
     unit: T,
-    slack: T,
+    blur: &Blur<D, T>,
 ) {
     for wall in walls.iter_mut() {
         wall.contact = Contact::Inside;
@@ -65,16 +65,14 @@ pub(super) fn locate<const D: usize, T: Scalar>(
             wall.contact = Contact::InBasis;
         }
     }
-    let mut blur = None;
     for wall in walls {
         let excess = wall.excess(point, unit);
         wall.gap = excess.abs();
-        if wall.contact == Contact::Inside && excess > T::ZERO {
-            let blur =
-                blur.get_or_insert_with(|| Blur::new(basis, point, &basis.targets(unit), slack));
-            if excess > blur.at(basis, &wall.normal) {
-                wall.contact = Contact::Outside;
-            }
+        if wall.contact == Contact::Inside
+            && excess > T::ZERO
+            && excess > blur.at(basis, &wall.normal)
+        {
+            wall.contact = Contact::Outside;
         }
     }
 }

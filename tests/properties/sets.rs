@@ -178,3 +178,20 @@ fn monotone_shorthands_order_the_coefficients() {
     );
     assert!(distance(fit(set.non_increasing().unwrap()).coefficients(), &[2.0; 4]) < 1e-12);
 }
+
+/// Whole numbers put many agents' planes, and the sphere, through the origin.
+#[test]
+fn a_sphere_through_a_degenerate_point_is_solved() {
+    let mut random = Random::new(4);
+    for _ in 0..20_000 {
+        let case = random.instance::<4>(N);
+        let center = from_fn(|_| random.number(true).clamp(-1.0, 1.0));
+        let ball = Ball::new(center, distance(&center, &[0.0; 4])).unwrap();
+        let reports: Vec<f64> = case.truth.iter().map(|y| (y / 4.0).round()).collect();
+        let mechanism = LeverageL1::within(&case.design, ball)
+            .unwrap()
+            .with_budget(1000);
+        let fit = mechanism.fit(&reports).unwrap();
+        assert!(distance(fit.coefficients(), &center) < ball.radius() + 1e-9);
+    }
+}
