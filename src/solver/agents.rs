@@ -84,7 +84,9 @@ pub(crate) fn on_stack<const N: usize, const D: usize, T: Scalar, R>(
 }
 
 /// Splits a copy of `values` off the front of `room`.
-#[inline(always)]
+///
+/// As the copy's only caller it absorbs the copy's check of lengths, even at `opt-level = "z"`.
+#[inline(never)]
 fn claim<'a, U: Copy>(room: &mut &'a mut [MaybeUninit<U>], values: &[U]) -> &'a mut [U] {
     match room.split_off_mut(..values.len()) {
         Some(cells) if cells.len() == values.len() => cells.write_copy_of_slice(values),
