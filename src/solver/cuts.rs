@@ -5,11 +5,13 @@
 //! outside a boundary whose radius of curvature is at most `r` is within `g + √(2rg)` of the
 //! exact one, because the Lagrangian is strongly convex.
 
+use core::array::from_fn;
+
 use super::region::{Prepare, Region};
 use super::search::Search;
 use super::walls::Wall;
 use crate::linalg::basis::Kind;
-use crate::linalg::vector::{all_finite, max_abs, norm, scaled};
+use crate::linalg::vector::{add_scaled, all_finite, max_abs, norm, product, scaled};
 use crate::set::feasible::{Nearest, unscaled};
 use crate::set::hull::Hull;
 use crate::{Constraint, ConvexSet, CustomSet, Design, Error, Fit, Scalar};
@@ -127,7 +129,11 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Region<N, D,
         let cut = match self.cut_far_point(search)? {
             Some(cut) => cut,
             None => {
-                let (fit, cut) = (search.fit()?, self.custom.cut(&found)?);
+                let (fit, mut cut) = (search.fit()?, self.custom.cut(&found)?);
+                let enough = self.custom.tolerance + T::ROOT_EPSILON * norm(&found);
+                if let Some(shallow) = cut.filter(|cut| depth(cut, &found) <= enough) {
+                    cut = self.deeper_cut(search, &shallow)?.or(cut);
+                }
                 let (tolerance, settled) = self.tolerance(cuts, &found, cut.as_ref());
                 match cut {
                     Some(cut) if !settled => cut,
@@ -174,6 +180,34 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Cut<N, D, T,
         Ok(cut.filter(|cut| !(cut.excess(&found) <= T::ZERO)))
     }
 
+    /// A `shallow` cut that could end the round may hide a side that is broken by far more, since
+    /// the set chooses which to name. This steps inside each cut in turn and asks again.
+    fn deeper_cut(
+        &self,
+        search: &Search<'_, N, D, T>,
+        shallow: &Constraint<D, T>,
+    ) -> Result<Option<Constraint<D, T>>, Error> {
+        let (found, scales) = (search.coefficients(), &search.design.scales);
+        let rounding = T::from(4.0) * T::EPSILON * norm(&found);
+        let allowed = T::from(4.0) * (depth(shallow, &found).larger(T::ZERO) + rounding);
+        let (mut probe, mut cut) = (found, *shallow);
+        for _ in 0..2 * D {
+            let step = T::from(2.0) * depth(&cut, &probe) + rounding;
+            add_scaled(&mut probe, -step / norm(&cut.row), &cut.row);
+            let point = from_fn(|k| probe[k] / scales[k]);
+            probe = product(&self.hull.basis.settle(point, T::ONE), scales);
+            if !all_finite(&probe) {
+                break;
+            }
+            match self.custom.cut(&probe)? {
+                Some(next) if depth(&next, &found) > allowed => return Ok(Some(next)),
+                Some(next) => cut = next,
+                None => break,
+            }
+        }
+        Ok(None)
+    }
+
     /// How far `found` may be from the exact answer, and whether more cuts are needless or useless.
     fn tolerance(
         &self,
@@ -181,7 +215,7 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Cut<N, D, T,
         found: &[T; D],
         cut: Option<&Constraint<D, T>>,
     ) -> (T, bool) {
-        let outside = cut.map_or(T::ZERO, |cut| cut.excess(found) / norm(&cut.row));
+        let outside = cut.map_or(T::ZERO, |cut| depth(cut, found));
         let rounding = match cuts.count {
             0 => T::ZERO,
             _ => T::EPSILON * norm(found),
@@ -198,6 +232,11 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Cut<N, D, T,
             enough || outside <= rounding || *found == cuts.previous,
         )
     }
+}
+
+/// How far a point lies beyond a cut.
+fn depth<const D: usize, T: Scalar>(cut: &Constraint<D, T>, point: &[T; D]) -> T {
+    cut.excess(point) / norm(&cut.row)
 }
 
 impl<const D: usize, T: Scalar> Cuts<D, T> {

@@ -2,7 +2,9 @@ use std::array::from_fn;
 
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SupportedConeT};
-use truthfit::{AllowedSet, Ball, Constraint, ConvexSet, CustomSet, LeverageL1, Polyhedron};
+use truthfit::{
+    AllowedSet, Ball, Constraint, ConvexSet, CustomSet, Design, LeverageL1, Polyhedron,
+};
 
 use crate::{Instance, N, Random, distance};
 
@@ -136,6 +138,38 @@ fn agree(case: &Instance<4>, built_in: impl AllowedSet<4, f64>, own: impl Convex
     assert!(own.tolerance() <= 1e-5);
     let apart = distance(own.coefficients(), exact.coefficients());
     assert!(apart <= own.tolerance() + 1e-9, "{own:?} and {exact:?}");
+}
+
+/// The unit disc below `b = 0.2`. Outside the disc it never mentions that limit.
+struct LowDisc;
+
+impl ConvexSet<2, f64> for LowDisc {
+    fn separate(&self, &[a, b]: &[f64; 2]) -> Option<Constraint<2, f64>> {
+        let length = a.hypot(b);
+        let (row, bound) = match length > 1.0 {
+            true => ([a / length, b / length], 1.0),
+            false => ([0.0, 1.0], 0.2),
+        };
+        (a * row[0] + b * row[1] > bound).then_some(Constraint { row, bound })
+    }
+
+    fn curvature_radius(&self) -> f64 {
+        1.0
+    }
+}
+
+#[test]
+fn a_side_that_is_barely_broken_hides_no_other() {
+    let design = Design::<2, 2, f64>::new(&[[1.0, 0.0], [0.0, 1.0]]).unwrap();
+    let set = CustomSet::new(LowDisc, 1e-5).unwrap();
+    let fit = LeverageL1::within(&design, set)
+        .unwrap()
+        .fit(&[3.0, 4.0])
+        .unwrap();
+    assert!(
+        distance(fit.coefficients(), &[0.96_f64.sqrt(), 0.2]) <= 1e-5,
+        "{fit:?}"
+    );
 }
 
 #[test]
