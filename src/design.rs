@@ -146,6 +146,10 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
         row_at(&self.q, agent)
     }
 
+    pub(crate) fn q_at(&self, agent: usize) -> Option<&[T; D]> {
+        self.q.get(agent)
+    }
+
     pub(crate) fn weights(&self) -> &[T] {
         self.used(&self.weights)
     }
@@ -171,14 +175,7 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
             _ => self.agents = agents,
         }
         let scales = column_scales(agents, row)?;
-        let load = |x: &mut Columns<N, D, T>| {
-            for agent in 0..agents {
-                let row = product(&row(agent), &scales);
-                for k in 0..D {
-                    put(&mut x.0[k].values, agent, row[k]);
-                }
-            }
-        };
+        let load = |x: &mut Columns<N, D, T>| x.load(agents, row, &scales);
         self.scales = scales;
         self.r = qr::factor(&mut self.x, agents, load);
         self.judge_rank()?;

@@ -6,7 +6,7 @@
 use core::hint::select_unpredictable;
 
 use super::Scalar;
-use super::vector::{abs_dot, abs_sum, add_scaled, at, axis, dot, max_abs, put};
+use super::vector::{abs_dot, abs_sum, add_scaled, axis, dot, in_slot, max_abs, put};
 
 /// Where an equation comes from. Elimination takes them in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,24 +66,27 @@ pub struct Basis<const D: usize, T> {
 }
 
 impl<const D: usize, T: Scalar> Basis<D, T> {
-    /// No equations, and the axes for edges.
-    pub(crate) const EMPTY: Self = {
-        let mut edges = [[T::ZERO; D]; D];
-        let mut k = 0;
-        while k < D {
-            edges[k][k] = T::ONE;
-            k += 1;
-        }
-        Self {
-            rows: [Row::FREE; D],
-            edges,
-        }
+    /// All zeros, which take no flash. `clear` makes a basis of it.
+    pub(crate) const BLANK: Self = Self {
+        rows: [Row {
+            kind: Kind::Equality,
+            ..Row::FREE
+        }; D],
+        edges: [[T::ZERO; D]; D],
     };
 
-    /// The same as assigning `EMPTY`, which on a Cortex-M is a slow call to copy it.
+    /// No equations, and the axes for edges.
+    pub(crate) fn empty() -> Self {
+        let mut basis = Self::BLANK;
+        basis.clear();
+        basis
+    }
+
+    #[inline(never)]
     pub(crate) fn clear(&mut self) {
         for k in 0..D {
-            (self.rows[k], self.edges[k]) = (Row::FREE, axis(k));
+            (self.rows[k], self.edges[k]) = (Row::FREE, [T::ZERO; D]);
+            self.edges[k][k] = T::ONE;
         }
     }
 
@@ -91,24 +94,21 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
         self.rows.iter().filter(|row| row.is_free()).count()
     }
 
-    pub(crate) fn edge(&self, slot: usize) -> [T; D] {
-        self.edges.get(slot).copied().unwrap_or([T::ZERO; D])
+    #[inline(always)]
+    pub(crate) fn edge(&self, slot: usize) -> &[T; D] {
+        in_slot(&self.edges, slot)
     }
 
     /// How fast `normal · β` changes along each edge.
     pub(crate) fn rates(&self, normal: &[T; D]) -> [T; D] {
-        let mut rates = [T::ZERO; D];
-        for j in 0..D {
-            rates[j] = dot(normal, &self.edges[j]);
-        }
-        rates
+        rates_along(&self.edges, normal)
     }
 
     /// The rate along one edge, or zero where it is only rounding.
     pub(crate) fn clean_rate(&self, normal: &[T; D], slot: usize) -> T {
         let edge = self.edge(slot);
-        let rate = dot(normal, &edge);
-        let suspect = rate.abs() < T::ROOT_EPSILON * abs_sum(normal) * abs_sum(&edge);
+        let rate = dot(normal, edge);
+        let suspect = rate.abs() < T::ROOT_EPSILON * abs_sum(normal) * abs_sum(edge);
         if suspect && rate != T::ZERO && self.is_rounding(rate, normal, slot) {
             T::ZERO
         } else {
@@ -118,8 +118,7 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
 
     #[cold]
     fn is_rounding(&self, rate: T, normal: &[T; D], slot: usize) -> bool {
-        let edge = self.edge(slot);
-        let blur = Blur::new(self, &edge, &axis(slot), T::from(2.0));
+        let blur = Blur::new(self, self.edge(slot), &axis(slot), T::from(2.0));
         rate.abs() <= blur.at(self, normal)
     }
 
@@ -135,24 +134,27 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
     /// Puts `row` in `slot`, given its `rates`.
     pub(crate) fn exchange(&mut self, slot: usize, row: &Row<D, T>, rates: &[T; D]) {
         eliminate(&mut self.edges, slot, rates);
-        put(&mut self.rows, slot, *row);
+        self.rows[slot % D] = *row;
     }
 
     /// Adds an equation in the free slot with the largest pivot, unless it depends on the others.
+    #[inline(always)]
     pub(crate) fn insert(&mut self, row: &Row<D, T>) -> bool {
-        let mut rates = self.rates(&row.normal);
-        let (mut slot, mut pivot) = self.largest_free(&rates);
-        if !(pivot > T::ROOT_EPSILON * abs_sum(&row.normal) * abs_sum(&self.edge(slot))) {
-            rates = self.clean_rates(&row.normal);
-            (slot, pivot) = self.largest_free(&rates);
-            if !(pivot > T::ZERO) {
+        let (mut rates, mut suspect) = (self.rates(&row.normal), T::ROOT_EPSILON);
+        loop {
+            let (slot, pivot) = self.largest_free(&rates);
+            if pivot > suspect * abs_sum(&row.normal) * abs_sum(self.edge(slot)) {
+                self.exchange(slot, row, &rates);
+                return true;
+            }
+            if suspect == T::ZERO {
                 return false;
             }
+            (rates, suspect) = (self.clean_rates(&row.normal), T::ZERO);
         }
-        self.exchange(slot, row, &rates);
-        true
     }
 
+    #[inline(never)]
     pub(crate) fn largest_free(&self, rates: &[T; D]) -> (usize, T) {
         let (mut slot, mut largest) = (0, T::ZERO);
         for j in 0..D {
@@ -169,21 +171,18 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
     /// A slot `k` that stays free has the edge that moves coordinate `k` and no other free one.
     #[inline(never)]
     pub(crate) fn refactor(&mut self, dropped: &mut dyn FnMut(&Row<D, T>)) {
-        let rows = self.rows;
-        let mut order = [0; D];
+        let mut sorted = [Row::FREE; D];
         for j in 0..D {
             let mut place = 0;
             for i in 0..D {
-                place += usize::from(rows[i].rank() < rows[j].rank() + usize::from(i < j));
+                place +=
+                    usize::from(self.rows[i].rank() < self.rows[j].rank() + usize::from(i < j));
             }
-            put(&mut order, place, j);
+            put(&mut sorted, place, self.rows[j]);
         }
         self.clear();
-        for j in order {
-            if let Some(row) = rows.get(j)
-                && !row.is_free()
-                && !self.insert(row)
-            {
+        for row in &sorted {
+            if !row.is_free() && !self.insert(row) {
                 dropped(row);
             }
         }
@@ -213,24 +212,34 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
     }
 }
 
+/// The product of `normal` with each of `vectors`.
+pub(crate) fn rates_along<const D: usize, T: Scalar>(
+    vectors: &[[T; D]; D],
+    normal: &[T; D],
+) -> [T; D] {
+    let mut rates = [T::ZERO; D];
+    for j in 0..D {
+        rates[j] = dot(normal, &vectors[j]);
+    }
+    rates
+}
+
 /// The column operations that make `vectors[slot]` the only one with a rate, and that rate one.
 pub(crate) fn eliminate<const D: usize, T: Scalar>(
     vectors: &mut [[T; D]; D],
     slot: usize,
     rates: &[T; D],
 ) {
-    let Some(mut pivot) = vectors.get(slot).copied() else {
-        return;
-    };
+    let mut pivot = *in_slot(vectors, slot);
     // A true division, unlike a product with the reciprocal, keeps the ones of a box exact.
-    let rate = at(rates, slot);
+    let rate = *in_slot(rates, slot);
     for entry in &mut pivot {
         *entry = *entry / rate;
     }
     for j in 0..D {
         add_scaled(&mut vectors[j], -rates[j], &pivot);
     }
-    put(vectors, slot, pivot);
+    vectors[slot % D] = pivot;
 }
 
 /// A bound on the rounding in `normal · vector`, for a vector that solves a basis.
@@ -243,24 +252,28 @@ pub(crate) struct Blur<const D: usize, T> {
     /// The size of the numbers that each entry of the vector was computed from.
     sizes: [T; D],
     errors: [T; D],
+    /// What the errors come to along rates that should be zero, which are known only to rounding.
+    stray: T,
 }
 
 impl<const D: usize, T: Scalar> Blur<D, T> {
     #[inline(never)]
     pub(crate) fn new(basis: &Basis<D, T>, vector: &[T; D], targets: &[T; D], slack: T) -> Self {
         let relative = T::from(2.0) * T::EPSILON * T::MARGIN * slack;
-        let mut errors = [T::ZERO; D];
+        let (mut errors, mut stray) = ([T::ZERO; D], T::ZERO);
         for j in 0..D {
             let row = &basis.rows[j];
             if !row.is_free() {
                 let residual = targets[j] - dot(&row.normal, vector);
                 errors[j] = relative * abs_dot(&row.normal, vector) + T::from(2.0) * residual.abs();
+                stray += errors[j] * max_abs(&basis.edges[j]);
             }
         }
         Self {
             relative,
             sizes: *vector,
             errors,
+            stray,
         }
     }
 
@@ -273,13 +286,7 @@ impl<const D: usize, T: Scalar> Blur<D, T> {
 
     #[inline(never)]
     pub(crate) fn at(&self, basis: &Basis<D, T>, normal: &[T; D]) -> T {
-        let rates = basis.rates(normal);
-        let mut bound = self.relative * abs_dot(normal, &self.sizes);
-        for j in 0..D {
-            // A rate that should be zero is itself known only to rounding.
-            let rate = rates[j].abs() + self.relative * max_abs(normal) * max_abs(&basis.edges[j]);
-            bound += rate * self.errors[j];
-        }
-        bound
+        self.relative * (abs_dot(normal, &self.sizes) + max_abs(normal) * self.stray)
+            + abs_dot(&basis.rates(normal), &self.errors)
     }
 }

@@ -1,5 +1,5 @@
 use super::Scalar;
-use super::vector::at;
+use super::vector::put;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Column<const N: usize, T> {
@@ -20,10 +20,31 @@ impl<const N: usize, const D: usize, T: Scalar> Columns<N, D, T> {
         }; D],
     );
 
+    /// Writes the first `n` rows, each multiplied by `scales`.
+    #[inline(never)]
+    pub(crate) fn load(&mut self, n: usize, row: &dyn Fn(usize) -> [T; D], scales: &[T; D]) {
+        for i in 0..n {
+            let row = row(i);
+            for k in 0..D {
+                put(&mut self.0[k].values, i, row[k] * scales[k]);
+            }
+        }
+    }
+
     pub(crate) fn row(&self, i: usize) -> [T; D] {
+        if i < N {
+            self.checked_row(i)
+        } else {
+            [T::ZERO; D]
+        }
+    }
+
+    /// The same, for an `i` that the caller has compared with `N`.
+    #[inline(always)]
+    pub(crate) fn checked_row(&self, i: usize) -> [T; D] {
         let mut row = [T::ZERO; D];
         for k in 0..D {
-            row[k] = at(&self.0[k].values, i);
+            row[k] = self.0[k].values[i];
         }
         row
     }

@@ -21,6 +21,17 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
     /// a zero belongs. So such entries are cleared, and everything is done twice.
     #[inline(never)]
     pub(crate) fn orthogonalize(&mut self, metric: &[T; D]) {
+        self.clear_rounding();
+        for _ in 0..2 {
+            for free in 0..D {
+                if self.rows[free].is_free() {
+                    self.take_out(free, metric);
+                }
+            }
+        }
+    }
+
+    fn clear_rounding(&mut self) {
         for j in 0..D {
             let suspect = T::ROOT_EPSILON * max_abs(&self.edges[j]);
             let mut edge = self.edges[j];
@@ -31,22 +42,17 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
             }
             self.edges[j] = edge;
         }
-        for _ in 0..2 {
-            for free in 0..D {
-                if self.rows[free].is_free() {
-                    self.take_out(free, metric);
-                }
-            }
-        }
     }
 
     /// Normalises one edge and removes it from all but the free edges before it.
+    #[inline(never)]
     fn take_out(&mut self, free: usize, metric: &[T; D]) {
         let edge = self.edge(free);
-        let edge = scaled(&edge, T::ONE / norm(&product(metric, &edge)));
+        let edge = scaled(edge, T::ONE / norm(&product(metric, edge)));
+        let measure = product(metric, &product(metric, &edge));
         for j in 0..D {
             if j > free || !self.rows[j].is_free() {
-                let along = metric_dot(metric, &self.edges[j], &edge);
+                let along = dot(&self.edges[j], &measure);
                 for k in 0..D {
                     let entry = &mut self.edges[j][k];
                     let left = *entry - along * edge[k];
@@ -78,7 +84,6 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
     /// Takes in an inequality that the nearest point, `offset` from the center, breaks by
     /// `violation`. Lets go of those that stop binding on the way. Returns `false` if the
     /// inequalities contradict each other.
-    #[inline(never)]
     pub(crate) fn enforce(
         &mut self,
         row: &Row<D, T>,

@@ -20,13 +20,22 @@ impl<const D: usize, T: Scalar> Triangle<D, T> {
     pub(crate) fn times(&self, vector: &[T; D]) -> [T; D] {
         let mut out = [T::ZERO; D];
         for k in 0..D {
-            for i in 0..D {
-                if i <= k {
-                    out[i] += self.0[k][i] * vector[k];
-                }
-            }
+            add_scaled(&mut out, vector[k], &self.0[k]);
         }
         out
+    }
+
+    /// Forward substitution with the transpose.
+    pub(crate) fn solve_transposed(&self, mut vector: [T; D]) -> [T; D] {
+        for k in 0..D {
+            for i in 0..D {
+                if i < k {
+                    vector[k] -= self.0[k][i] * vector[i];
+                }
+            }
+            vector[k] = vector[k] / self.0[k][k];
+        }
+        vector
     }
 
     /// Back substitution.

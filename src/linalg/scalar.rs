@@ -71,6 +71,8 @@ pub trait Float: Sized {
     fn normalizer(self) -> Self;
     /// The value halfway between two non-negative ones, counted in representable numbers.
     fn halfway_in_bits(self, other: Self) -> Self;
+    /// The leading 32 bits, of which the first is the sign.
+    fn high_bits(self) -> u32;
     fn from_u32(value: u32) -> Self;
     /// Rounds toward zero, and saturates.
     fn to_u32(self) -> u32;
@@ -122,7 +124,7 @@ macro_rules! scalar {
             fn smaller(self, other: Self) -> Self {
                 if self < other { self } else { other }
             }
-            #[inline]
+            #[inline(never)]
             fn normalizer(self) -> Self {
                 let power = $type::from_bits(self.to_bits() & $type::INFINITY.to_bits());
                 1.0 / power.larger($type::MIN_POSITIVE).smaller(1.0 / $type::MIN_POSITIVE)
@@ -130,6 +132,10 @@ macro_rules! scalar {
             #[inline]
             fn halfway_in_bits(self, other: Self) -> Self {
                 $type::from_bits(self.to_bits().midpoint(other.to_bits()))
+            }
+            #[inline(always)]
+            fn high_bits(self) -> u32 {
+                (self.to_bits() >> ($bits::BITS - 32)) as u32
             }
             #[inline(always)]
             fn from_u32(value: u32) -> Self {
@@ -164,7 +170,7 @@ pub(crate) fn unit_for<T: Scalar>(size: T) -> T {
 }
 
 /// `value · a · b` for powers of two `a` and `b`, out of range only if the result is.
-#[inline]
+#[inline(never)]
 pub(crate) fn rescale<T: Scalar>(value: T, a: T, b: T) -> T {
     if (a < T::ONE) == (b < T::ONE) {
         value * a * b

@@ -37,18 +37,26 @@ pub(crate) fn walk<const N: usize, T: Scalar>(
     floor: T,
     mut pass: impl FnMut(usize),
 ) -> Option<Stop<T>> {
-    let (mut tournament, mut left, mut last) = (Tournament::new(keys), need, floor);
-    for _ in 0..if N <= FEW { N } else { SHORT_WALK } {
-        let stop = tournament.pop(floor)?;
+    let few = N <= FEW || keys.len() <= FEW / 2;
+    let mut leaders = if few { None } else { Some(lane_maxima(keys)) };
+    let (mut left, mut last) = (need, floor);
+    for _ in 0..if few { keys.len() } else { SHORT_WALK } {
+        let stop = match &mut leaders {
+            Some(leaders) => next_leader(keys, leaders),
+            None => largest(keys),
+        };
+        if !(stop.key > floor) {
+            return None;
+        }
         let weight = at(weights, stop.index);
         if !(weight < left) {
             return Some(stop);
         }
         (left, last) = (left - weight, stop.key);
+        put(keys, stop.index, T::ZERO);
         pass(stop.index);
     }
-
-    if N <= FEW {
+    if few {
         return None;
     }
 
@@ -71,32 +79,23 @@ pub(crate) fn walk<const N: usize, T: Scalar>(
     None
 }
 
-/// Hands out the keys from the largest down, at an eighth of a pass each.
-pub(crate) struct Tournament<'a, T> {
-    keys: &'a mut [T],
-    /// The largest key in each lane.
-    leaders: [T; LANES],
+#[inline]
+fn largest<T: Scalar>(keys: &[T]) -> Stop<T> {
+    let (mut index, mut key) = (0, T::ZERO);
+    for (other, &rival) in keys.iter().enumerate() {
+        index = select_unpredictable(rival > key, other, index);
+        key = rival.larger(key);
+    }
+    Stop { index, key }
 }
 
-impl<'a, T: Scalar> Tournament<'a, T> {
-    #[inline]
-    pub(crate) fn new(keys: &'a mut [T]) -> Self {
-        let leaders = lane_maxima(keys);
-        Self { keys, leaders }
-    }
-
-    /// Takes the largest key, if it is above `floor`, and leaves zero in its place.
-    #[inline]
-    pub(crate) fn pop(&mut self, floor: T) -> Option<Stop<T>> {
-        let (lane, key) = best_lane(&self.leaders);
-        if !(key > floor) {
-            return None;
-        }
-        let (index, runner_up) = scan_lane(self.keys, lane);
-        put(self.keys, index, T::ZERO);
-        put(&mut self.leaders, lane, runner_up);
-        Some(Stop { index, key })
-    }
+/// The largest key, at an eighth of a pass. Its lane's runner-up takes its place among the leaders.
+#[inline]
+fn next_leader<T: Scalar>(keys: &[T], leaders: &mut [T; LANES]) -> Stop<T> {
+    let (lane, key) = best_lane(leaders);
+    let (index, runner_up) = scan_lane(keys, lane);
+    put(leaders, lane, runner_up);
+    Stop { index, key }
 }
 
 struct LongWalk<'a, T> {

@@ -92,7 +92,7 @@ fn sum_block<const D: usize, T: Scalar>(rows: &[[T; D]], weights: &[T], unit: T)
     for ([r0, r1, r2, r3], &[w0, w1, w2, w3]) in rows.iter().zip(weights) {
         let (w0, w1, w2, w3) = (w0 * unit, w1 * unit, w2 * unit, w3 * unit);
         for k in 0..D {
-            sum[k] += (w0 * r0[k] + w1 * r1[k]) + (w2 * r2[k] + w3 * r3[k]);
+            sum[k] += w0 * r0[k] + w1 * r1[k] + w2 * r2[k] + w3 * r3[k];
         }
     }
     for (row, &weight) in rows_rest.iter().zip(weights_rest) {

@@ -28,6 +28,12 @@ pub(crate) fn at<T: Scalar>(vector: &[T], k: usize) -> T {
     }
 }
 
+/// The item in one of `D` slots. The remainder costs less than a bounds check, and cannot panic.
+#[inline(always)]
+pub(crate) fn in_slot<const D: usize, U>(items: &[U; D], slot: usize) -> &U {
+    &items[slot % D]
+}
+
 /// Sets `vector[k]`, if there is one.
 #[inline(always)]
 pub(crate) fn put<T>(vector: &mut [T], k: usize, value: T) {
@@ -36,11 +42,22 @@ pub(crate) fn put<T>(vector: &mut [T], k: usize, value: T) {
     }
 }
 
+#[inline]
 pub(crate) fn dot<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> T {
     sum::<D, T>(|k| at(a, k) * at(b, k))
 }
 
+/// `value − a · b`, in one multiply-subtract for each entry.
+#[inline(always)]
+pub(crate) fn residual<const D: usize, T: Scalar>(mut value: T, a: &[T; D], b: &[T; D]) -> T {
+    for k in 0..D {
+        value -= a[k] * b[k];
+    }
+    value
+}
+
 /// `|a| · |b|`: the scale of the rounding error in `a · b`.
+#[inline(never)]
 pub(crate) fn abs_dot<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> T {
     sum::<D, T>(|k| (at(a, k) * at(b, k)).abs())
 }
@@ -49,6 +66,7 @@ pub(crate) fn abs_sum<const D: usize, T: Scalar>(a: &[T; D]) -> T {
     sum::<D, T>(|k| at(a, k).abs())
 }
 
+#[inline(never)]
 pub(crate) fn max_abs<T: Scalar>(values: &[T]) -> T {
     let mut largest = T::ZERO;
     for value in values {
@@ -65,12 +83,14 @@ pub(crate) fn norm<const D: usize, T: Scalar>(a: &[T; D]) -> T {
 }
 
 /// `a += factor · b`.
+#[inline]
 pub(crate) fn add_scaled<const D: usize, T: Scalar>(a: &mut [T; D], factor: T, b: &[T; D]) {
     for k in 0..D {
         a[k] += factor * b[k];
     }
 }
 
+#[inline(never)]
 pub(crate) fn scaled<const D: usize, T: Scalar>(a: &[T; D], factor: T) -> [T; D] {
     let mut out = *a;
     for entry in &mut out {
@@ -86,6 +106,7 @@ pub(crate) fn difference<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> [
 }
 
 /// The product entry by entry.
+#[inline(never)]
 pub(crate) fn product<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> [T; D] {
     let mut out = *a;
     for k in 0..D {
@@ -94,6 +115,7 @@ pub(crate) fn product<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> [T; 
     out
 }
 
+#[inline(never)]
 pub(crate) fn axis<const D: usize, T: Scalar>(k: usize) -> [T; D] {
     let mut out = [T::ZERO; D];
     put(&mut out, k, T::ONE);
@@ -102,7 +124,11 @@ pub(crate) fn axis<const D: usize, T: Scalar>(k: usize) -> [T; D] {
 
 pub(crate) fn all_finite<const D: usize, T: Scalar>(a: &[T; D]) -> bool {
     // Zero times anything but NaN and infinity is zero.
-    sum::<D, T>(|k| at(a, k) * T::ZERO) == T::ZERO
+    let mut zero = T::ZERO;
+    for &entry in a {
+        zero *= entry;
+    }
+    zero == T::ZERO
 }
 
 /// Removes from `a` its part along each of the orthonormal `directions`, by Gram–Schmidt.

@@ -114,13 +114,15 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
 
     #[inline]
     fn fit_on_stack(&self, reports: &[impl Report<T>]) -> Result<Fit<D, T>, Error> {
-        on_stack(self.design, |agents| self.solver_for(agents).fit(reports))
+        on_stack(self.design, reports, |agents| {
+            self.solver_for(agents).fit(reports)
+        })
     }
 
     /// A solver in the caller's memory, for warm starts and for fits spread over several ticks.
     #[inline(always)]
     pub fn solver<'s>(&'s self, workspace: &'s mut Workspace<N, T>) -> Solver<'s, N, D, T, S> {
-        self.solver_for(workspace.agents(self.design))
+        self.solver_for(workspace.agents(self.design, None))
     }
 
     #[inline(always)]

@@ -126,8 +126,9 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Solver<
     fn begin<R: Report<T>>(&mut self, reports: &[R], warm: bool) -> Result<(), Error> {
         self.outcome = Some(Err(Error::NoRound));
         let equalities = self.region.hull().map(|hull| &hull.basis);
-        self.search.load(reports, self.weights, equalities)?;
-        if self.region.reset(&mut self.progress) && warm {
+        let warm = self.region.reset(&mut self.progress) && warm;
+        self.search.load(reports, self.weights, equalities, warm)?;
+        if warm {
             self.search.start_warm();
         } else {
             self.search.start_cold(equalities);

@@ -32,7 +32,9 @@ impl<'a, const N: usize, const D: usize, T: Scalar> UnweightedL1<'a, N, D, T> {
     /// # Errors
     /// Those of [`LeverageL1::fit`](crate::LeverageL1::fit).
     pub fn fit(&self, reports: &[T]) -> Result<Fit<D, T>, Error> {
-        on_stack(self.design, |agents| self.solver_for(agents).fit(reports))
+        on_stack(self.design, reports, |agents| {
+            self.solver_for(agents).fit(reports)
+        })
     }
 
     /// Fits a round in which the agents given as `None` are silent.
@@ -40,13 +42,15 @@ impl<'a, const N: usize, const D: usize, T: Scalar> UnweightedL1<'a, N, D, T> {
     /// # Errors
     /// Those of [`LeverageL1::fit_present`](crate::LeverageL1::fit_present).
     pub fn fit_present(&self, reports: &[Option<T>]) -> Result<Fit<D, T>, Error> {
-        on_stack(self.design, |agents| self.solver_for(agents).fit(reports))
+        on_stack(self.design, reports, |agents| {
+            self.solver_for(agents).fit(reports)
+        })
     }
 
     /// A solver in the caller's memory, for warm starts, budgets and fits spread over ticks.
     #[inline]
     pub fn solver<'s>(&'s self, workspace: &'s mut Workspace<N, T>) -> Solver<'s, N, D, T> {
-        self.solver_for(workspace.agents(self.design))
+        self.solver_for(workspace.agents(self.design, None))
     }
 
     #[inline(always)]

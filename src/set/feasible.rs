@@ -17,7 +17,7 @@ pub(crate) struct Nearest<const D: usize, T> {
 
 impl<const D: usize, T: Scalar> Nearest<D, T> {
     pub(crate) fn new(unit: T) -> Self {
-        Self::of(Basis::EMPTY, unit)
+        Self::of(Basis::empty(), unit)
     }
 
     fn of(basis: Basis<D, T>, unit: T) -> Self {

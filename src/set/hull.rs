@@ -21,7 +21,7 @@ impl<const N: usize, const D: usize, T: Scalar> Hull<N, D, T> {
         design: &Design<N, D, T>,
         equalities: &mut dyn Iterator<Item = Constraint<D, T>>,
     ) -> Result<Self, Error> {
-        let mut basis = Basis::EMPTY;
+        let mut basis = Basis::empty();
         for (index, equality) in equalities.enumerate() {
             let row = equality.to_row(Kind::Equality, index, &design.scales);
             if basis.insert(&row) && !row.target.is_finite() {

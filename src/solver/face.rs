@@ -5,7 +5,6 @@
 //! origin, in the caller's coordinates. It is approached from the origin, not from the vertex,
 //! which may pass through a huge report.
 
-use super::agents;
 use super::search::{Phase, Search};
 use super::walls::Wall;
 use crate::linalg::basis::{Kind, Row};
@@ -86,7 +85,7 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         if T::from(32.0) * size < vertex_size && self.restarts < MAX_RESTARTS {
             // The sides were judged with the rounding of a far larger point. Judge them here.
             self.restarts += 1;
-            self.phase = Phase::Orient;
+            self.phase = Phase::Orient { cold: false };
         } else if worst.is_none() {
             self.phase = Phase::Done;
         } else if self.doubts < 64 {
@@ -104,14 +103,13 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
 
     #[inline(never)]
     fn most_violated(&mut self, walls: &[Wall<D, T>]) -> Option<(Row<D, T>, T)> {
-        let (residuals, pulls, gaps) = self.residuals();
-        if !agents::measure(residuals, pulls, gaps) && walls.is_empty() {
+        if !self.measure() && walls.is_empty() {
             return None;
         }
         let blur = self.blur(T::from(2.0) * self.slack());
         let (mut worst, mut deepest) = (None, T::ZERO);
         for (agent, &gap) in self.agents.gaps.iter().enumerate() {
-            if gap < deepest && self.is_crossed(agent, &blur) {
+            if gap < deepest && self.is_crossed(agent, gap, &blur) {
                 (worst, deepest) = (Some(agent), gap);
             }
         }

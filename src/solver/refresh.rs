@@ -7,39 +7,52 @@ use super::agents;
 use super::search::{Phase, Search};
 use super::walls::{self, Wall};
 use crate::linalg::basis::{Blur, Kind, Row};
+use crate::linalg::select::FEW;
 use crate::linalg::sums::sum_rows;
-use crate::linalg::vector::{all_finite, at, max_abs, put, scaled};
+use crate::linalg::vector::{abs_sum, add_scaled, all_finite, at, max_abs, put, scaled};
 use crate::linalg::{Scalar, rescale, unit_for};
 
+/// After this many updates the gradient is summed afresh at the next survey.
+pub(super) const STALE: u32 = 256;
+
 impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
-    /// Begins a descent at the basis, forgetting which side each agent was on.
+    /// Puts every agent on the side where its residual is.
     #[inline(never)]
-    pub(super) fn orient(&mut self, walls: &mut [Wall<D, T>]) {
-        self.doubts = 0;
-        // A cold start has no equations to solve, and seldom a unit to change.
-        let size = max_abs(&self.point).larger(max_abs(&self.center));
-        let empty = self.factored && self.basis.free_count() == D;
-        if !(empty && self.unit == T::ONE && unit_for(size) == T::ONE) {
-            self.adopt_basis();
-            self.anchor(T::ZERO);
-        }
-        let (residuals, pulls, gaps) = self.residuals();
-        agents::take_sides(residuals, pulls, gaps);
-        self.survey(walls);
+    pub(super) fn take_sides(&mut self) {
+        self.sum_pulls(None);
+        // Few agents are summed one by one in the columns of X, whose condition magnifies that.
+        let terms = T::from_u32(if N <= FEW { FEW as u32 } else { 0 });
+        self.updates = (terms * self.design.condition).to_u32();
     }
 
-    /// Moves the weights of the agents in the basis from their pulls to their rows.
-    fn adopt_basis(&mut self) {
-        for row in &mut self.basis.rows {
-            row.side = T::ZERO;
-            if row.kind == Kind::Agent
-                && let Some(pull) = self.agents.pulls.get_mut(row.index)
-                && *pull != T::ZERO
-            {
-                row.weight = pull.abs();
-                *pull = T::ZERO;
-            }
+    /// Sets the gradient by [`agents::sum_pulls`], and returns the sum of the pulls' squares.
+    #[inline(never)]
+    pub(super) fn sum_pulls(&mut self, width: Option<T>) -> T {
+        let (residuals, pulls, gaps) = self.residuals();
+        let squares;
+        (self.gradient, squares) = agents::sum_pulls(residuals, pulls, gaps, width);
+        squares
+    }
+
+    /// Recomputes the gaps, and says whether any is negative: an agent on the wrong side.
+    #[inline(never)]
+    pub(super) fn measure(&mut self) -> bool {
+        let (residuals, pulls, gaps) = self.residuals();
+        agents::measure(residuals, pulls, gaps)
+    }
+
+    /// Changes an agent's pull, and the gradient with it.
+    pub(super) fn set_pull(&mut self, agent: usize, pull: T) {
+        if let (Some(old), Some(q)) = (self.agents.pulls.get_mut(agent), self.design.q_at(agent)) {
+            add_scaled(&mut self.gradient, pull - *old, q);
+            (*old, self.updates) = (pull, self.updates.wrapping_add(1));
         }
+    }
+
+    /// Puts an agent on its other side.
+    #[inline(never)]
+    pub(super) fn turn(&mut self, agent: usize) {
+        self.set_pull(agent, -at(self.agents.pulls, agent));
     }
 
     /// Refreshes at a scale that holds numbers of size `reach`, keeping the agents' sides where
@@ -50,40 +63,47 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         self.anchor(reach);
         self.correct_sides();
         self.survey(walls);
+        // A verdict needs the unit that suits the vertex itself.
+        self.age = u32::from(reach > T::ZERO);
+        if self.age == 0 && self.is_crowded() {
+            // It has its own bound, and is no sign of rounding.
+            (self.phase, self.doubts) = (Phase::Balance, self.doubts - 1);
+        }
     }
 
     /// Widens the bounds on rounding when refresh after refresh finds more to do.
+    #[inline(never)]
     pub(super) fn slack(&self) -> T {
         T::from_u32(1 << (self.doubts.saturating_sub(4) / 2).min(6))
     }
 
     pub(super) fn refactor(&mut self) {
-        let pulls = &mut *self.agents.pulls;
-        self.basis.refactor(&mut |row| give_back(pulls, row));
+        let (pulls, updates) = (&mut *self.agents.pulls, &mut self.updates);
+        self.basis.refactor(&mut |row| {
+            give_back(pulls, row);
+            *updates = STALE;
+        });
     }
 
     /// Solves the basis for the point. Coordinates that it leaves free keep their values.
     #[inline(never)]
-    fn anchor(&mut self, reach: T) {
+    pub(super) fn anchor(&mut self, reach: T) {
         for _ in 0..2 {
             if !self.factored {
                 self.refactor();
-                for j in 0..D {
-                    self.images[j] = self.design.r.times(&self.basis.edges[j]);
-                }
+                self.take_images();
                 self.factored = true;
             }
-            let mut size = max_abs(&self.center).larger(reach);
+            let (mut size, mut free) = (reach + abs_sum(&self.center), T::ZERO);
             for j in 0..D {
                 let row = &self.basis.rows[j];
-                self.point[j] = if row.is_free() {
-                    self.point[j]
-                } else {
-                    T::ZERO
-                };
-                size = size.larger(row.target.abs());
+                if !row.is_free() {
+                    self.point[j] = T::ZERO;
+                }
+                size += row.target.abs();
+                free += self.point[j].abs();
             }
-            self.change_unit(unit_for(size.larger(max_abs(&self.point) / self.unit)));
+            self.change_unit(unit_for(size + free / self.unit));
             self.point = self.basis.settle(self.point, self.unit);
             if all_finite(&self.point) {
                 return;
@@ -91,6 +111,12 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
             // A basis from another round can put its vertex out of range. Start without it.
             self.point = [T::ZERO; D];
             self.release_all();
+        }
+    }
+
+    pub(super) fn take_images(&mut self) {
+        for j in 0..D {
+            self.images[j] = self.design.r.times(&self.basis.edges[j]);
         }
     }
 
@@ -112,32 +138,34 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
                 *row = Row::FREE;
             }
         }
-        self.factored = false;
+        (self.factored, self.updates) = (false, STALE);
     }
 
     /// Recomputes the gaps, and turns each agent that is on the wrong side by more than rounding.
     /// Says whether any was.
     pub(super) fn correct_sides(&mut self) -> bool {
-        let (residuals, pulls, gaps) = self.residuals();
-        let crossed = agents::measure(residuals, pulls, gaps);
-        crossed && self.turn_crossed()
+        self.measure() && self.turn_crossed()
     }
 
     #[inline(never)]
-    fn turn_crossed(&mut self) -> bool {
-        let blur = self.blur(self.slack());
+    pub(super) fn turn_crossed(&mut self) -> bool {
+        // New reports owe nothing to the sides that the last ones had.
+        let blur = (self.doubts > 0).then(|| self.blur(self.slack()));
         let mut turned = false;
-        for agent in 0..self.agents.gaps.len() {
-            let gap = at(self.agents.gaps, agent);
-            if gap < T::ZERO {
-                if self.is_crossed(agent, &blur) {
-                    let pull = at(self.agents.pulls, agent);
-                    put(self.agents.pulls, agent, -pull);
+        let gaps = core::mem::take(&mut self.agents.gaps);
+        for (agent, gap) in gaps.iter_mut().enumerate() {
+            if *gap < T::ZERO {
+                *gap = -*gap;
+                if blur
+                    .as_ref()
+                    .is_none_or(|blur| self.is_crossed(agent, *gap, blur))
+                {
+                    self.turn(agent);
                     turned = true;
                 }
-                put(self.agents.gaps, agent, -gap);
             }
         }
+        self.agents.gaps = gaps;
         turned
     }
 
@@ -157,20 +185,24 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
 
     /// Whether an agent's negative gap is more than rounding. The bound is the agent's own, so one
     /// huge report does not blur the others.
-    pub(super) fn is_crossed(&self, agent: usize, blur: &Blur<D, T>) -> bool {
-        let residual = (at(self.agents.gaps, agent) / at(self.agents.pulls, agent)).abs();
-        let report = at(self.agents.reports, agent) * self.unit;
+    #[inline(never)]
+    pub(super) fn is_crossed(&self, agent: usize, gap: T, blur: &Blur<D, T>) -> bool {
+        let residual = (gap / at(self.agents.pulls, agent)).abs();
+        let report = at(&self.agents.reports, agent) * self.unit;
         !(residual < blur.relative * report.abs())
             && residual > blur.at(&self.basis, &self.design.x.row(agent))
     }
 
     pub(super) fn sum_gradient(&mut self) {
         self.gradient = sum_rows(self.design.q(), self.agents.pulls, T::ONE);
+        self.updates = 0;
     }
 
     #[inline(never)]
-    fn survey(&mut self, walls: &mut [Wall<D, T>]) {
-        self.sum_gradient();
+    pub(super) fn survey(&mut self, walls: &mut [Wall<D, T>]) {
+        if self.updates >= STALE || self.doubts > 1 {
+            self.sum_gradient();
+        }
         if !walls.is_empty() {
             walls::locate(
                 walls,
@@ -180,6 +212,10 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
                 &self.blur(self.slack()),
             );
             self.push = walls::push(walls, self.penalty);
+            if self.push.is_some() {
+                // Scouts cannot see walls.
+                self.radius = T::ZERO;
+            }
         }
         self.age = 0;
         self.phase = Phase::Pivot;

@@ -2,126 +2,90 @@
 //!
 //! Reweighting by `wᵢ / max(|rᵢ|, h)` has the gradient `Σ wᵢ·clamp(rᵢ, ±h)·qᵢ / h`. Since `Q` is
 //! orthonormal, its normal matrix is close to a multiple of the identity, known from the share of
-//! agents within `h` of the fit. So a step costs two passes and no factorisation. The width `h`
-//! shrinks as the fit improves.
+//! agents within `h` of the fit. So a step needs no factorisation. The width `h` shrinks as the fit
+//! improves, and the last one sets the radius of the working set.
 
-use super::agents::Residuals;
+use super::agents::spread;
+use super::scout::LEAST_AGENTS;
 use super::search::{Phase, Search};
+use super::walls::Wall;
 use crate::linalg::Scalar;
-use crate::linalg::basis::{Kind, Row};
-use crate::linalg::select::{Stop, Tournament};
-use crate::linalg::sums::{inner, sum_rows};
-use crate::linalg::vector::{add_scaled, all_finite, at};
+use crate::linalg::select::FEW;
+use crate::linalg::vector::{abs_sum, add_scaled, at, residual};
 
-/// With fewer agents a step saves about what it costs.
-pub(super) const LEAST_AGENTS: usize = 64;
+#[derive(Clone, Copy)]
+pub(super) struct Reweighting<T> {
+    width: T,
+    /// The mean entry of the last step, in the coordinates of `Q`.
+    stride: T,
+    steps_left: u32,
+}
 
 impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
     #[inline(never)]
-    pub(super) fn least_squares(&mut self) {
-        self.point = self.design.project(self.agents.reports, T::ONE);
-        // Each step costs about a pivot and cuts the width to a third. That pays while there are
-        // many agents to each coefficient.
-        let n = self.design.agents().max(1);
-        let steps = if n < (8 * D).max(LEAST_AGENTS) {
-            0
-        } else {
-            2 * n.ilog2().saturating_sub(4) / 3
-        };
-        if steps == 0 {
-            return self.continue_with(T::ZERO, 0);
+    pub(super) fn least_squares(&mut self, walls: &[Wall<D, T>]) {
+        self.point = self.design.project(&self.agents.reports, T::ONE);
+        self.phase = Phase::Orient { cold: true };
+        // Reweighting knows of no constraint, and would lead away from one that binds.
+        let binds = |wall: &Wall<D, T>| wall.excess(&self.point, T::ONE) > T::ZERO;
+        let n = self.design.agents();
+        let many = N >= LEAST_AGENTS && n >= LEAST_AGENTS.max(6 * D);
+        if many && self.factored && !walls.iter().any(binds) {
+            self.phase = Phase::Reweight(Reweighting {
+                width: T::from(0.7) * self.typical_residual(),
+                stride: T::INFINITY,
+                // Two steps, and from 1,024 agents one more each time they quadruple.
+                steps_left: (n | 256).ilog2() / 2 - 2,
+            });
         }
-        let (residuals, pulls, gaps) = self.residuals();
-        scatter(residuals, pulls, gaps);
-        let total = inner(pulls, gaps);
-        let weight = self.design.even_weight * self.count();
-        self.continue_with(T::from(0.6) * total / weight, steps);
     }
 
     #[inline(never)]
-    pub(super) fn reweight(&mut self, width: T, steps_left: u32) {
-        let (residuals, pulls, gaps) = self.residuals();
-        let inside = T::from_u32(clamp(residuals, pulls, gaps, width) + D as u32);
-        let gradient = sum_rows(self.design.q(), self.agents.gaps, T::ONE);
-        let curvature = self.design.even_weight * inside / self.count();
-        let direction = self.design.r.solve(gradient);
-        add_scaled(&mut self.point, T::ONE / curvature, &direction);
+    pub(super) fn reweight(&mut self, last: Reweighting<T>) {
+        let squares = self.sum_pulls(Some(last.width)) / last.width / last.width;
+        let (n, d) = (
+            T::from_u32(self.design.agents() as u32),
+            T::from_u32(D as u32),
+        );
+        // The weights' squares sum to D, and residuals spread within the width have a third of its
+        // square. That counts them, and a few more keep the step short where they are rare.
+        let inside = n * (T::from(1.5) - T::from(0.375) / d * squares) + T::from(0.5) * d;
+        let reach = T::ONE / (self.design.even_weight * inside);
+        let length = T::from(0.5) * n * reach;
+        add_scaled(&mut self.point, length, &self.design.r.solve(self.gradient));
 
-        let wanted = T::from_u32(4 * D as u32);
-        let shrink = (wanted / inside)
-            .larger(T::from(0.33))
-            .smaller(T::from(2.0));
-        self.continue_with(width * shrink, steps_left.saturating_sub(1));
-    }
-
-    fn continue_with(&mut self, width: T, steps_left: u32) {
-        if !all_finite(&self.point) {
-            self.point = [T::ZERO; D];
-        } else if steps_left > 0 {
-            self.phase = Phase::Reweight { width, steps_left };
-            return;
+        let members = T::from(3.5) * d + T::from(0.03) * n;
+        self.radius = last.width * reach * members;
+        let (mut stride, mut steps_left) = (last.stride, last.steps_left.saturating_sub(1));
+        if N > FEW {
+            // Quantised reports can leave the objective far flatter than the share suggests. The
+            // steps then stay long, so they stop, and the working set must reach further.
+            stride = length * abs_sum(&self.gradient) / d;
+            self.radius = self.radius.larger(T::from(4.0) * stride);
+            steps_left *= u32::from(stride < T::from(0.6) * last.stride);
         }
-        // With few columns, the line searches that fill the basis are worth their cost.
-        if D > 5 {
-            self.take_nearest();
+        let shrink = (T::from(4.0) * d / inside).larger(T::from(0.33));
+        let width = last.width * shrink.smaller(T::from(2.0));
+        self.phase = match steps_left {
+            0 => Phase::Orient { cold: true },
+            _ => Phase::Reweight(Reweighting {
+                width,
+                stride,
+                steps_left,
+            }),
+        };
+    }
+
+    /// The mean size of the residuals of a few agents.
+    fn typical_residual(&self) -> T {
+        let n = self.design.agents();
+        let samples = 6 + n as u32 / 32;
+        let mut total = T::ZERO;
+        for sample in 0..samples {
+            let agent = spread(sample, n);
+            let (row, report) = (self.design.x.row(agent), at(&self.agents.reports, agent));
+            total += residual(report, &row, &self.point).abs();
         }
-        self.phase = Phase::Orient;
+        total / T::from_u32(samples)
     }
-
-    /// Fills the basis with the agents nearest the point. Refactoring drops any that are dependent.
-    fn take_nearest(&mut self) {
-        let (residuals, pulls, keys) = self.residuals();
-        closeness(residuals, pulls, keys);
-        self.factored = false;
-        let mut nearest = Tournament::new(self.agents.gaps);
-        for row in self.basis.rows.iter_mut().filter(|row| row.is_free()) {
-            if let Some(Stop { index, .. }) = nearest.pop(T::ZERO) {
-                let report = at(self.agents.reports, index);
-                *row = Row::new(Kind::Agent, index, self.design.x.row(index), report);
-            }
-        }
-    }
-
-    fn count(&self) -> T {
-        T::from_u32(self.design.agents() as u32)
-    }
-}
-
-/// Writes each weight times its residual clamped to `±width`, and counts those not clamped.
-#[inline(never)]
-fn clamp<const N: usize, const D: usize, T: Scalar>(
-    residuals: Residuals<'_, N, D, T>,
-    weights: &mut [T],
-    out: &mut [T],
-    width: T,
-) -> u32 {
-    let mut inside = 0;
-    residuals.for_each(weights, out, |residual, weight, out| {
-        let size = residual.abs();
-        *out = *weight * size.smaller(width).copysign(residual);
-        inside += u32::from(size < width);
-    });
-    inside
-}
-
-/// Writes the reciprocal of each agent's distance from the point, in the coordinates of `Q`.
-#[inline(never)]
-fn closeness<const N: usize, const D: usize, T: Scalar>(
-    residuals: Residuals<'_, N, D, T>,
-    weights: &mut [T],
-    out: &mut [T],
-) {
-    residuals.for_each(weights, out, |residual, weight, out| {
-        *out = *weight / residual.abs()
-    });
-}
-
-/// Writes the size of each residual.
-#[inline(never)]
-fn scatter<const N: usize, const D: usize, T: Scalar>(
-    residuals: Residuals<'_, N, D, T>,
-    weights: &mut [T],
-    out: &mut [T],
-) {
-    residuals.for_each(weights, out, |residual, _, out| *out = residual.abs());
 }

@@ -6,7 +6,6 @@
 //! which the objective stops falling. At the goal, the ball's multiplier joins those of the basis,
 //! and an agent whose multiplier exceeds its weight is released.
 
-use super::agents;
 use super::face::metric;
 use super::search::Search;
 use crate::linalg::basis::Row;
@@ -49,13 +48,12 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
         search.release_all();
         search.unit = unit_for(max_abs(center).larger(radius * factor));
         search.point = scaled(center, search.unit);
-        (search.age, search.doubts) = (0, 0);
+        (search.age, search.doubts, search.settled) = (0, 0, false);
         // No tie is left to break, and the center now only tells the search how much cancels.
         for k in 0..D {
             search.center[k] = center[k].abs() + radius * factor / metric[k];
         }
-        let (residuals, pulls, gaps) = search.residuals();
-        agents::take_sides(residuals, pulls, gaps);
+        search.take_sides();
         Self {
             metric,
             center: search.point,
@@ -70,9 +68,7 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
         search.refactor();
         search.basis.orthogonalize(&self.metric);
         search.sum_gradient();
-        for j in 0..D {
-            search.images[j] = search.design.r.times(&search.basis.edges[j]);
-        }
+        search.take_images();
         let goal = self.goal(search);
         if !self.arrived && goal.slope > T::ZERO {
             self.arrived = self.walk_toward(search, &goal);
