@@ -12,8 +12,9 @@ use crate::linalg::basis::rates_along;
 use crate::linalg::select::FEW;
 use crate::linalg::vector::{abs_dot, abs_sum, add_scaled, at, dot, put};
 
-/// Each attempt follows a refresh, which undoes the slivers, so a round may make only so many.
-const MAX_ATTEMPTS: u8 = 4;
+/// Crowds that a round may act on. Each calls for a refresh or an attempt, and a refresh undoes the
+/// slivers that keep the descent from cycling.
+const MAX_CROWDS: u8 = 8;
 const MAX_SWEEPS: u32 = 8;
 /// Turns between two looks at the edges.
 const BATCH: u32 = 32;
@@ -33,12 +34,13 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
     #[inline]
     pub(super) fn is_crowded(&mut self) -> bool {
         let at_vertex = || self.push.is_none() && self.basis.free_count() == 0;
-        if N <= FEW || self.vertex_tried || self.attempts >= MAX_ATTEMPTS || !at_vertex() {
+        if N <= FEW || self.vertex_tried || self.crowds >= MAX_CROWDS || !at_vertex() {
             return false;
         }
         let closed = self.closed_gap();
         let crowd = self.agents.gaps.iter().filter(|&&gap| gap <= closed);
         self.vertex_tried = crowd.count() < 5 * D;
+        self.crowds += u8::from(!self.vertex_tried);
         !self.vertex_tried
     }
 
@@ -52,7 +54,6 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
     #[inline(never)]
     pub(super) fn balance(&mut self) {
         (self.phase, self.vertex_tried) = (Phase::Pivot, true);
-        self.attempts += 1;
         let (touching, mut gradient) = self.release_touching();
         let mut updates = self.updates.saturating_add(touching as u32);
         let mut imbalance = T::INFINITY;

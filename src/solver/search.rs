@@ -60,9 +60,9 @@ pub struct Search<'a, const N: usize, const D: usize, T> {
     /// Refreshes, and failures on the face, since the sides were last taken.
     pub(super) doubts: u32,
     pub(super) restarts: u32,
-    /// Whether balancing has been ruled out at this vertex, and its attempts in this round.
+    /// Whether balancing has been ruled out at this vertex, and the crowds met in this round.
     pub(super) vertex_tried: bool,
-    pub(super) attempts: u8,
+    pub(super) crowds: u8,
 }
 
 impl<'a, const N: usize, const D: usize, T: Scalar> Search<'a, N, D, T> {
@@ -92,7 +92,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar> Search<'a, N, D, T> {
             doubts: 0,
             restarts: 0,
             vertex_tried: false,
-            attempts: 0,
+            crowds: 0,
         }
     }
 

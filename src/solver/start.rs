@@ -135,7 +135,7 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
 
     fn start(&mut self, phase: Phase<T>) {
         self.penalty = T::from_u32(D as u32) / self.design.even_weight;
-        (self.scouts, self.attempts, self.vertex_tried) = (0, 0, false);
+        (self.scouts, self.crowds, self.vertex_tried) = (0, 0, false);
         (self.center, self.restarts, self.phase) = ([T::ZERO; D], 0, phase);
     }
 
