@@ -77,6 +77,13 @@ impl<const N: usize, const D: usize, T: Scalar> Residuals<'_, N, D, T> {
     }
 }
 
+/// One pass is quickest without vector instructions, as for a few `f32` on a Cortex-M. Otherwise
+/// each sum does better in a pass of its own.
+#[inline(always)]
+pub(super) const fn sums_on_the_way<const N: usize, T>() -> bool {
+    N <= FEW && size_of::<T>() == 4
+}
+
 /// Gives each agent a pull, and returns `Σ pullᵢ·qᵢ` and `Σ pullᵢ²`.
 ///
 /// With a `width`, the pull is the weight times twice the residual clamped to `±width`, and is left
@@ -97,15 +104,14 @@ pub(super) fn sum_pulls<const N: usize, const D: usize, T: Scalar>(
             *gap = *pull * residual;
             *pull
         };
-        // Few agents are summed on the way. For many, passes of their own vectorise better.
-        if N <= FEW {
+        if sums_on_the_way::<N, T>() {
             add_scaled(&mut sum, pull, &row);
             squares += pull * pull;
         }
     });
     let design = residuals.design;
     match width {
-        _ if N <= FEW => (design.r.solve_transposed(sum), squares),
+        _ if sums_on_the_way::<N, T>() => (design.r.solve_transposed(sum), squares),
         Some(_) => (sum_rows(design.q(), gaps, T::ONE), inner(gaps, gaps)),
         None => (sum_rows(design.q(), pulls, T::ONE), T::ZERO),
     }

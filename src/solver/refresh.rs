@@ -20,8 +20,12 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
     #[inline(never)]
     pub(super) fn take_sides(&mut self) {
         self.sum_pulls(None);
-        // Few agents are summed one by one in the columns of X, whose condition magnifies that.
-        let terms = T::from_u32(if N <= FEW { FEW as u32 } else { 0 });
+        // A sum made on the way rounds at each agent, and the condition of X magnifies that.
+        let terms = T::from_u32(if agents::sums_on_the_way::<N, T>() {
+            FEW as u32
+        } else {
+            0
+        });
         self.updates = (terms * self.design.condition).to_u32();
     }
 
