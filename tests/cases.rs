@@ -10,7 +10,9 @@ use truthfit::{
     Workspace,
 };
 
-const AGENTS: usize = 256;
+/// Capacities. Small designs take other paths through the solver, so those that fit try both.
+const MANY: usize = 256;
+const FEW: usize = 48;
 type Outcome = Result<(), Box<dyn std::error::Error>>;
 
 #[derive(Deserialize)]
@@ -100,8 +102,15 @@ impl Case {
     }
 
     fn check_in<const D: usize, T: Judged>(&self, history: &[&[f64]]) -> Outcome {
+        if self.x.len() <= FEW {
+            self.check_at::<FEW, D, T>(history)?;
+        }
+        self.check_at::<MANY, D, T>(history)
+    }
+
+    fn check_at<const N: usize, const D: usize, T: Judged>(&self, history: &[&[f64]]) -> Outcome {
         let rows: Vec<[T; D]> = self.x.iter().map(|row| array(row)).collect();
-        let design = Design::<AGENTS, D, T>::new(&rows)?;
+        let design = Design::<N, D, T>::new(&rows)?;
         if let Some((center, radius)) = &self.ball {
             let ball = Ball::new(array(center), T::of(*radius))?;
             return self.check_with(&LeverageL1::within(&design, ball)?, history);
@@ -119,9 +128,9 @@ impl Case {
         self.check_with(&LeverageL1::within(&design, set)?, history)
     }
 
-    fn check_with<const D: usize, T: Judged, S: AllowedSet<D, T>>(
+    fn check_with<const N: usize, const D: usize, T: Judged, S: AllowedSet<D, T>>(
         &self,
-        mechanism: &LeverageL1<AGENTS, D, T, S>,
+        mechanism: &LeverageL1<N, D, T, S>,
         history: &[&[f64]],
     ) -> Outcome {
         require(mechanism.dimension() == self.dimension, || {

@@ -1,10 +1,11 @@
 //! Weighted selection: walking past breakpoints, nearest first, until their weights meet a need.
 //!
 //! A breakpoint's key is the reciprocal of its distance, so the nearest has the largest key, and
-//! keys that are negative or NaN are never reached. Most walks are short, and a tournament over
-//! lanes serves them. A long walk is a quickselect that splits halfway between the bit patterns of
-//! the largest and smallest key left. So there is no pivot rule to play against: whatever the keys
-//! and their order, it splits at most once for each bit of `T`, twice over.
+//! keys that are negative or NaN are never reached. Few keys are simply scanned. Among many, most
+//! walks are short, and a tournament over lanes serves them. A long walk is a quickselect that
+//! splits halfway between the bit patterns of the largest and smallest key left. So there is no
+//! pivot rule to play against: whatever the keys and their order, it splits at most once for each
+//! bit of `T`, twice over.
 
 use core::hint::select_unpredictable;
 
@@ -14,7 +15,8 @@ use super::vector::{at, put};
 
 /// The most breakpoints that the tournament passes.
 const SHORT_WALK: usize = 8;
-/// With a capacity this small the tournament serves every walk, which saves flash.
+/// A design of at most this capacity is small: it leaves out what pays only with many agents, and
+/// so saves flash. Scans serve all its walks.
 pub(crate) const FEW: usize = 6 * LANES;
 
 /// Where a walk ended.

@@ -1,4 +1,6 @@
 //! Vectors with one entry for each coefficient.
+//!
+//! The functions that are seldom run are kept out of line, which saves flash.
 
 use super::Scalar;
 

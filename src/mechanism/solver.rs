@@ -140,8 +140,8 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Solver<
     /// Does one bounded piece of the round, and returns the fit once it is exact. Later calls
     /// return the same fit.
     ///
-    /// A typical step is one pivot: `O(nD + D²)`, a single pass over the design. The dearest
-    /// also recompute the basis or break a tie: `O(nD² + MD² + D⁴)` with `M` constraints.
+    /// A typical step is one pivot: `O(nD + D²)`, at most one pass over the design. The
+    /// dearest recompute the basis or break a tie: `O(nD² + MD² + D⁴)` with `M` constraints.
     ///
     /// # Errors
     /// [`Error::BudgetExhausted`], after which [`set_budget`](Self::set_budget) lets the round go

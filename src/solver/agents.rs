@@ -66,12 +66,8 @@ impl<const N: usize, const D: usize, T: Scalar> Residuals<'_, N, D, T> {
         if n <= N && a.len() == n && b.len() == n {
             for i in 0..n {
                 let row = self.design.x.checked_row(i);
-                visit(
-                    row,
-                    residual(reports[i] * unit, &row, &point),
-                    &mut a[i],
-                    &mut b[i],
-                );
+                let residual = residual(reports[i] * unit, &row, &point);
+                visit(row, residual, &mut a[i], &mut b[i]);
             }
         }
     }
@@ -84,10 +80,10 @@ pub(super) const fn sums_on_the_way<const N: usize, T>() -> bool {
     N <= FEW && size_of::<T>() == 4
 }
 
-/// Gives each agent a pull, and returns `Σ pullᵢ·qᵢ` and `Σ pullᵢ²`.
+/// Returns `Σ forceᵢ·qᵢ`, and with a `width` also `Σ forceᵢ²`.
 ///
-/// With a `width`, the pull is the weight times twice the residual clamped to `±width`, and is left
-/// in `gaps`. Without, the agent is put on the side where its residual is.
+/// With a `width`, an agent's force is its weight times twice its residual clamped to `±width`, and
+/// the gaps are scratch. Without, it is put on the side where its residual is, and pulls from there.
 pub(super) fn sum_pulls<const N: usize, const D: usize, T: Scalar>(
     residuals: Residuals<'_, N, D, T>,
     pulls: &mut [T],
@@ -95,23 +91,28 @@ pub(super) fn sum_pulls<const N: usize, const D: usize, T: Scalar>(
     width: Option<T>,
 ) -> ([T; D], T) {
     let (mut sum, mut squares) = ([T::ZERO; D], T::ZERO);
+    let on_the_way = sums_on_the_way::<N, T>();
     residuals.for_each(pulls, gaps, |row, residual, pull, gap| {
-        let pull = if let Some(width) = width {
-            *gap = *pull * ((residual + width).abs() - (residual - width).abs());
-            *gap
+        let mut force = *pull;
+        if let Some(width) = width {
+            // Twice the clamp takes no comparison.
+            force *= (residual + width).abs() - (residual - width).abs();
+            if on_the_way {
+                squares += force * force;
+            } else {
+                *gap = force;
+            }
         } else {
-            *pull = pull.copysign(residual);
-            *gap = *pull * residual;
-            *pull
-        };
-        if sums_on_the_way::<N, T>() {
-            add_scaled(&mut sum, pull, &row);
-            squares += pull * pull;
+            force = force.copysign(residual);
+            (*pull, *gap) = (force, force * residual);
+        }
+        if on_the_way {
+            add_scaled(&mut sum, force, &row);
         }
     });
     let design = residuals.design;
     match width {
-        _ if sums_on_the_way::<N, T>() => (design.r.solve_transposed(sum), squares),
+        _ if on_the_way => (design.r.solve_transposed(sum), squares),
         Some(_) => (sum_rows(design.q(), gaps, T::ONE), inner(gaps, gaps)),
         None => (sum_rows(design.q(), pulls, T::ONE), T::ZERO),
     }
@@ -129,7 +130,8 @@ pub(super) fn measure<const N: usize, const D: usize, T: Scalar>(
         *gap = *pull * residual + T::ZERO;
         signs |= gap.high_bits();
     });
-    signs >> 31 == 1
+    // Signs are quick to gather, but that of a NaN differs between targets.
+    signs >> 31 == 1 && gaps.iter().any(|&gap| gap < T::ZERO)
 }
 
 /// Fills in the rates and keys for a move along `direction`.

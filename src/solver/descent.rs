@@ -37,28 +37,32 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
             descent = (self.excess(slot, gain) > band).then_some(Descent { slot, gain, band });
         }
         if descent.is_none() {
+            let clear = self.is_clear_rise(slope, self.updates);
+            if !clear && self.updates > 0 {
+                self.sum_gradient();
+                return Ok(None);
+            }
             if self.age > 0 {
                 return Ok(Some(T::ZERO));
             }
-            if self.is_clear_rise(slope, self.updates) {
+            if clear {
                 (self.phase, self.tied, self.settled) = (Phase::Done, false, true);
                 return Ok(None);
             }
             descent = self.judge(walls)?;
         }
-        Ok(
-            descent.and_then(|descent| match self.pivot(walls, descent) {
-                Some(gap) => self.is_stuck(gap).then_some(T::ZERO),
-                // The step ends at a report too large for the present unit.
-                None => Some(T::HUGE),
-            }),
-        )
+        let Some(descent) = descent else {
+            return Ok(None);
+        };
+        Ok(match self.pivot(walls, descent) {
+            Some(gap) => self.is_stuck(gap).then_some(T::ZERO),
+            // The step ends at a report too large for the present unit.
+            None => Some(T::HUGE),
+        })
     }
 
-    /// Looks at every edge of a fresh basis, and concludes if none descends.
-    #[inline(never)]
+    /// Looks at every edge of a fresh basis and gradient, and concludes if none descends.
     fn judge(&mut self, walls: &mut [Wall<D, T>]) -> Result<Option<Descent<T>>, Error> {
-        self.sum_gradient();
         let gains = self.gains();
         let mut tied = [false; D];
         for slot in 0..D {
@@ -100,9 +104,7 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
     ) -> Option<T> {
         let sign = T::ONE.copysign(gain);
         let direction = self.basis.edge(slot).map(|entry| sign * entry);
-        // Falling short by half the band stops at the near end of a flat stretch, whose far end
-        // may be at a huge report.
-        let slope = self.excess(slot, gain) - T::from(0.5) * band;
+        let slope = short_of(self.excess(slot, gain) - T::from(0.5) * band);
         let horizon = T::TINY / T::HUGE;
         let wall = walls::aim(walls, &self.basis, slot, sign).filter(|stop| stop.key > horizon);
         let agent = self.line_search(direction, slope, wall.map_or(horizon, |stop| stop.key));
@@ -192,4 +194,11 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         self.set_pull(agent, T::ZERO);
         row
     }
+}
+
+/// A walk that falls short of its slope by more than the rounding of its own sums stops at the near
+/// end of a flat stretch, whose far end may be at a huge report.
+#[inline(always)]
+pub(super) fn short_of<T: Scalar>(slope: T) -> T {
+    (T::ONE - T::ROOT_EPSILON) * slope
 }

@@ -29,7 +29,7 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         self.updates = (terms * self.design.condition).to_u32();
     }
 
-    /// Sets the gradient by [`agents::sum_pulls`], and returns the sum of the pulls' squares.
+    /// Sets the gradient by [`agents::sum_pulls`], and returns the sum of squares.
     #[inline(never)]
     pub(super) fn sum_pulls(&mut self, width: Option<T>) -> T {
         let (residuals, pulls, gaps) = self.residuals();
@@ -204,7 +204,7 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
 
     #[inline(never)]
     pub(super) fn survey(&mut self, walls: &mut [Wall<D, T>]) {
-        if self.updates >= STALE || self.doubts > 1 {
+        if self.updates >= STALE {
             self.sum_gradient();
         }
         if !walls.is_empty() {

@@ -16,7 +16,7 @@ use crate::linalg::vector::{abs_sum, add_scaled, at, residual};
 #[derive(Clone, Copy)]
 pub(super) struct Reweighting<T> {
     width: T,
-    /// The mean entry of the last step, in the coordinates of `Q`.
+    /// The mean entry of the last step in the coordinates of `Q`, which the next may not exceed.
     stride: T,
     steps_left: u32,
 }
@@ -31,9 +31,10 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         let n = self.design.agents();
         let many = N >= LEAST_AGENTS && n >= LEAST_AGENTS.max(6 * D);
         if many && self.factored && !walls.iter().any(binds) {
+            let typical = self.typical_residual();
             self.phase = Phase::Reweight(Reweighting {
-                width: T::from(0.7) * self.typical_residual(),
-                stride: T::INFINITY,
+                width: T::from(0.7) * typical,
+                stride: T::from(2.0) * typical / self.design.even_weight,
                 // Two steps, and from 1,024 agents one more each time they quadruple.
                 steps_left: (n | 256).ilog2() / 2 - 2,
             });
@@ -51,19 +52,21 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         // square. That counts them, and a few more keep the step short where they are rare.
         let inside = n * (T::from(1.5) - T::from(0.375) / d * squares) + T::from(0.5) * d;
         let reach = T::ONE / (self.design.even_weight * inside);
-        let length = T::from(0.5) * n * reach;
-        add_scaled(&mut self.point, length, &self.design.r.solve(self.gradient));
-
-        let members = T::from(3.5) * d + T::from(0.03) * n;
+        let mut length = T::from(0.5) * n * reach;
+        let members = T::from(3.75) * d + T::from(0.03) * n;
         self.radius = last.width * reach * members;
         let (mut stride, mut steps_left) = (last.stride, last.steps_left.saturating_sub(1));
         if N > FEW {
             // Quantised reports can leave the objective far flatter than the share suggests. The
             // steps then stay long, so they stop, and the working set must reach further.
-            stride = length * abs_sum(&self.gradient) / d;
+            let steepness = abs_sum(&self.gradient) / d;
+            length = length.smaller(last.stride / steepness);
+            stride = length * steepness;
             self.radius = self.radius.larger(T::from(4.0) * stride);
             steps_left *= u32::from(stride < T::from(0.6) * last.stride);
         }
+        add_scaled(&mut self.point, length, &self.design.r.solve(self.gradient));
+
         let shrink = (T::from(4.0) * d / inside).larger(T::from(0.33));
         let width = last.width * shrink.smaller(T::from(2.0));
         self.phase = match steps_left {

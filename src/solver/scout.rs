@@ -2,26 +2,27 @@
 //!
 //! The others are taken to stay on their sides, where they pull as before. These pivots work in
 //! the coordinates of `Q` alone, keep no point and bound no rounding, so they decide speed only.
-//! They end in a refresh, which measures every agent, and the descent proves or repairs their basis.
+//! They end in a refresh, which measures every agent, and the descent proves or mends their basis.
 //!
 //! Meanwhile the rates and keys are those of the members, by their place in the set.
 
 use super::agents::{self, Agents};
+use super::descent::short_of;
 use super::members::Members;
 use super::search::{Phase, Search};
 use crate::linalg::Scalar;
 use crate::linalg::basis::{Kind, eliminate, rates_along};
 use crate::linalg::select::FEW;
-use crate::linalg::vector::{at, dot, in_slot, put};
+use crate::linalg::vector::{abs_sum, at, dot, in_slot, put};
 
 /// With fewer agents, neither a working set nor the reweighting that centers it pays.
 pub(super) const LEAST_AGENTS: usize = 24;
-/// Working sets in one round. Each is twice as wide as the last.
-const MAX_SCOUTS: u8 = 3;
+/// Working sets in one round. The second is twice as wide as the first.
+const MAX_SCOUTS: u8 = 2;
 
 impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
     /// Whether to scout from a point that has just been surveyed.
-    #[inline]
+    #[inline(never)]
     pub(super) fn may_scout(&self) -> bool {
         // The first test keeps all this out of the flash of the smallest designs.
         N >= LEAST_AGENTS && self.age == 0 && self.scouts < MAX_SCOUTS && self.radius > T::ZERO
@@ -41,7 +42,8 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         let (members, moved) = (gather(pulls, gaps, &mut self.members, self.radius), T::ZERO);
         rates.get_mut(..members).unwrap_or_default().fill(T::ZERO);
         // Warm rounds shrink the radius until it just suits their drift.
-        if members > if N > FEW { 4 * D } else { 2 * D } {
+        let least = if N > FEW { 4 * D } else { 2 * D };
+        if members > least {
             self.radius *= T::from(0.95);
         }
         if N > FEW && 5 * members > 3 * pulls.len() {
@@ -79,9 +81,13 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
             state.rates,
             keys,
         );
-        // Falling a little short stops at the near end of a flat stretch.
-        let slope = T::from(0.9999) * (edge.gain.abs() - weight);
-        let stop = self.pass(Some(members), slope, T::ZERO)?;
+        // Beyond the radius, the agents left out would have had their say. Few are left out of a
+        // small design, and an empty slot must be filled wherever that leads.
+        let mut floor = T::ZERO;
+        if N > FEW && kind == Kind::Agent {
+            floor = abs_sum(&image) / (T::from(0.5 * D as f32) * self.radius);
+        }
+        let stop = self.pass(Some(members), short_of(edge.gain.abs() - weight), floor)?;
         let moved = T::ONE / stop.key;
         if moved == T::ZERO {
             agents::separate(self.agents.gaps);
@@ -109,6 +115,7 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
     }
 }
 
+/// Lists the agents within `radius`, and counts them.
 fn gather<const N: usize, T: Scalar>(
     pulls: &[T],
     gaps: &[T],

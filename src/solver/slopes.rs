@@ -47,13 +47,18 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         }
     }
 
-    /// Whether a slope rises by more than any edge's band, and than the rounding of the gradient's
-    /// updates. Both bounds hold because the gradient is never longer than `D`.
+    /// Whether a slope rises by more than any edge's band, and than the drift.
+    /// Both bounds hold because the gradient is never longer than `D`.
     pub(super) fn is_clear_rise(&self, slope: T, updates: u32) -> bool {
         let d = T::from_u32(D as u32);
         let band = (d * d + d) * d * (self.design.condition + T::ONE) * self.rounding();
-        let margin = band + d * T::EPSILON * T::from_u32(updates);
+        let margin = band + Self::drift(updates);
         slope < -margin * margin && self.push.is_none()
+    }
+
+    /// The most that so many updates can have rounded the gradient.
+    fn drift(updates: u32) -> T {
+        T::from_u32(D as u32) * T::EPSILON * T::from_u32(updates)
     }
 
     fn rounding(&self) -> T {
@@ -82,17 +87,17 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         self.band_along(self.basis.edge(slot), in_slot(&self.images, slot))
     }
 
-    /// The rounding in the gain along a direction: that of the sum over agents, and that which the
+    /// The rounding in the gain along a direction: that of the gradient, and that which the
     /// features' own last digits cause. It depends on the sides, never on the size of a report.
     #[inline]
     pub(super) fn band_along(&self, direction: &[T; D], image: &[T; D]) -> T {
         let weight = self.design.even_weight * T::from_u32(D as u32);
         let sensitivity = weight + abs_sum(&self.gradient);
-        let mut size =
-            abs_sum(image) + sensitivity * abs_dot(direction, &self.design.column_lengths);
+        let length = abs_sum(image);
+        let mut size = length + sensitivity * abs_dot(direction, &self.design.column_lengths);
         if let Some(push) = &self.push {
             size += abs_dot(push, direction);
         }
-        size * self.rounding()
+        size * self.rounding() + length * Self::drift(self.updates)
     }
 }

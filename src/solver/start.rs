@@ -32,7 +32,7 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
             // Zero times a finite number has no exponent.
             let zero = value * T::ZERO;
             exponents |= zero.high_bits();
-            // Here and for the weights, a plain copy would become a call that is slow on a Cortex-M.
+            // A plain copy, here or of the weights, would become a call that is slow on a Cortex-M.
             value + zero
         };
         match &mut self.agents.reports {

@@ -4,6 +4,7 @@ mod bit_patterns;
 mod errors;
 mod lotteries;
 mod sets;
+mod shortcuts;
 mod steps;
 mod truthfulness;
 
