@@ -21,11 +21,7 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
     pub(super) fn take_sides(&mut self) {
         self.sum_pulls(None);
         // A sum made on the way rounds at each agent, and the condition of X magnifies that.
-        let terms = T::from_u32(if agents::sums_on_the_way::<N, T>() {
-            FEW as u32
-        } else {
-            0
-        });
+        let terms = T::from_u32(FEW as u32 * u32::from(agents::sums_on_the_way::<N, T>()));
         self.updates = (terms * self.design.condition).to_u32();
     }
 
@@ -70,7 +66,7 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         // A verdict needs the unit that suits the vertex itself.
         self.age = u32::from(reach > T::ZERO);
         if self.age == 0 && self.is_crowded() {
-            // It has its own bound, and is no sign of rounding.
+            // Such a refresh has a bound of its own, and is no sign of rounding.
             (self.phase, self.doubts) = (Phase::Balance, self.doubts - 1);
         }
     }

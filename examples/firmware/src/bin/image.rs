@@ -1,6 +1,6 @@
 //! An image to be inspected rather than run: it calls mechanisms on data that the compiler cannot
-//! see. `WORK` at build time names one row of the cost table, and `SIZE` its size. With neither,
-//! it calls every entry point at 32x4.
+//! see. `WORK` at build time names one row of the cost table, and `SIZE` its size. By default
+//! it calls every entry point, at 32x4.
 
 #![no_std]
 #![no_main]
