@@ -16,8 +16,15 @@ use super::vector::{at, put};
 /// The most breakpoints that the tournament passes.
 const SHORT_WALK: usize = 8;
 /// A design of at most this capacity is small: it leaves out what pays only with many agents, and
-/// so saves flash. Scans serve all its walks.
+/// so saves flash.
 pub(crate) const FEW: usize = 6 * LANES;
+
+/// Whether a design is small and in `f32`, as on a Cortex-M. Its code is then shaped for the least
+/// flash, and for a processor with no vector instructions.
+#[inline(always)]
+pub(crate) const fn is_lean<const N: usize, T>() -> bool {
+    N <= FEW && size_of::<T>() == 4
+}
 
 /// Where a walk ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,8 +46,9 @@ pub(crate) fn walk<const N: usize, T: Scalar>(
     floor: T,
     mut pass: impl FnMut(usize),
 ) -> Option<Stop<T>> {
-    let few = N <= FEW || keys.len() <= FEW / 2;
-    let mut leaders = if few { None } else { Some(lane_maxima(keys)) };
+    let scan = is_lean::<N, T>() || keys.len() <= FEW / 2;
+    let mut leaders = if scan { None } else { Some(lane_maxima(keys)) };
+    let few = scan || N <= FEW;
     let (mut left, mut last) = (need, floor);
     for _ in 0..if few { keys.len() } else { SHORT_WALK } {
         let stop = match &mut leaders {

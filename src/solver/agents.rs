@@ -9,7 +9,7 @@ use core::ops::Deref;
 use crate::Design;
 use crate::linalg::Scalar;
 use crate::linalg::columns::Columns;
-use crate::linalg::select::FEW;
+use crate::linalg::select::is_lean;
 use crate::linalg::sums::{inner, sum_rows};
 use crate::linalg::vector::{add_scaled, residual};
 
@@ -73,13 +73,6 @@ impl<const N: usize, const D: usize, T: Scalar> Residuals<'_, N, D, T> {
     }
 }
 
-/// One pass is quickest without vector instructions, as for a few `f32` on a Cortex-M. Otherwise
-/// each sum does better in a pass of its own.
-#[inline(always)]
-pub(super) const fn sums_on_the_way<const N: usize, T>() -> bool {
-    N <= FEW && size_of::<T>() == 4
-}
-
 /// Returns `Σ forceᵢ·qᵢ`, and with a `width` also `Σ forceᵢ²`.
 ///
 /// With a `width`, an agent's force is its weight times twice its residual clamped to `±width`, and
@@ -91,7 +84,8 @@ pub(super) fn sum_pulls<const N: usize, const D: usize, T: Scalar>(
     width: Option<T>,
 ) -> ([T; D], T) {
     let (mut sum, mut squares) = ([T::ZERO; D], T::ZERO);
-    let on_the_way = sums_on_the_way::<N, T>();
+    // Without vector instructions one pass is quickest. With them, each sum does better in its own.
+    let on_the_way = is_lean::<N, T>();
     residuals.for_each(pulls, gaps, |row, residual, pull, gap| {
         let mut force = *pull;
         if let Some(width) = width {

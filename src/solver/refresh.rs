@@ -7,7 +7,7 @@ use super::agents;
 use super::search::{Phase, Search};
 use super::walls::{self, Wall};
 use crate::linalg::basis::{Blur, Kind, Row};
-use crate::linalg::select::FEW;
+use crate::linalg::select::{FEW, is_lean};
 use crate::linalg::sums::sum_rows;
 use crate::linalg::vector::{abs_sum, add_scaled, all_finite, at, max_abs, put, scaled};
 use crate::linalg::{Scalar, rescale, unit_for};
@@ -20,8 +20,8 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
     #[inline(never)]
     pub(super) fn take_sides(&mut self) {
         self.sum_pulls(None);
-        // A sum made on the way rounds at each agent, and the condition of X magnifies that.
-        let terms = T::from_u32(FEW as u32 * u32::from(agents::sums_on_the_way::<N, T>()));
+        // A lean design's sum rounds at each agent, and the condition of X magnifies that.
+        let terms = T::from_u32(FEW as u32 * u32::from(is_lean::<N, T>()));
         self.updates = (terms * self.design.condition).to_u32();
     }
 
