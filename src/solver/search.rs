@@ -55,7 +55,7 @@ pub struct Search<'a, const N: usize, const D: usize, T> {
     pub(super) center: [T; D],
     /// Whether the last descent ended in a tie.
     pub(super) tied: bool,
-    /// Pivots since the last refresh, steps on the face, or releases on a sphere.
+    /// Pivots since the last refresh, steps on the face, or detours on a sphere.
     pub(super) age: u32,
     /// Refreshes, and failures on the face, since the sides were last taken.
     pub(super) doubts: u32,

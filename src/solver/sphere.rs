@@ -77,8 +77,7 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
         }
         (self.arrived, self.released) = (false, None);
         if let Some((slot, sign)) = self.overloaded(search, &goal) {
-            search.age += 1;
-            search.doubts += u32::from(search.age > 32 + 8 * D as u32);
+            search.count_detour();
             self.released = search.basis.rows.get(slot).map(|row| row.index);
             search.release(&mut [], slot, sign, T::ZERO);
             put(&mut search.basis.rows, slot, Row::FREE);
@@ -167,7 +166,11 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
         let slope = dot(&before, &image).larger(search.band_along(&direction, &image));
         let Some(stop) = search.line_search(direction, slope, T::ONE / length) else {
             search.advance(&direction, length);
-            return search.gradient == before;
+            let arrived = search.gradient == before;
+            if !arrived {
+                search.count_detour();
+            }
+            return arrived;
         };
         search.advance(&direction, T::ONE / stop.key);
         // An agent that depends on the basis is handed back by the next refactoring.
@@ -211,5 +214,14 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
             }
         }
         worst
+    }
+}
+
+impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
+    /// Counts a step that moves the goal without filling the basis. Rounding can repeat those for
+    /// ever, so after many the bounds on it widen.
+    fn count_detour(&mut self) {
+        self.age += 1;
+        self.doubts += u32::from(self.age > 32 + 8 * D as u32);
     }
 }

@@ -1,6 +1,6 @@
 use std::array::from_fn;
 
-use truthfit::{Design, Error, LeverageL1, Workspace};
+use truthfit::{Ball, Design, Error, LeverageL1, Workspace};
 
 use crate::{N, Random};
 
@@ -68,4 +68,27 @@ fn the_default_budget_is_far_above_the_dearest_reports() {
             assert!(most <= budget / 16);
         }
     }
+}
+
+/// On this uncentered grid, rounding carries one agent back and forth across the fit on the sphere.
+#[test]
+fn rounding_does_not_keep_a_ball_walking() {
+    let levels: [u16; N] = [
+        24, 142, 420, 143, 14, 243, 102, 140, 33, 340, 342, 420, 304, 443, 231, 13, 441, 11, 120,
+        301, 302, 420, 331, 202, 44, 114, 343, 134, 10, 444, 33, 440,
+    ];
+    let feature = |level: u16| f32::from(level % 10) * 0.1 + 3.0;
+    let rows = levels.map(|at| [1.0, feature(at / 100), feature(at / 10), feature(at)]);
+    let low = [0, 1, 3, 4, 5, 8, 10, 13, 24, 25, 26, 27, 29, 30];
+    let reports: [f32; N] = from_fn(|agent| match agent {
+        14 | 31 => 1e12,
+        23 => 0.0,
+        _ => -10.0 - f32::from(low.contains(&agent)),
+    });
+    let design = Design::<N, 4>::new(&rows).unwrap();
+    let mechanism = LeverageL1::within(&design, Ball::new([-1.0; 4], 1.5).unwrap()).unwrap();
+    let mut workspace = Workspace::new();
+    let mut solver = mechanism.solver(&mut workspace);
+    solver.fit(&reports).unwrap();
+    assert!(solver.steps() <= 200, "{}", solver.steps());
 }
