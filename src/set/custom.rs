@@ -32,6 +32,7 @@ pub trait ConvexSet<const D: usize, T = f32> {
     /// `None` if the coefficients lie in the set. Otherwise a half-space that holds the set,
     /// touches it and excludes them, and the further it excludes them the better.
     ///
+    /// It is also asked about points just inside a shallow cut, in case that hides a deeper one.
     /// The coefficients always satisfy the [`equalities`](Self::equalities) to rounding.
     fn separate(&self, coefficients: &[T; D]) -> Option<Constraint<D, T>>;
 
