@@ -28,7 +28,7 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
     pub(super) fn descend(&mut self, walls: &mut [Wall<D, T>]) -> Result<Option<T>, Error> {
         let Steepest { slot, gain, slope } = self.steepest(&self.gains());
         let mut descent = None;
-        if slope > T::ZERO && self.age <= 32 + 8 * D as u32 {
+        if slope > T::ZERO && self.age <= Self::OLD_AGE {
             if slope > T::EPSILON && self.may_scout() {
                 self.narrow();
                 return Ok(None);
@@ -83,6 +83,7 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
         gains: &[T; D],
         tied: &[bool; D],
     ) -> Result<(), Error> {
+        // No walls means no push, and saying so keeps the rest out of the flash of a free fit.
         if walls.is_empty() || self.push.is_none() {
             self.enter_face(gains, tied);
         } else if self.penalty < T::HUGE {

@@ -66,6 +66,9 @@ pub struct Search<'a, const N: usize, const D: usize, T> {
 }
 
 impl<'a, const N: usize, const D: usize, T: Scalar> Search<'a, N, D, T> {
+    /// The `age` past which rounding, and not the problem, may be what keeps a search going.
+    pub(super) const OLD_AGE: u32 = 32 + 8 * D as u32;
+
     #[inline(always)]
     pub(crate) fn new(design: &'a Design<N, D, T>, mut agents: Agents<'a, T>) -> Self {
         Self {

@@ -222,6 +222,6 @@ impl<const N: usize, const D: usize, T: Scalar> Search<'_, N, D, T> {
     /// ever, so after many the bounds on it widen.
     fn count_detour(&mut self) {
         self.age += 1;
-        self.doubts += u32::from(self.age > 32 + 8 * D as u32);
+        self.doubts += u32::from(self.age > Self::OLD_AGE);
     }
 }
