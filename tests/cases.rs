@@ -1,6 +1,6 @@
 //! Cold, resumed and warm fits against the oracle's answers. See `data/README.md`.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::{env, fs};
 
 use serde::Deserialize;
@@ -222,13 +222,14 @@ fn check_folder(folder: &Path) {
 
 #[test]
 fn stored_cases() {
-    check_folder(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data"));
+    check_folder(&Path::new(env!("CARGO_MANIFEST_DIR")).join("data"));
 }
 
 #[test]
 #[ignore = "needs TRUTHFIT_CASES, a folder of .jsonl files"]
 fn outside_cases() {
-    check_folder(&PathBuf::from(
-        env::var_os("TRUTHFIT_CASES").expect("TRUTHFIT_CASES is not set"),
-    ));
+    let folder = env::var_os("TRUTHFIT_CASES").expect("TRUTHFIT_CASES is not set");
+    // Cargo runs a test in its package's folder, but the path is given from the workspace's.
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    check_folder(&root.join(folder));
 }

@@ -95,12 +95,16 @@ mod tests {
     use std::{vec, vec::Vec};
 
     use nalgebra::DMatrix;
-    use statrs::distribution::{ChiSquared, ContinuousCDF};
 
     use super::*;
     use crate::{Pcg32, SeedableRng};
 
     const DRAWS: f64 = 40_000.0;
+    /// The 99.99th percentile at 1 to 19 degrees of freedom, rounded down.
+    const CHI_SQUARED: [f64; 19] = [
+        15.1, 18.4, 21.1, 23.5, 25.7, 27.8, 29.8, 31.8, 33.7, 35.5, 37.3, 39.1, 40.8, 42.5, 44.2,
+        45.9, 47.5, 49.1, 50.7,
+    ];
 
     fn check<T: Scalar>(rows: &[[f32; 3]], size: usize, patience: usize) {
         let n = rows.len();
@@ -118,7 +122,7 @@ mod tests {
                 .map(|agent| 1 << agent)
                 .sum::<usize>()] += 1.0;
         }
-        let (mut statistic, mut cells, mut included) = (0.0, 0.0, vec![0.0; n]);
+        let (mut statistic, mut cells, mut included) = (0.0, 0_usize, vec![0.0; n]);
         for (set, count) in counts.into_iter().enumerate() {
             let members: Vec<usize> = (0..n).filter(|agent| set >> agent & 1 == 1).collect();
             let minor = hat
@@ -128,7 +132,7 @@ mod tests {
             if members.len() == size && minor > 1e-12 {
                 let expected = DRAWS * minor / [1.0, 3.0, 3.0, 1.0][size];
                 statistic += (count - expected) * (count - expected) / expected;
-                cells += 1.0;
+                cells += 1;
             } else {
                 assert_eq!(count, 0.0, "drew {members:?}");
             }
@@ -136,12 +140,7 @@ mod tests {
                 .iter()
                 .for_each(|&agent| included[agent] += count / DRAWS);
         }
-        assert!(
-            statistic
-                < ChiSquared::new(f64::max(cells - 1.0, 1.0))
-                    .unwrap()
-                    .inverse_cdf(0.9999)
-        );
+        assert!(statistic < CHI_SQUARED[cells.max(2) - 2]);
         assert!((0..n).all(|i| (included[i] - size as f64 / 3.0 * hat[(i, i)]).abs() < 0.01));
     }
 

@@ -4,8 +4,6 @@ mod data;
 mod fitting;
 mod plot;
 mod table;
-#[cfg(test)]
-mod tests;
 
 use std::fmt::Write;
 use std::path::PathBuf;
@@ -76,6 +74,11 @@ enum Precision {
     F64,
 }
 
+/// What `replay` prints for a command line.
+pub fn output(command: &[&str]) -> Result<String> {
+    run(&Options::try_parse_from(command)?)
+}
+
 fn run(options: &Options) -> Result<String> {
     let bytes = std::fs::read(&options.file)
         .with_context(|| format!("cannot read {}", options.file.display()))?;
@@ -126,7 +129,7 @@ fn digits(value: f64, options: &Options) -> String {
     )
 }
 
-fn main() -> ExitCode {
+pub fn main() -> ExitCode {
     match run(&Options::parse()) {
         Ok(text) => {
             print!("{text}");

@@ -1,9 +1,5 @@
 use std::{env, fs};
 
-use clap::Parser;
-
-use crate::{Options, run};
-
 /// The line 1.5 + 2x, one liar and one silent agent.
 const CLEAN: &str = "Höhe,wanted\n0,1.5\n0.5,2.5\n1,3.5\n1.25,90\n1.5,4.5\n1.75,\n2,5.5\n";
 
@@ -11,7 +7,7 @@ fn replay(bytes: &[u8], arguments: &[&str]) -> Result<String, String> {
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, bytes).unwrap();
     let command = [&["replay", file.path().to_str().unwrap()], arguments].concat();
-    run(&Options::parse_from(command)).map_err(|error| error.to_string())
+    truthfit_replay::output(&command).map_err(|error| error.to_string())
 }
 
 fn coefficients(output: &str) -> Vec<f64> {
@@ -106,8 +102,9 @@ fn published_data_give_the_reference_coefficients() {
         y: Vec<f64>,
         beta: Vec<f64>,
     }
-    let cases =
-        fs::read_to_string(env::var("TRUTHFIT_CASES").unwrap() + "/published.jsonl").unwrap();
+    let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
+    let folder = root.join(env::var("TRUTHFIT_CASES").unwrap());
+    let cases = fs::read_to_string(folder.join("published.jsonl")).unwrap();
     for line in cases.lines() {
         let Case { x, y, beta } = serde_json::from_str(line).unwrap();
         let mut csv: String = (0..beta.len())

@@ -13,7 +13,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let design = Design::<7, 2, f64>::new(&rows)?;
     let mechanism = LeverageL1::new(&design);
 
-    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/lie.svg");
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/lie.svg");
     let root = SVGBackend::new(path, (640, 340)).into_drawing_area();
     root.fill(&WHITE)?;
     let mut chart = ChartBuilder::on(&root)
