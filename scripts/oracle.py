@@ -1,149 +1,88 @@
-"""Leverage-weighted l1 regression in 300-bit arithmetic: slow, and exact for all purposes.
+"""Weighted l1 regression in 600-bit arithmetic: slow, and exact for all purposes.
 
 Needs `pip install numpy gmpy2`. Numbers are read as the decimals they print as, so a
-grid typed as 0.1, 0.2, 0.3 is evenly spaced and its ties are true ties.
+grid typed as 0.1, 0.2, 0.3 is evenly spaced and its ties are true ties. With `stored=True`
+they are read as the binary numbers that they are. A quantile is always a decimal.
 
     from oracle import solve
     solve([[1], [1], [1], [1]], [-3, -1, 2, 5])["beta"]      # [0.0]
 
 As a command: cases as JSON Lines on standard input, the same with answers on standard output.
+tests/data/README.md describes the fields.
 """
 
+import inspect
 import json
 import sys
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
-import gmpy2  # type: ignore[import-untyped,import-not-found,unused-ignore]
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+from precise import (
+    INFINITY,
+    TINY,
+    Exact,
+    Number,
+    crossing,
+    dual_optimum,
+    exact,
+    length,
+    linear_solve,
+    make_room_for,
+    mpfr,
+    nearest_point,
+    orthonormal,
+    proximal_multipliers,
+    sqrt,
+    zeros,
+)
 
-mpfr, sqrt = gmpy2.mpfr, gmpy2.sqrt
-Exact = NDArray[Any]
 Rows = Sequence[tuple[Sequence[float], float]]
 
-gmpy2.get_context().precision = 300
-TINY = mpfr("1e-45")
+# What the final checks allow: the search for a sphere's crossing keeps 70 digits.
+CHECKED = mpfr("1e-50")
 
 
-def exact(values: ArrayLike) -> Exact:
-    return np.asarray(
-        np.vectorize(lambda v: mpfr(repr(float(v))), otypes=[object])(
-            np.array(values, float)
+@dataclass
+class Loss:
+    """The sum over rows of max(high * e, low * e), where e = targets - rows @ beta."""
+
+    rows: Exact
+    targets: Exact
+    low: Exact
+    high: Exact
+
+    def at(self, beta: Exact) -> Number:
+        e = self.targets - self.rows @ beta
+        return np.maximum(self.high * e, self.low * e).sum()
+
+    def within(self, g: Exact, h: Exact) -> "Loss":
+        """The same, but infinite outside g @ beta <= h."""
+        return Loss(
+            np.vstack([self.rows, -g]),
+            np.append(self.targets, -h),
+            np.append(self.low, zeros(len(g))),
+            np.append(self.high, zeros(len(g)) + INFINITY),
         )
-    )
+
+    def multipliers(self) -> Exact:
+        return dual_optimum(self.rows, self.targets, self.low, self.high)
+
+    def face(self, u: Exact) -> tuple[Exact, Exact]:
+        """The minimisers as half-spaces: complementary slackness with any one dual optimum."""
+        under, over = u > self.low + TINY, u < self.high - TINY
+        return (
+            np.vstack([self.rows[under], -self.rows[over]]),
+            np.append(self.targets[under], -self.targets[over]),
+        )
 
 
-def orthonormal(vectors: Iterable[Exact]) -> list[Exact]:
-    """An orthonormal basis of the span; dependent vectors are skipped."""
-    basis: list[Exact] = []
-    for v in vectors:
-        size = sqrt(v @ v)
-        for q in basis:
-            v = v - q * (q @ v)
-        if sqrt(v @ v) > TINY * size:
-            basis.append(v / sqrt(v @ v))
-    return basis
-
-
-def linear_solve(a: Exact, b: Exact) -> Exact:
-    m = np.column_stack([a, b])
-    for j in range(len(a)):
-        p = j + int(np.argmax(abs(m[j:, j])))
-        m[[j, p]] = m[[p, j]]
-        m[j] = m[j] / m[j, j]
-        for i in range(len(a)):
-            if i != j:
-                m[i] = m[i] - m[j] * m[i, j]
-    return m[:, len(a) :].reshape(np.shape(b))
-
-
-def leverage(x: Exact, flat: Iterable[Exact] = ()) -> tuple[Exact, int]:
-    """Leverage scores of the directions orthogonal to the rows of `flat`, and their count."""
-    normals = orthonormal(flat)
-    free = orthonormal(normals + list(exact(np.eye(x.shape[1]))))[len(normals) :]
-    columns = [x @ v for v in free]
-    tau = sum((q * q for q in orthonormal(columns)), exact(np.zeros(len(x))))
-    return np.where(tau < TINY, mpfr(0), tau), len(free)
-
-
-def dual_optimum(columns: Exact, gain: Exact, low: Exact, high: Exact) -> Exact:
-    """max gain.u with columns.T @ u = 0 and low <= u <= high, by Bland's rule from u = 0."""
-    count, d = columns.shape
-    table = np.column_stack([columns.T, exact(np.eye(d))])
-    zeros = [mpfr(0)] * d
-    cost, low, high = (
-        np.append(gain, zeros),
-        np.append(low, zeros),
-        np.append(high, zeros),
-    )
-    u, basis = exact(np.zeros(count + d)), list(range(count, count + d))
-    while True:
-        for j in range(count):
-            if (cost[j] > TINY and u[j] < high[j] - TINY) or (
-                cost[j] < -TINY and u[j] > low[j] + TINY
-            ):
-                break
-        else:
-            return u[:count]
-        sign = 1 if cost[j] > 0 else -1
-        step, row = (high[j] - u[j] if sign > 0 else u[j] - low[j]), None
-        for i in sorted(range(d), key=basis.__getitem__):
-            rate, k = -sign * table[i, j], basis[i]
-            if abs(rate) > TINY:
-                room = ((high[k] if rate > 0 else low[k]) - u[k]) / rate
-                if room < step - TINY:
-                    step, row = room, i
-        if gmpy2.is_infinite(step):
-            raise ValueError("the constraint set is empty")
-        u[j] += sign * step
-        u[basis] -= sign * step * table[:, j]
-        if row is not None:
-            table[row] = table[row] / table[row, j]
-            for i in range(d):
-                if i != row:
-                    table[i] = table[i] - table[row] * table[i, j]
-            cost, basis[row] = cost - table[row] * cost[j], j
-
-
-def shortest_point(normals: Exact, bounds: Exact) -> Exact:
-    """The least-norm point with normals @ point <= bounds, by a dual active-set method."""
-    point = exact(np.zeros(normals.shape[1]))
-    active: list[int] = []
-    price: list[Any] = []
-    while True:
-        excess = normals @ point - bounds
-        new = int(np.argmax(excess))
-        if excess[new] < TINY * 1e10:
-            return point
-        paid = mpfr(0)
-        while True:
-            a = normals[active]
-            shift = (
-                linear_solve(a @ a.T, a @ normals[new]) if active else exact([0])[:0]
-            )
-            step = normals[new] - a.T @ shift if active else normals[new]
-            gap = normals[new] @ point - bounds[new]
-            full = gap / (step @ step) if step @ step > TINY else mpfr("inf")
-            limits = [
-                (p / s, k) for k, (p, s) in enumerate(zip(price, shift)) if s > TINY
-            ]
-            part, out = min(limits, default=(mpfr("inf"), 0))
-            t = min(full, part)
-            if gmpy2.is_infinite(t):
-                raise ValueError("the optimal face is empty")
-            point, paid = point - step * t, paid + t
-            price = [p - t * s for p, s in zip(price, shift)]
-            if full <= part:
-                active.append(new)
-                price.append(paid)
-                break
-            del active[out], price[out]
-
-
-def halfspaces(at_most: Rows, equal: Rows) -> tuple[Exact, Exact]:
+def halfspaces(at_most: Rows, equal: Rows, d: int, stored: bool) -> tuple[Exact, Exact]:
     pairs = list(at_most) + list(equal) + [([-v for v in a], -b) for a, b in equal]
-    return exact([a for a, _ in pairs]), exact([b for _, b in pairs])
+    normals = exact([a for a, _ in pairs], stored).reshape(len(pairs), d)
+    return normals, exact([b for _, b in pairs], stored)
 
 
 def always_tight(g: Exact, h: Exact) -> list[Exact]:
@@ -158,51 +97,138 @@ def always_tight(g: Exact, h: Exact) -> list[Exact]:
     return tight
 
 
+def allowed_predictions(x: Exact, flat: Iterable[Exact]) -> tuple[Exact, int]:
+    """Orthonormal columns that span x @ v for the v orthogonal to `flat`, and their dimension."""
+    normals = orthonormal(flat)
+    free = orthonormal(normals + list(exact(np.eye(x.shape[1]))))[len(normals) :]
+    basis = orthonormal(x @ v for v in free)
+    return np.array(basis, object).reshape(len(basis), len(x)).T, len(free)
+
+
+def in_ball(loss: Loss, u: Exact, center: Exact, radius: Number) -> tuple[Exact, Exact]:
+    """The answer within a ball and its multipliers, given the multipliers without the ball."""
+    normals, bounds = loss.face(u)
+
+    def projected(t: Number) -> Exact:
+        return np.asarray(nearest_point(normals, bounds, center * (1 - t)) - center)
+
+    if length(projected(1)) <= radius + TINY:
+        return center + projected(1), u
+    if length(projected(0)) <= radius + TINY:
+        # The least of |beta|^2 + price * |beta - center|^2 on the face projects a point between.
+        touches = length(projected(0)) >= radius - TINY
+        return center + projected(0 if touches else crossing(projected, radius, 1)), u
+
+    # No minimiser lies in the ball, so the answer is the one best point of the sphere.
+    residuals, u = loss.targets - loss.rows @ center, u.copy()
+
+    def proximal(t: Number) -> Exact:
+        low, high = loss.low * t, loss.high * t
+        u[:] = proximal_multipliers(loss.rows, residuals, low, high, u * t) / t
+        return np.asarray(t * (u @ loss.rows))
+
+    return center + proximal(crossing(proximal, radius, INFINITY)), u
+
+
+def margin(loss: Loss, u: Exact, w: Exact, tau: Exact, walls: Exact) -> Number:
+    """How near a multiplier comes to a limit that it is not at, as a share of a weight.
+
+    `walls` are the normals of the constraints, each times its multiplier. They are measured
+    in orthonormal coordinates, against the strongest agent.
+    """
+    room = np.minimum(loss.high - u, u - loss.low)
+    shares = [r / weight for r, weight in zip(room, w) if r > TINY]
+    strongest = max(weight * sqrt(t) for weight, t in zip(w, tau))
+    for wall in walls:
+        if length(wall) > TINY and strongest > 0:
+            size = sqrt(wall @ linear_solve(loss.rows.T @ loss.rows, wall))
+            shares.append(size / strongest)
+    return min(shares, default=1)
+
+
+def sways(q: Exact, w: Exact) -> list[Number]:
+    """For each agent, its weight over the least weighted l1 size of a move that takes it one unit."""
+    sizes = Loss(q, zeros(len(q)), -w, w)
+    shares = []
+    for row, weight in zip(q, w):
+        if row @ row < TINY:
+            shares.append(mpfr(0))
+            continue
+        moves = sizes.within(np.array([-row]), exact([-1]))
+        shares.append(weight / (moves.targets @ moves.multipliers()))
+    return shares
+
+
 def solve(
     x: ArrayLike,
     y: ArrayLike,
     at_most: Rows = (),
     equal: Rows = (),
     absent: Sequence[int] = (),
+    stored: bool = False,
+    weights: ArrayLike | None = None,
+    quantile: float = 0.5,
+    ball: tuple[Sequence[float], float] | None = None,
+    with_sway: bool = False,
 ) -> dict[str, Any]:
-    """The mechanism's answer. Constraints are (row, number) pairs; `absent` lists agents."""
-    x, y = exact(x), exact(y)
-    n = len(x)
-    g, h = halfspaces(at_most, equal) if at_most or equal else (x[:0], y[:0])
-    tau, dimension = leverage(x, always_tight(g, h))
-    w = np.array([mpfr(0) if i in absent else sqrt(t) for i, t in enumerate(tau)])
-    u = dual_optimum(
-        np.vstack([x, -g]),
-        np.append(y, -h),
-        np.append(-w, [mpfr(0)] * len(g)),
-        np.append(w, [mpfr("inf")] * len(g)),
-    )
-    # Complementary slackness with any one dual optimum describes the whole optimal face.
-    face = [(x[i], y[i]) for i in range(n) if u[i] > -w[i] + TINY]
-    face += [(-x[i], -y[i]) for i in range(n) if u[i] < w[i] - TINY]
-    face += list(zip(g, h)) + [(-g[k], -h[k]) for k in range(len(g)) if u[n + k] > TINY]
-    beta = shortest_point(
-        np.array([a for a, _ in face]), np.array([b for _, b in face])
-    )
-    objective = w @ abs(y - x @ beta)
-    assert abs(objective - np.append(y, -h) @ u) < 1e-30 * (1 + objective), (
-        "duality gap"
-    )
-    slack = [(w[i] - abs(u[i])) / w[i] for i in range(n) if w[i] - abs(u[i]) > TINY]
-    slack += [v for v in u[n:] if v > TINY]
-    return {
+    """The mechanism's answer. Constraints are (row, number) pairs; `absent` lists agents.
+
+    `weights` replace the square roots of the leverage. A ball is (center, radius), and stands
+    alone. `with_sway` adds the sways and tolerated faults, at one more program for each agent.
+    """
+    if ball and (at_most or equal):
+        raise ValueError("give a ball or a polyhedron, not both")
+    make_room_for(float(np.max(np.abs(np.array(y, float)))))
+    x, y = exact(x, stored), exact(y, stored)
+    n, d = x.shape
+    g, h = halfspaces(at_most, equal, d, stored)
+    flat = exact(np.eye(d)) if ball and ball[1] == 0 else always_tight(g, h)
+    q, dimension = allowed_predictions(x, flat)
+    tau = (q * q).sum(axis=1) + zeros(n)
+    tau[tau < TINY] = mpfr(0)
+    roots = np.array([sqrt(t) for t in tau])
+    public = roots if weights is None else exact(weights, stored)
+    w = np.where(np.isin(np.arange(n), absent), mpfr(0), public)
+    level = exact([quantile])[0]
+    loss = Loss(x, y, 2 * (level - 1) * w, 2 * level * w)
+
+    confined = loss.within(g, h)
+    u = confined.multipliers()
+    if ball:
+        center, radius = exact(ball[0], stored), exact([ball[1]], stored)[0]
+        beta, u = in_ball(loss, u, center, radius) if radius else (center, u * 0)
+        walls = np.array([u @ x])
+        bound = u @ (y - x @ center) - radius * length(u @ x)
+        assert length(beta - center) <= radius * (1 + CHECKED), "outside the ball"
+    else:
+        beta = nearest_point(*confined.face(u), zeros(d))
+        walls, bound = g * u[n:, None], confined.targets @ u
+        assert all(g @ beta <= h + CHECKED * (1 + length(beta))), "outside the set"
+        assert length(u @ confined.rows) < CHECKED, "unbalanced multipliers"
+    assert all(confined.low - CHECKED <= u) and all(u <= confined.high + CHECKED)
+    scale = 1 + (abs(x) @ abs(beta)).max()
+    assert abs(loss.at(beta) - bound) < CHECKED * scale, "duality gap"
+
+    lesser = min(level, 1 - level)
+    reach = max((t / (v * v) for t, v in zip(tau, public) if t > 0), default=0)
+    answer = {
         "beta": [float(v) if abs(v) > TINY else 0.0 for v in beta],
-        "objective": float(objective),
+        "objective": min(float(loss.at(beta)), sys.float_info.max),
         "leverage": [float(t) for t in tau],
         "dimension": dimension,
-        "margin": float(min(slack, default=1)),
+        "margin": float(margin(loss, u[:n], w, tau, walls)),
+        "ratio": float(1 + reach * (public @ public) * ((1 - lesser) / lesser) ** 2),
     }
+    if with_sway:
+        shares = sways(q, public)
+        sums = np.cumsum(sorted(shares, reverse=True))
+        answer["sway"] = [float(share) for share in shares]
+        answer["tolerated_faults"] = int((sums < lesser - TINY).sum())
+    return answer
 
 
 if __name__ == "__main__":
     for line in sys.stdin:
         case = json.loads(line)
-        given = {
-            k: case[k] for k in ("x", "y", "at_most", "equal", "absent") if k in case
-        }
-        print(json.dumps(case | solve(**given)))
+        given = {k: case[k] for k in inspect.signature(solve).parameters if k in case}
+        print(json.dumps(case | solve(**{"with_sway": "sway" in case} | given)))

@@ -1,235 +1,229 @@
-//! Cold, resumed and warm fits against the oracle's answers. See `data/README.md`.
+//! Cold, warm and resumed fits against the oracle's answers. See `data/README.md`.
 
-use std::path::Path;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use serde::Deserialize;
-use truthfit::rand_core::Rng;
-use truthfit::{
-    AllowedSet, Ball, Design, Error, Fit, LeverageL1, Pcg32, Polyhedron, Scalar, SeedableRng,
-    Workspace,
-};
+use truthfit::Error;
+use truthfit_tests::{Build, Mechanism, Precision, Problem, Start, largest};
 
-/// Capacities. Small designs take other paths through the solver, so those that fit try both.
-const MANY: usize = 256;
-const FEW: usize = 48;
-type Outcome = Result<(), Box<dyn std::error::Error>>;
+/// In a stored case: the error of a fit in units, and that of a leverage score in `ε`.
+const FIT_LIMIT: f64 = 8.0;
+const LEVERAGE_LIMIT: f64 = 16.0;
+/// For the ratio, as a share of it, and for a sway.
+const FIGURE_LIMIT: f64 = 1e-4;
+/// No round may use more than one part in so many of the default budget.
+const BUDGET_MARGIN: u32 = 16;
+
+type Outcome = Result<(), String>;
 
 #[derive(Deserialize)]
 struct Case {
     name: String,
-    x: Vec<Vec<f64>>,
+    #[serde(flatten)]
+    problem: Problem,
     y: Vec<f64>,
     #[serde(default)]
-    at_most: Vec<(Vec<f64>, f64)>,
-    #[serde(default)]
-    equal: Vec<(Vec<f64>, f64)>,
-    ball: Option<(Vec<f64>, f64)>,
-    #[serde(default)]
     absent: Vec<usize>,
+    #[serde(default)]
+    stored: bool,
+    #[serde(rename = "type")]
+    precision: Option<Precision>,
+    #[serde(default)]
+    f32: bool,
     beta: Vec<f64>,
     leverage: Vec<f64>,
     dimension: usize,
-    f32: bool,
-}
-
-trait Judged: Scalar {
-    const TOLERANCE: f64;
-    fn of(value: f64) -> Self;
-}
-
-impl Judged for f32 {
-    const TOLERANCE: f64 = 1e-3;
-    fn of(value: f64) -> Self {
-        value as f32
-    }
-}
-
-impl Judged for f64 {
-    const TOLERANCE: f64 = 1e-9;
-    fn of(value: f64) -> Self {
-        value
-    }
-}
-
-fn array<const D: usize, T: Judged>(values: &[f64]) -> [T; D] {
-    std::array::from_fn(|k| T::of(values[k]))
+    ratio: Option<f64>,
+    #[cfg(feature = "weighted")]
+    sway: Option<Vec<f64>>,
+    #[cfg(feature = "weighted")]
+    tolerated_faults: Option<usize>,
 }
 
 fn require(holds: bool, complaint: impl FnOnce() -> String) -> Outcome {
-    if holds {
-        Ok(())
-    } else {
-        Err(complaint().into())
-    }
+    if holds { Ok(()) } else { Err(complaint()) }
 }
 
 impl Case {
-    fn error(&self, beta: &[f64]) -> f64 {
-        let largest = |term: &dyn Fn(f64, usize) -> f64| {
-            let sum = |row: &Vec<f64>| (0..row.len()).map(|k| term(row[k], k)).sum::<f64>();
-            self.x.iter().map(|row| sum(row).abs()).fold(0.0, f64::max)
+    fn builds(&self) -> Vec<Build> {
+        let problem = &self.problem;
+        let precisions = match self.precision {
+            Some(precision) => &[precision][..],
+            None => &Precision::BOTH[usize::from(!self.f32)..],
         };
-        let mut sizes: Vec<f64> = self.y.iter().map(|y| y.abs()).collect();
-        sizes.sort_by(f64::total_cmp);
-        let scale = largest(&|x, k| (x * self.beta[k]).abs()) + sizes[(sizes.len() - 1) / 2];
-        largest(&|x, k| x * (beta[k] - self.beta[k])) / if scale > 0.0 { scale } else { 1.0 }
+        let even = |weights: &Vec<f64>| weights.iter().all(|&weight| weight == 1.0);
+        let plain = problem.is_free() && problem.quantile.is_none();
+        let also_unweighted = plain && problem.weights.as_ref().is_some_and(even);
+        let mut builds = Vec::new();
+        for &precision in precisions {
+            for &capacity in problem.capacities() {
+                builds.extend([false, true].map(|unweighted| Build {
+                    precision,
+                    capacity,
+                    unweighted,
+                }));
+            }
+        }
+        builds.retain(|build| also_unweighted || !build.unweighted);
+        #[cfg(not(feature = "weighted"))]
+        builds.retain(|b| b.unweighted || problem.weights.is_none() && problem.quantile.is_none());
+        builds
     }
 
-    fn judge<const D: usize, T: Judged>(&self, how: &str, fit: Fit<D, T>) -> Outcome {
-        let error = self.error(&fit.coefficients().map(Into::into));
-        require(error <= T::TOLERANCE, || {
-            format!("{how}: error {error:.1e}, {fit:?} for {:?}", self.beta)
+    /// The limit on an error that a stored case holds to `epsilons`.
+    fn limit(&self, epsilons: f64, precision: Precision) -> f64 {
+        match precision {
+            _ if self.stored => epsilons * precision.epsilon(),
+            Precision::F32 => 1e-3,
+            Precision::F64 => 1e-9,
+        }
+    }
+
+    /// `earlier` are other reports, from whose answers the warm starts set out.
+    fn check(&self, build: Build, earlier: &[&[f64]]) -> Outcome {
+        let check = |mechanism: &mut dyn Mechanism| {
+            self.check_fits(mechanism, build.precision, earlier)?;
+            self.check_figures(mechanism, build)
+        };
+        catch_unwind(AssertUnwindSafe(|| self.problem.run(build, check)))
+            .map_err(|_| "panicked")?
+            .map_err(|error| format!("refused: {error:?}"))?
+    }
+
+    fn check_fits(
+        &self,
+        mechanism: &mut dyn Mechanism,
+        precision: Precision,
+        earlier: &[&[f64]],
+    ) -> Outcome {
+        let present = |agent| (!self.absent.contains(&agent)).then_some(self.y[agent]);
+        let reports: Vec<Option<f64>> = (0..self.y.len()).map(present).collect();
+        let judged = |mechanism: &mut dyn Mechanism, start| {
+            let fit = mechanism.fit(start, &reports);
+            let fit = fit.map_err(|error| format!("{start:?}: {error:?}"))?;
+            let error = self.problem.error(&fit, &self.beta, &self.y);
+            require(error <= self.limit(FIT_LIMIT, precision), || {
+                format!("{start:?}: {:.2e} units off", error / precision.epsilon())
+            })?;
+            Ok::<_, String>(fit)
+        };
+
+        let cold = judged(mechanism, Start::Cold)?;
+        for other in earlier {
+            let other = other.iter().cycle().take(reports.len());
+            let other: Vec<_> = other.map(|&y| Some(precision.store(y))).collect();
+            // Another case's reports may truly overflow on these columns.
+            match mechanism.fit(Start::Warm, &other) {
+                Ok(_) | Err(Error::Overflow) => judged(mechanism, Start::Warm)?,
+                Err(error) => return Err(format!("{error:?} on the reports {other:?}")),
+            };
+        }
+        let resumed = judged(mechanism, Start::Resumed)?;
+        require(resumed == cold, || "resumed: other bits than cold".into())?;
+        let (steps, budget) = mechanism.steps();
+        require(steps <= budget / BUDGET_MARGIN, || {
+            format!("{steps} steps of {budget}")
         })
     }
 
-    fn check<T: Judged>(&self, others: &[Case], rng: &mut Pcg32) -> Outcome {
-        let check = match self.beta.len() {
-            1 => Self::check_in::<1, T>,
-            2 => Self::check_in::<2, T>,
-            3 => Self::check_in::<3, T>,
-            4 => Self::check_in::<4, T>,
-            5 => Self::check_in::<5, T>,
-            6 => Self::check_in::<6, T>,
-            7 => Self::check_in::<7, T>,
-            8 => Self::check_in::<8, T>,
-            other => panic!("no instance for {other} columns"),
-        };
-        // Earlier rounds for the warm start: this case's own reports, and those of random others.
-        let mut history = vec![&self.y[..]];
-        history.extend((0..4).map(|_| &others[rng.next_u32() as usize % others.len()].y[..]));
-        check(self, &history)
-    }
-
-    fn check_in<const D: usize, T: Judged>(&self, history: &[&[f64]]) -> Outcome {
-        if self.x.len() <= FEW {
-            self.check_at::<FEW, D, T>(history)?;
-        }
-        self.check_at::<MANY, D, T>(history)
-    }
-
-    fn check_at<const N: usize, const D: usize, T: Judged>(&self, history: &[&[f64]]) -> Outcome {
-        let rows: Vec<[T; D]> = self.x.iter().map(|row| array(row)).collect();
-        let design = Design::<N, D, T>::new(&rows)?;
-        if let Some((center, radius)) = &self.ball {
-            let ball = Ball::new(array(center), T::of(*radius))?;
-            return self.check_with(&LeverageL1::within(&design, ball)?, history);
-        }
-        if self.at_most.is_empty() && self.equal.is_empty() {
-            return self.check_with(&LeverageL1::new(&design), history);
-        }
-        let mut set = Polyhedron::<D, 24, T>::new();
-        for (row, bound) in &self.at_most {
-            set = set.at_most(array(row), T::of(*bound))?;
-        }
-        for (row, value) in &self.equal {
-            set = set.equal(array(row), T::of(*value))?;
-        }
-        self.check_with(&LeverageL1::within(&design, set)?, history)
-    }
-
-    fn check_with<const N: usize, const D: usize, T: Judged, S: AllowedSet<D, T>>(
-        &self,
-        mechanism: &LeverageL1<N, D, T, S>,
-        history: &[&[f64]],
-    ) -> Outcome {
-        require(mechanism.dimension() == self.dimension, || {
-            format!("{mechanism:?}")
+    fn check_figures(&self, mechanism: &dyn Mechanism, build: Build) -> Outcome {
+        let dimension = mechanism.dimension();
+        require(dimension == self.dimension, || {
+            format!("dimension {dimension} for {}", self.dimension)
         })?;
-        require(mechanism.leverage().len() == self.leverage.len(), || {
-            "scores missing".into()
+        let error = furthest(&mechanism.leverage(), &self.leverage);
+        require(error <= self.limit(LEVERAGE_LIMIT, build.precision), || {
+            format!("leverage {:.2e} ε off", error / build.precision.epsilon())
         })?;
-        for (&found, right) in mechanism.leverage().iter().zip(&self.leverage) {
-            let error = (found.into() - right).abs();
-            require(error <= T::TOLERANCE, || {
-                format!("leverage {found} for {right}")
+        // `UnweightedL1` states a bound that holds for every design.
+        if let Some(right) = self.ratio.filter(|_| !build.unweighted) {
+            let ratio = mechanism.ratio();
+            require((ratio / right - 1.0).abs() <= FIGURE_LIMIT, || {
+                format!("ratio {ratio} for {right}")
             })?;
         }
-
-        let all: Vec<T> = self.y.iter().map(|&y| T::of(y)).collect();
-        let present = |agent| (!self.absent.contains(&agent)).then_some(all[agent]);
-        let reports: Vec<Option<T>> = (0..all.len()).map(present).collect();
-        let cold = match self.absent[..] {
-            [] => mechanism.fit(&all)?,
-            _ => mechanism.fit_present(&reports)?,
-        };
-        self.judge("cold", cold)?;
-
-        let mut workspace = Workspace::new();
-        let mut solver = mechanism.solver(&mut workspace);
-        for earlier in history {
-            let earlier = earlier.iter().cycle().take(all.len());
-            // Another case's reports may truly overflow on these columns.
-            match solver.fit_warm(&earlier.map(|&y| Some(T::of(y))).collect::<Vec<_>>()) {
-                Ok(_) | Err(Error::Overflow) => {}
-                Err(other) => return Err(other.into()),
-            }
-            self.judge("warm", solver.fit_warm(&reports)?)?;
+        #[cfg(feature = "weighted")]
+        if let (Some(sway), Some(faults)) = (&self.sway, self.tolerated_faults) {
+            self.check_faults(mechanism, sway, faults)?;
         }
-        solver.start(&reports)?;
-        while solver.step()?.is_none() {}
-        require(solver.step()? == Some(cold), || {
-            "resumed: other bits".into()
-        })?;
-        require(solver.steps() <= solver.budget() / 16, || {
-            format!("{solver:?}")
+        Ok(())
+    }
+
+    #[cfg(feature = "weighted")]
+    fn check_faults(&self, mechanism: &dyn Mechanism, sway: &[f64], faults: usize) -> Outcome {
+        let found: Result<Vec<f64>, _> = (0..sway.len()).map(|i| mechanism.sway(i)).collect();
+        let error = furthest(&found.map_err(|error| format!("sway: {error:?}"))?, sway);
+        require(error <= FIGURE_LIMIT, || format!("sway {error:.1e} off"))?;
+
+        // Rounding may lower the count where the sum is all but at its limit, and never raise it.
+        let mut sorted = sway.to_vec();
+        sorted.sort_by(|a, b| b.total_cmp(a));
+        let quantile = self.problem.quantile.unwrap_or(0.5);
+        let room = quantile.min(1.0 - quantile) - sorted[..faults].iter().sum::<f64>();
+        let found = mechanism.tolerated_faults();
+        let lowered = faults > 0 && room < FIGURE_LIMIT && found == Ok(faults - 1);
+        require(found == Ok(faults) || lowered, || {
+            format!("tolerated faults {found:?} for {faults}")
         })
     }
 }
 
-fn check_folder(folder: &Path) {
-    let (mut failures, mut count) = (Vec::new(), 0);
-    for entry in fs::read_dir(folder).unwrap() {
-        let path = entry.unwrap().path();
-        if path
-            .extension()
-            .is_none_or(|extension| extension != "jsonl")
-        {
-            continue;
-        }
-        let text = fs::read_to_string(&path).unwrap();
-        let cases: Vec<Case> = text
-            .lines()
-            .map(|line| serde_json::from_str(line).unwrap())
-            .collect();
-        let mut rng = Pcg32::seed_from_u64(1);
-        for (line, case) in (1..).zip(&cases) {
-            let double = Some(("f64", case.check::<f64>(&cases, &mut rng)));
-            let single = case
-                .f32
-                .then(|| ("f32", case.check::<f32>(&cases, &mut rng)));
-            for (kind, outcome) in double.into_iter().chain(single) {
-                count += 1;
-                if let Err(why) = outcome {
-                    failures.push(format!(
-                        "{}:{line} {} {kind}: {why}",
-                        path.display(),
-                        case.name
-                    ));
-                }
-            }
-        }
+fn furthest(found: &[f64], right: &[f64]) -> f64 {
+    assert_eq!(found.len(), right.len());
+    largest(found.iter().zip(right).map(|(found, right)| found - right))
+}
+
+/// One line for each case that fails, and the number of cases.
+fn check_file(path: &Path) -> (Vec<String>, usize) {
+    let text = fs::read_to_string(path).unwrap();
+    let parse = |line| serde_json::from_str(line).unwrap();
+    let cases: Vec<Case> = text.lines().map(parse).collect();
+    let mut failures = Vec::new();
+    for (index, case) in cases.iter().enumerate() {
+        let earlier = [0, 1, 2, 3, 4].map(|ahead| &cases[(index + ahead) % cases.len()].y[..]);
+        failures.extend(case.builds().into_iter().find_map(|build| {
+            let why = case.check(build, &earlier).err()?;
+            let (file, line, name) = (path.display(), index + 1, &case.name);
+            let (agents, columns) = (case.problem.agents(), case.problem.columns());
+            let rule = if build.unweighted { " unweighted" } else { "" };
+            Some(format!(
+                "{file}:{line} {name} {agents}×{columns} {:?} N={}{rule}: {why}",
+                build.precision, build.capacity
+            ))
+        }));
     }
-    assert!(count > 0, "no cases in {}", folder.display());
-    assert!(
-        failures.is_empty(),
-        "{} of {count} failed:\n{}",
-        failures.len(),
-        failures.join("\n")
-    );
-    println!("{count} checks passed");
+    (failures, cases.len())
+}
+
+/// Checks one file, or every `.jsonl` file of a folder.
+fn check(path: &Path) {
+    let mut files = match fs::read_dir(path) {
+        Ok(folder) => folder.map(|entry| entry.unwrap().path()).collect(),
+        Err(_) => vec![path.to_owned()],
+    };
+    files.retain(|file| file.extension().is_some_and(|ending| ending == "jsonl"));
+    files.sort();
+    let (mut failed, mut total) = (0, 0);
+    for file in files {
+        let (failures, count) = check_file(&file);
+        failures.iter().for_each(|failure| println!("{failure}"));
+        println!("{}: {} of {count} failed", file.display(), failures.len());
+        (failed, total) = (failed + failures.len(), total + count);
+    }
+    assert!(total > 0, "no cases in {}", path.display());
+    assert!(failed == 0, "{failed} of {total} cases failed");
 }
 
 #[test]
 fn stored_cases() {
-    check_folder(&Path::new(env!("CARGO_MANIFEST_DIR")).join("data"));
+    check(&Path::new(env!("CARGO_MANIFEST_DIR")).join("data"));
 }
 
 #[test]
-#[ignore = "needs TRUTHFIT_CASES, a folder of .jsonl files"]
+#[ignore = "needs TRUTHFIT_CASES, a .jsonl file or a folder of them"]
 fn outside_cases() {
-    let folder = env::var_os("TRUTHFIT_CASES").expect("TRUTHFIT_CASES is not set");
-    // Cargo runs a test in its package's folder, but the path is given from the workspace's.
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
-    check_folder(&root.join(folder));
+    let path = env::var_os("TRUTHFIT_CASES").expect("TRUTHFIT_CASES is not set");
+    check(&PathBuf::from(path));
 }

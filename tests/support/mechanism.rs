@@ -1,0 +1,281 @@
+//! The ℓ1 mechanisms of every size, type and set, behind one trait object.
+
+use std::array::from_fn;
+
+#[cfg(feature = "weighted")]
+use truthfit::WeightedL1;
+use truthfit::{
+    AllowedSet, Ball, Design, Error, Fit, LeverageL1, Polyhedron, Scalar, Solver, Unconstrained,
+    UnweightedL1, Workspace,
+};
+
+use crate::{Precision, Problem};
+
+/// The solver may take other paths at a small capacity than at a large one.
+pub const CAPACITIES: [usize; 2] = [SMALL, LARGE];
+const SMALL: usize = 32;
+const LARGE: usize = 400;
+/// Room for a box around the widest design.
+const CONSTRAINTS: usize = 32;
+
+/// A [`Scalar`] that can be made of an `f64`.
+pub trait Real: Scalar {
+    const PRECISION: Precision;
+
+    fn of(value: f64) -> Self;
+
+    fn array<const D: usize>(values: &[f64]) -> [Self; D] {
+        from_fn(|k| Self::of(values[k]))
+    }
+
+    fn list(values: &[f64]) -> Vec<Self> {
+        values.iter().copied().map(Self::of).collect()
+    }
+
+    fn widen(values: &[Self]) -> Vec<f64> {
+        values.iter().copied().map(Into::into).collect()
+    }
+}
+
+impl Real for f32 {
+    const PRECISION: Precision = Precision::F32;
+
+    fn of(value: f64) -> Self {
+        value as f32
+    }
+}
+
+impl Real for f64 {
+    const PRECISION: Precision = Precision::F64;
+
+    fn of(value: f64) -> Self {
+        value
+    }
+}
+
+/// Which types to solve a [`Problem`] with.
+#[derive(Clone, Copy, Debug)]
+pub struct Build {
+    pub precision: Precision,
+    /// One of [`CAPACITIES`].
+    pub capacity: usize,
+    /// `UnweightedL1`, in place of `LeverageL1` or, given weights, `WeightedL1`.
+    pub unweighted: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Start {
+    /// The mechanism's own `fit`, or `fit_present` if an agent is silent.
+    Cold,
+    /// From where the solver's last round ended.
+    Warm,
+    /// Cold, in the solver, one step a call.
+    Resumed,
+}
+
+pub trait Mechanism {
+    fn fit(&mut self, start: Start, reports: &[Option<f64>]) -> Result<Vec<f64>, Error>;
+    /// The steps of the solver's last round, and its budget.
+    fn steps(&self) -> (u32, u32);
+    fn leverage(&self) -> Vec<f64>;
+    fn dimension(&self) -> usize;
+    fn ratio(&self) -> f64;
+    #[cfg(feature = "weighted")]
+    fn sway(&self, agent: usize) -> Result<f64, Error>;
+    #[cfg(feature = "weighted")]
+    fn tolerated_faults(&self) -> Result<usize, Error>;
+}
+
+struct Running<'a, M, const N: usize, const D: usize, T: Real, S: AllowedSet<D, T>> {
+    rule: &'a M,
+    solver: Solver<'a, N, D, T, S>,
+    leverage: &'a [T],
+    dimension: usize,
+}
+
+fn in_steps<const N: usize, const D: usize, T: Real, S: AllowedSet<D, T>>(
+    solver: &mut Solver<N, D, T, S>,
+    reports: &[Option<T>],
+) -> Result<Fit<D, T>, Error> {
+    solver.start(reports)?;
+    loop {
+        if let Some(fit) = solver.step()? {
+            return Ok(fit);
+        }
+    }
+}
+
+/// The three rules have the same methods, but no trait in common.
+macro_rules! mechanism {
+    ($rule:ty, $set:ty $(, $generic:ident)?) => {
+        impl<const N: usize, const D: usize, T: Real $(, $generic: AllowedSet<D, T>)?> Mechanism
+            for Running<'_, $rule, N, D, T, $set>
+        {
+            fn fit(&mut self, start: Start, reports: &[Option<f64>]) -> Result<Vec<f64>, Error> {
+                let reports: Vec<Option<T>> = reports.iter().map(|y| y.map(T::of)).collect();
+                let fit = match (start, reports.iter().copied().collect::<Option<Vec<T>>>()) {
+                    (Start::Cold, Some(all)) => self.rule.fit(&all),
+                    (Start::Cold, None) => self.rule.fit_present(&reports),
+                    (Start::Warm, _) => self.solver.fit_warm(&reports),
+                    (Start::Resumed, _) => in_steps(&mut self.solver, &reports),
+                };
+                Ok(T::widen(fit?.coefficients()))
+            }
+
+            fn steps(&self) -> (u32, u32) {
+                (self.solver.steps(), self.solver.budget())
+            }
+
+            fn leverage(&self) -> Vec<f64> {
+                T::widen(self.leverage)
+            }
+
+            fn dimension(&self) -> usize {
+                self.dimension
+            }
+
+            fn ratio(&self) -> f64 {
+                self.rule.ratio().into()
+            }
+
+            #[cfg(feature = "weighted")]
+            fn sway(&self, agent: usize) -> Result<f64, Error> {
+                self.rule.sway(agent).map(Into::into)
+            }
+
+            #[cfg(feature = "weighted")]
+            fn tolerated_faults(&self) -> Result<usize, Error> {
+                self.rule.tolerated_faults()
+            }
+        }
+    };
+}
+
+mechanism!(LeverageL1<'_, N, D, T, S>, S, S);
+#[cfg(feature = "weighted")]
+mechanism!(WeightedL1<'_, N, D, T, S>, S, S);
+mechanism!(UnweightedL1<'_, N, D, T>, Unconstrained);
+
+type Visit<'a> = &'a mut dyn FnMut(&mut dyn Mechanism);
+
+impl Problem {
+    /// Builds the mechanism and hands it to `visit`.
+    ///
+    /// # Errors
+    /// Whatever refused the design, the set, the weights or the quantile.
+    pub fn run<R>(
+        &self,
+        build: Build,
+        mut visit: impl FnMut(&mut dyn Mechanism) -> R,
+    ) -> Result<R, Error> {
+        let mut outcome = None;
+        self.run_erased(build, &mut |mechanism| outcome = Some(visit(mechanism)))?;
+        Ok(outcome.expect("a mechanism that was built is visited"))
+    }
+
+    /// The capacities that hold this problem, and that are compiled for its columns.
+    pub fn capacities(&self) -> &'static [usize] {
+        let small = self.agents() <= SMALL && matches!(self.columns(), 2..=4 | 6);
+        &CAPACITIES[usize::from(!small)..]
+    }
+
+    pub fn rows<const D: usize, T: Real>(&self) -> Vec<[T; D]> {
+        self.x.iter().map(|row| T::array(row)).collect()
+    }
+
+    pub fn polyhedron<const D: usize, T: Real>(
+        &self,
+    ) -> Result<Polyhedron<D, CONSTRAINTS, T>, Error> {
+        let mut set = Polyhedron::new();
+        for (row, bound) in &self.at_most {
+            set = set.at_most(T::array(row), T::of(*bound))?;
+        }
+        for (row, value) in &self.equal {
+            set = set.equal(T::array(row), T::of(*value))?;
+        }
+        Ok(set)
+    }
+
+    fn run_erased(&self, build: Build, visit: Visit) -> Result<(), Error> {
+        match build.precision {
+            Precision::F32 => self.run_in::<f32>(build, visit),
+            Precision::F64 => self.run_in::<f64>(build, visit),
+        }
+    }
+
+    fn run_in<T: Real>(&self, build: Build, visit: Visit) -> Result<(), Error> {
+        let run = match (build.capacity, self.columns()) {
+            (SMALL, 2) => Self::run_at::<SMALL, 2, T>,
+            (SMALL, 3) => Self::run_at::<SMALL, 3, T>,
+            (SMALL, 4) => Self::run_at::<SMALL, 4, T>,
+            (SMALL, 6) => Self::run_at::<SMALL, 6, T>,
+            (LARGE, 1) => Self::run_at::<LARGE, 1, T>,
+            (LARGE, 2) => Self::run_at::<LARGE, 2, T>,
+            (LARGE, 3) => Self::run_at::<LARGE, 3, T>,
+            (LARGE, 4) => Self::run_at::<LARGE, 4, T>,
+            (LARGE, 5) => Self::run_at::<LARGE, 5, T>,
+            (LARGE, 6) => Self::run_at::<LARGE, 6, T>,
+            (LARGE, 7) => Self::run_at::<LARGE, 7, T>,
+            (LARGE, 8) => Self::run_at::<LARGE, 8, T>,
+            (LARGE, 16) => Self::run_at::<LARGE, 16, T>,
+            (rows, columns) => panic!("{rows}×{columns} is not compiled"),
+        };
+        run(self, build.unweighted, visit)
+    }
+
+    fn run_at<const N: usize, const D: usize, T: Real>(
+        &self,
+        unweighted: bool,
+        visit: Visit,
+    ) -> Result<(), Error> {
+        let design = &Design::<N, D, T>::new(&self.rows())?;
+        if unweighted {
+            assert!(self.is_free() && self.quantile.is_none());
+            let rule = &UnweightedL1::new(design);
+            visit(&mut Running {
+                rule,
+                solver: rule.solver(&mut Workspace::new()),
+                leverage: design.leverage(),
+                dimension: D,
+            });
+            Ok(())
+        } else if let Some((center, radius)) = &self.ball {
+            self.run_within(design, Ball::new(T::array(center), T::of(*radius))?, visit)
+        } else if self.is_free() {
+            self.run_within(design, Unconstrained, visit)
+        } else {
+            self.run_within(design, self.polyhedron()?, visit)
+        }
+    }
+
+    fn run_within<const N: usize, const D: usize, T: Real, S: AllowedSet<D, T>>(
+        &self,
+        design: &Design<N, D, T>,
+        set: S,
+        visit: Visit,
+    ) -> Result<(), Error> {
+        macro_rules! visit {
+            ($rule:expr) => {{
+                #[cfg(not(feature = "weighted"))]
+                let rule = &$rule;
+                #[cfg(feature = "weighted")]
+                let rule = &match self.quantile {
+                    Some(quantile) => $rule.with_quantile(T::of(quantile))?,
+                    None => $rule,
+                };
+                visit(&mut Running {
+                    rule,
+                    solver: rule.solver(&mut Workspace::new()),
+                    leverage: rule.leverage(),
+                    dimension: rule.dimension(),
+                })
+            }};
+        }
+        match &self.weights {
+            #[cfg(feature = "weighted")]
+            Some(weights) => visit!(WeightedL1::within(design, &T::list(weights), set)?),
+            _ => visit!(LeverageL1::within(design, set)?),
+        }
+        Ok(())
+    }
+}

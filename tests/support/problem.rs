@@ -1,0 +1,106 @@
+//! Everything that is public before a round, held in `f64` whatever type it is solved in.
+
+use serde::Deserialize;
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
+#[serde(rename_all = "lowercase")]
+pub enum Precision {
+    F32,
+    F64,
+}
+
+impl Precision {
+    pub const BOTH: [Self; 2] = [Self::F32, Self::F64];
+
+    pub fn epsilon(self) -> f64 {
+        match self {
+            Self::F32 => f32::EPSILON.into(),
+            Self::F64 => f64::EPSILON,
+        }
+    }
+
+    pub fn max(self) -> f64 {
+        match self {
+            Self::F32 => f32::MAX.into(),
+            Self::F64 => f64::MAX,
+        }
+    }
+
+    /// The nearest finite number of this type.
+    pub fn store(self, value: f64) -> f64 {
+        let value = value.clamp(-self.max(), self.max());
+        match self {
+            Self::F32 => (value as f32).into(),
+            Self::F64 => value,
+        }
+    }
+}
+
+/// The fields are those of `data/README.md`.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default)]
+pub struct Problem {
+    pub x: Vec<Vec<f64>>,
+    pub at_most: Vec<(Vec<f64>, f64)>,
+    pub equal: Vec<(Vec<f64>, f64)>,
+    pub ball: Option<(Vec<f64>, f64)>,
+    pub weights: Option<Vec<f64>>,
+    pub quantile: Option<f64>,
+}
+
+impl Problem {
+    pub fn agents(&self) -> usize {
+        self.x.len()
+    }
+
+    pub fn columns(&self) -> usize {
+        self.x[0].len()
+    }
+
+    pub fn is_free(&self) -> bool {
+        self.at_most.is_empty() && self.equal.is_empty() && self.ball.is_none()
+    }
+
+    /// `max(|X|·|β|) + lower median of |y|`, or one where that is zero. Times `ε`, it is one unit.
+    pub fn scale(&self, beta: &[f64], reports: &[f64]) -> f64 {
+        let mut sizes: Vec<f64> = reports.iter().map(|y| y.abs()).collect();
+        sizes.sort_by(f64::total_cmp);
+        let terms = |row: &Vec<f64>| row.iter().zip(beta).map(|(x, b)| (x * b).abs()).sum();
+        let scale = largest(self.x.iter().map(terms)) + sizes[(sizes.len() - 1) / 2];
+        if scale == 0.0 {
+            1.0
+        } else {
+            scale.min(f64::MAX)
+        }
+    }
+
+    /// How far each prediction moves when the coefficients go from `from` to `to`.
+    pub fn moves(&self, from: &[f64], to: &[f64]) -> Vec<f64> {
+        let step: Vec<f64> = to.iter().zip(from).map(|(to, from)| to - from).collect();
+        self.x.iter().map(|row| dot(row, &step)).collect()
+    }
+
+    /// The largest error of a prediction, as a share of the [`scale`](Self::scale).
+    pub fn error(&self, found: &[f64], right: &[f64], reports: &[f64]) -> f64 {
+        largest(self.moves(right, found)) / self.scale(right, reports)
+    }
+}
+
+/// The largest magnitude, or NaN if there is one.
+pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    let sizes = values.into_iter().map(f64::abs);
+    sizes.max_by(f64::total_cmp).unwrap_or(0.0)
+}
+
+/// A dot product as accurate as if it were summed in twice the digits of `f64`.
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let (mut sum, mut lost) = (0.0, 0.0);
+    for (a, b) in a.iter().zip(b) {
+        let product = a * b;
+        let next = sum + product;
+        let added = next - sum;
+        lost += a.mul_add(*b, -product) + ((sum - (next - added)) + (product - added));
+        sum = next;
+    }
+    sum + lost
+}
