@@ -1,19 +1,31 @@
-# Finds or installs what builds and runs Cortex-M firmware. Sourced by `run`.
+# Finds what builds and runs firmware, or says how to get it. Sourced by `run`.
 
-# Installs Debian packages, or says which to install.
+# Installs Debian packages in CI or after --install. Otherwise prints the command, and stops.
 install() {
-  if [ "$(id -u)" = 0 ] && command -v apt-get >/dev/null; then
-    (apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "$@") >&2
+  local sudo=
+  [ "$(id -u)" = 0 ] || sudo=sudo
+  if [[ $may_install == yes ]] && command -v apt-get >/dev/null; then
+    say "Installing $*"
+    $sudo apt-get update -qq >&2
+    $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "$@" >&2
   else
-    echo "Please install: $* (these are the Debian and Ubuntu names)" >&2
+    say "Some tools are missing. On Debian or Ubuntu, run this, or add --install to have it run:"
+    say "  ${sudo:+$sudo }apt-get install $*"
     exit 1
   fi
 }
 
-# need PROGRAM PACKAGE
-need() { command -v "$1" >/dev/null || install "$2"; }
+# need PROGRAM PACKAGE [PROGRAM PACKAGE]...
+need() {
+  local missing=()
+  while (($#)); do
+    command -v "$1" >/dev/null || missing+=("$2")
+    shift 2
+  done
+  ((${#missing[@]} == 0)) || install "${missing[@]}"
+}
 
-debian_program() { dpkg -L "$1" | grep -m 1 "/bin/$2\$"; }
+debian_program() { dpkg -L "$1" | grep "/bin/$2\$" | sed -n 1p; }
 
 # cross TARGET COMMAND...: cargo with rustup's `core` where there is one. Otherwise Debian's
 # compiler builds `core` from source.
@@ -26,24 +38,25 @@ cross() {
   fi
   local packages=(rustc-web cargo-web rust-web-src rust-web-clippy)
   if ! dpkg -s "${packages[@]}" >/dev/null 2>&1; then
-    echo "No $target here. Run 'rustup target add $target', or use Debian's compiler:" >&2
+    say "Rust has no $target here. Run 'rustup target add $target', or use Debian's compiler."
     install "${packages[@]}"
   fi
-  local cargo
+  local cargo linker=${target^^}
   cargo=$(debian_program cargo-web cargo)
   local program=$cargo
   [ "$command" != clippy ] || program=$(debian_program rust-web-clippy cargo-clippy)
-  CARGO=$cargo RUSTC=$(debian_program rustc-web rustc) RUSTC_BOOTSTRAP=1 CARGO_UNSTABLE_BUILD_STD=core \
-    CARGO_TARGET_THUMBV7EM_NONE_EABIHF_LINKER=arm-none-eabi-ld \
-    CARGO_TARGET_THUMBV7EM_NONE_EABI_LINKER=arm-none-eabi-ld \
+  env CARGO="$cargo" RUSTC="$(debian_program rustc-web rustc)" RUSTC_BOOTSTRAP=1 \
+    CARGO_UNSTABLE_BUILD_STD=core "CARGO_TARGET_${linker//[-.]/_}_LINKER=arm-none-eabi-ld" \
     "$program" "$command" --quiet --target "$target" "$@"
 }
 
-# emulate MACHINE IMAGE
-emulate() {
-  timeout 600 qemu-system-arm -M "$1" -display none -monitor none -serial none -icount shift=0 \
-    -semihosting-config enable=on,target=native -kernel "$2" </dev/null
+# emulator MACHINE: prints the command that starts QEMU, without its image.
+emulator() {
+  echo timeout 600 qemu-system-arm -M "$1" -display none -monitor none -serial none \
+    -semihosting-config enable=on,target=native
+  # The micro:bit's own memory is smaller than `memory.x` says.
+  [ "$1" != microbit ] || echo "-global nrf51-soc."{flash,sram}"-size=$((4 << 20))"
 }
 
-need qemu-system-arm qemu-system-arm
-need arm-none-eabi-nm binutils-arm-none-eabi
+# emulate MACHINE IMAGE: its clock counts instructions, so that a run with timers repeats exactly.
+emulate() { $(emulator "$1") -icount shift=0,sleep=off -kernel "$2" </dev/null; }

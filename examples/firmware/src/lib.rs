@@ -4,4 +4,5 @@
 
 #[cfg(target_os = "none")]
 pub mod board;
-pub mod workload;
+#[cfg(target_os = "none")]
+pub mod inputs;

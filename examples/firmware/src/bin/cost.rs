@@ -1,153 +1,146 @@
-//! Prints `size|work|state|stack|mean|worst` for each mechanism in `f32`. `run cost` adds flash.
+//! Does one kind of work in `f32` on the rounds that the host loaded, and prints its stack and
+//! state. `measure.sh` takes the flash and the cycles from the same image, and chooses the
+//! work and the size with `--cfg`, so that nothing else is linked.
 
 #![no_std]
 #![no_main]
 
-use core::array::from_fn;
 use core::hint::black_box;
 
-use cortex_m_semihosting::hprintln;
-use firmware::board;
-use firmware::workload::Workload;
+use firmware::board::{self, priced};
+use firmware::inputs::{self, Batch};
 use truthfit::{
-    Ball, Design, DesignStorage, LeverageL1, PartialInterpolation, Polyhedron, PowerLottery,
-    VolumeSampling, Workspace,
+    AllowedSet, Ball, Design, DesignStorage, Error, LeverageL1, PartialInterpolation, Pcg32,
+    Polyhedron, PowerLottery, VolumeSampling, Workspace,
 };
 
-const DESIGNS: u64 = 8;
-const ROUNDS: usize = 64;
+const SIZE: (usize, usize) = cfg_select! {
+    size = "16x2" => (16, 2),
+    size = "64x4" => (64, 4),
+    size = "256x8" => (256, 8),
+    size = "1024x8" => (1024, 8),
+    _ => (32, 4),
+};
+const N: usize = SIZE.0;
+const D: usize = SIZE.1;
+/// Well above what any work needs, and little enough that painting it keeps the trace short.
+const STACK_ROOM: usize = 8 * 1024 + 64 * N;
+/// A box or ball of this reach nearly always binds standard normal coefficients.
+const REACH: f32 = 0.5;
 
-#[derive(Clone, Copy, Default)]
-struct Cost {
-    name: &'static str,
-    state: usize,
-    stack: usize,
-    total: u64,
-    count: u64,
-    worst: u32,
-}
+type Round = [f32; N];
 
+/// The bytes that work uses.
 #[derive(Default)]
-struct Table([Cost; 11]);
-
-impl Table {
-    fn measure<R>(&mut self, name: &'static str, state: usize, mut work: impl FnMut() -> R) {
-        let mut instructions = 0;
-        let stack = board::stack(&mut || {
-            instructions = board::instructions(&mut || _ = black_box(work()));
-        });
-        let mut costs = self.0.iter_mut();
-        let cost = costs
-            .find(|cost| cost.name == name || cost.count == 0)
-            .unwrap();
-        *cost = Cost {
-            name,
-            state,
-            stack: cost.stack.max(stack),
-            total: cost.total + u64::from(instructions),
-            count: cost.count + 1,
-            worst: cost.worst.max(instructions),
-        };
-    }
+struct Memory {
+    stack: usize,
+    state: usize,
 }
 
-fn on_design<const N: usize, const D: usize, const M: usize>(table: &mut Table, seed: u64) {
-    let mut workload = Workload::new(seed);
-    let rows: [[f32; D]; N] = from_fn(|_| workload.row());
-    let mut storage = DesignStorage::<N, D>::new();
-    table.measure("design", size_of::<Design<N, D>>(), || {
-        storage.build(&rows).is_ok()
+/// Calls `work` on each round. `state` is the size of what it keeps between rounds.
+fn each<R>(
+    rounds: &[Round],
+    state: usize,
+    mut work: impl FnMut(&Round) -> Result<R, Error>,
+) -> Result<Memory, Error> {
+    let mut outcome = Ok(());
+    let stack = board::stack(STACK_ROOM, &mut || {
+        outcome = rounds.iter().try_for_each(|y| work(y).map(drop));
     });
-    let design = storage.build(&rows).unwrap();
+    outcome.map(|()| Memory { stack, state })
+}
 
-    let free = LeverageL1::new(design);
-    let grid =
-        Design::<N, D>::new(&rows.map(|row| row.map(|x| 0.3 + 0.1_f32.copysign(x)))).unwrap();
-    let on_grid = LeverageL1::new(&grid);
-    let cube = Polyhedron::<D, M>::new()
-        .between([-0.5; D], [0.5; D])
-        .unwrap();
-    let in_box = LeverageL1::within(design, cube).unwrap();
-    let in_ball = LeverageL1::within(design, Ball::new([0.0; D], 0.5).unwrap()).unwrap();
-    let (partial, volume) = (
-        PartialInterpolation::new(design),
-        VolumeSampling::new(design),
-    );
-    let power = PowerLottery::new(design, 3.0).unwrap();
-    let (mut first, mut second) = (Workspace::new(), Workspace::new());
-    let (mut stream, mut stepped) = (free.solver(&mut first), free.solver(&mut second));
-    let solver_size = size_of_val(&stream) + size_of::<Workspace<N>>();
-    let mut drifting = workload.round(&rows);
-    stream.fit(&drifting).unwrap();
+/// Prices each round as one piece.
+fn price<R>(
+    rounds: &[Round],
+    state: usize,
+    mut work: impl FnMut(&[f32]) -> Result<R, Error>,
+) -> Result<Memory, Error> {
+    each(rounds, state, |y| priced(|| work(black_box(y))))
+}
 
-    for _ in 0..ROUNDS {
-        let y = &black_box(workload.round(&rows));
-        drifting
-            .iter_mut()
-            .for_each(|y| *y += 0.005 * workload.normal::<f32>());
-        let rng = &mut workload.0;
-        table.measure("least squares", 0, || design.least_squares(y).unwrap());
-        table.measure("cold", size_of_val(&free), || free.fit(y).unwrap());
-        let coarse = &y.map(|y| y as i32 as f32);
-        table.measure("cold, ties", size_of_val(&free), || {
-            on_grid.fit(coarse).unwrap()
+fn within(
+    design: &Design<N, D>,
+    set: impl AllowedSet<D>,
+    rounds: &[Round],
+) -> Result<Memory, Error> {
+    let mechanism = LeverageL1::within(design, black_box(set))?;
+    price(rounds, size_of_val(&mechanism), |y| mechanism.fit(y))
+}
+
+fn with_solver(design: &Design<N, D>, rounds: &[Round]) -> Result<Memory, Error> {
+    let (mechanism, mut workspace) = (LeverageL1::new(design), Workspace::new());
+    let mut solver = mechanism.solver(&mut workspace);
+    let state = size_of_val(&solver) + size_of::<Workspace<N>>();
+    if cfg!(work = "step") {
+        return each(rounds, state, |y| {
+            priced(|| solver.start(black_box(&y[..])))?;
+            while priced(|| solver.step())?.is_none() {}
+            Ok(())
         });
-        table.measure("warm", solver_size, || stream.fit_warm(&drifting).unwrap());
-        stepped.start(y).unwrap();
-        let mut done = false;
-        while !done {
-            table.measure("one step", solver_size, || {
-                done = stepped.step().unwrap().is_some()
-            });
-        }
-        table.measure("in a box", size_of_val(&in_box), || in_box.fit(y).unwrap());
-        table.measure("in a ball", size_of_val(&in_ball), || {
-            in_ball.fit(y).unwrap()
-        });
-        table.measure("partial", size_of_val(&partial), || {
-            partial.draw(rng).fit(y).unwrap()
-        });
-        table.measure("volume", size_of_val(&volume), || {
-            volume.draw(rng).fit(y).unwrap()
-        });
-        table.measure("power", size_of_val(&power), || {
-            power.draw(rng).fit(y).unwrap()
-        });
+    }
+    // The first round has nothing to start from.
+    let (first, rest) = rounds.split_first().ok_or(Error::NoRound)?;
+    solver.fit_warm(black_box(&first[..]))?;
+    price(rest, state, |y| solver.fit_warm(y))
+}
+
+fn on_design(design: &Design<N, D>, rounds: &[Round]) -> Result<Memory, Error> {
+    macro_rules! lottery {
+        ($lottery:expr) => {{
+            let (lottery, rng) = ($lottery, &mut Pcg32::new(black_box(1), 1));
+            price(rounds, size_of_val(&lottery), |y| lottery.draw(rng).fit(y))
+        }};
+    }
+    if cfg!(work = "fit") {
+        let mechanism = LeverageL1::new(design);
+        price(rounds, size_of_val(&mechanism), |y| mechanism.fit(y))
+    } else if cfg!(work = "warm") || cfg!(work = "step") {
+        with_solver(design, rounds)
+    } else if cfg!(work = "box") {
+        let cube = Polyhedron::<D, { 2 * D }>::new().between([-REACH; D], [REACH; D])?;
+        within(design, cube, rounds)
+    } else if cfg!(work = "ball") {
+        within(design, Ball::new([0.0; D], REACH)?, rounds)
+    } else if cfg!(work = "least-squares") {
+        price(rounds, 0, |y| design.least_squares(y))
+    } else if cfg!(work = "partial") {
+        lottery!(PartialInterpolation::new(design))
+    } else if cfg!(work = "volume") {
+        lottery!(VolumeSampling::new(design))
+    } else if cfg!(work = "power") {
+        lottery!(PowerLottery::new(design, black_box(3.0))?)
+    } else {
+        Ok(Memory::default())
     }
 }
 
-#[inline(never)]
-fn at_size<const N: usize, const D: usize, const M: usize>() {
-    let mut table = Table::default();
-    (0..DESIGNS).for_each(|seed| on_design::<N, D, M>(&mut table, seed));
-    for cost in table.0.iter().filter(|cost| cost.count > 0) {
-        let Cost {
-            name,
-            state,
-            stack,
-            worst,
-            ..
-        } = cost;
-        let mean = cost.total / cost.count;
-        hprintln!(
-            "{}x{}|{}|{}|{}|{}|{}",
-            N,
-            D,
-            name,
-            state,
-            stack,
-            mean,
-            worst
-        );
+fn on_batch(Batch { rows, rounds, .. }: Batch<N, D>) -> Result<Memory, Error> {
+    if cfg!(work = "nothing") {
+        return price(rounds, 0, |_| Ok(()));
     }
+    let mut storage = DesignStorage::<N, D>::new();
+    if cfg!(work = "design") {
+        let once = rounds.get(..1).unwrap_or_default();
+        return price(once, size_of::<Design<N, D>>(), |_| {
+            black_box(storage.build(black_box(rows))).map(drop)
+        });
+    }
+    on_design(black_box(storage.build(black_box(rows))?), rounds)
 }
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    board::start_clock(cortex_m::Peripherals::take().unwrap().SYST);
-    at_size::<16, 2, 4>();
-    at_size::<32, 4, 8>();
-    at_size::<64, 4, 8>();
-    at_size::<256, 8, 16>();
+    let mut most = Memory::default();
+    for batch in inputs::batches() {
+        let seed = batch.seed;
+        let Ok(Memory { stack, state }) = on_batch(batch) else {
+            board::print("the library returned an error, on the design of seed", seed);
+            board::exit(false)
+        };
+        (most.stack, most.state) = (most.stack.max(stack), state);
+    }
+    board::print("stack", most.stack);
+    board::print("state", most.state);
     board::exit(true)
 }

@@ -1,6 +1,5 @@
-//! An image to be inspected rather than run: it calls mechanisms on data that the compiler cannot
-//! see. `WORK` at build time names one row of the cost table, and `SIZE` its size. By default
-//! it calls every entry point, at 32x4.
+//! An image to be inspected rather than run: it calls every entry point on data that the compiler
+//! cannot see.
 
 #![no_std]
 #![no_main]
@@ -13,24 +12,9 @@ use truthfit::{
     PartialInterpolation, Pcg32, Polyhedron, PowerLottery, UnweightedL1, VolumeSampling, Workspace,
 };
 
-const fn chosen(variable: Option<&str>, name: &str) -> bool {
-    matches!(variable, Some(value) if value.eq_ignore_ascii_case(name))
-}
-
-macro_rules! wanted {
-    ($($name:literal)|*) => {
-        const { option_env!("WORK").is_none() $(|| chosen(option_env!("WORK"), $name))* }
-    };
-}
-
-const SIZE: (usize, usize) = match option_env!("SIZE") {
-    size if chosen(size, "16x2") => (16, 2),
-    size if chosen(size, "64x4") => (64, 4),
-    size if chosen(size, "256x8") => (256, 8),
-    _ => (32, 4),
-};
-const N: usize = SIZE.0;
-const D: usize = SIZE.1;
+/// `run` chooses the size, since a large design takes other paths.
+const N: usize = if cfg!(size = "256x8") { 256 } else { 32 };
+const D: usize = if cfg!(size = "256x8") { 8 } else { 4 };
 
 struct Unknown;
 
@@ -55,11 +39,9 @@ fn keep<T>(value: T) {
 fn fit_within(design: &Design<N, D>, set: impl AllowedSet<D>, y: &[f32]) -> Result<(), Error> {
     let mechanism = LeverageL1::within(design, set)?;
     keep(mechanism.fit(y));
-    if wanted!() {
-        keep(mechanism.fit_present(black_box(&[])));
-        keep((mechanism.ratio(), mechanism.leverage()));
-        keep(mechanism.solver(&mut Workspace::new()).fit_warm(y));
-    }
+    keep(mechanism.fit_present(black_box(&[])));
+    keep((mechanism.ratio(), mechanism.leverage()));
+    keep(mechanism.solver(&mut Workspace::new()).fit_warm(y));
     Ok(())
 }
 
@@ -67,58 +49,40 @@ fn run(rows: &[[f32; D]], y: &[f32], row: [f32; D], number: f32) -> Result<(), E
     let design = &Design::<N, D>::new(rows)?;
     let rng = &mut Pcg32::new(black_box(1), 1);
     keep(design);
-    if wanted!("least squares") {
-        keep(design.least_squares(y));
-    }
-    if wanted!("cold" | "cold, ties") {
-        keep(LeverageL1::new(design).fit(y));
-    }
-    if wanted!("warm" | "one step") {
-        let (mechanism, mut workspace) = (LeverageL1::new(design), Workspace::new());
-        let mut solver = mechanism.solver(&mut workspace);
-        keep(black_box(&mut solver).start_warm(y));
-        keep(solver.step());
-    }
-    if wanted!("in a box") {
-        let cube = Polyhedron::<D, { 2 * D }>::new().between(row, black_box(row))?;
-        fit_within(design, cube, y)?;
-    }
-    if wanted!("in a ball") {
-        fit_within(design, Ball::new(row, number)?, y)?;
-    }
-    if wanted!("partial") {
-        keep(PartialInterpolation::new(design).draw(rng).fit(y));
-    }
-    if wanted!("volume") {
-        keep(VolumeSampling::new(design).draw(rng).fit(y));
-    }
-    if wanted!("power") {
-        keep(PowerLottery::new(design, number)?.draw(rng).fit(y));
-    }
-    if wanted!() {
-        keep(DesignStorage::<N, D>::new().build(rows));
-        keep(
-            UnweightedL1::new(design)
-                .fit_present(black_box(&[]))?
-                .predict(&row),
-        );
-        let set = Polyhedron::<D, 16>::new().simplex()?.non_decreasing()?;
-        fit_within(design, set.non_increasing()?.equal(row, number)?, y)?;
-        fit_within(design, CustomSet::new(Unknown, number)?, y)?;
-        keep(PartialInterpolation::with_size(design, black_box(1))?.ratio());
-        let partial = PartialInterpolation::with_size_weights(design, y)?;
-        partial.outcomes().for_each(keep);
-        let (volume, power) = (
-            VolumeSampling::new(design),
-            PowerLottery::new(design, number)?,
-        );
-        volume
-            .outcomes()
-            .for_each(|(_, draw)| keep(draw.fit_sampled(y)));
-        power
-            .outcomes()
-            .for_each(|(_, draw)| keep(draw.fit_sampled(y)));
-    }
+    keep(design.least_squares(y));
+    keep(LeverageL1::new(design).fit(y));
+    let (mechanism, mut workspace) = (LeverageL1::new(design), Workspace::new());
+    let mut solver = mechanism.solver(&mut workspace);
+    keep(black_box(&mut solver).start_warm(y));
+    keep(solver.step());
+    let cube = Polyhedron::<D, { 2 * D }>::new().between(row, black_box(row))?;
+    fit_within(design, cube, y)?;
+    fit_within(design, Ball::new(row, number)?, y)?;
+    keep(PartialInterpolation::new(design).draw(rng).fit(y));
+    keep(VolumeSampling::new(design).draw(rng).fit(y));
+    keep(PowerLottery::new(design, number)?.draw(rng).fit(y));
+    keep(DesignStorage::<N, D>::new().build(rows));
+    keep(
+        UnweightedL1::new(design)
+            .fit_present(black_box(&[]))?
+            .predict(&row),
+    );
+    let set = Polyhedron::<D, 16>::new().simplex()?.non_decreasing()?;
+    fit_within(design, set.non_increasing()?.equal(row, number)?, y)?;
+    fit_within(design, CustomSet::new(Unknown, number)?, y)?;
+    keep(PartialInterpolation::with_size(design, black_box(1))?.ratio());
+    let partial = PartialInterpolation::with_size_weights(design, y)?;
+    partial.outcomes().for_each(keep);
+    let (volume, power) = (
+        VolumeSampling::new(design),
+        PowerLottery::new(design, number)?,
+    );
+    volume
+        .outcomes()
+        .for_each(|(_, draw)| keep(draw.fit_sampled(y)));
+    power
+        .outcomes()
+        .for_each(|(_, draw)| keep(draw.fit_sampled(y)));
     Ok(())
 }
 
@@ -126,10 +90,8 @@ fn run(rows: &[[f32; D]], y: &[f32], row: [f32; D], number: f32) -> Result<(), E
 fn main() -> ! {
     let (rows, y, row, number) = black_box((&[][..], &[][..], [0.0; D], 0.0));
     // The control: it shows that the search for symbols finds what it looks for.
-    if const { chosen(option_env!("WORK"), "faults") } {
+    if cfg!(work = "faults") {
         keep(f64::from(y[1]) * 0.1);
     }
-    board::exit(
-        const { chosen(option_env!("WORK"), "nothing") } || run(rows, y, row, number).is_ok(),
-    )
+    board::exit(run(rows, y, row, number).is_ok())
 }

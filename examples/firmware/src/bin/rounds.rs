@@ -9,11 +9,11 @@ use core::array::from_fn;
 
 #[cfg(target_os = "none")]
 use cortex_m_semihosting::hprintln as println;
-use firmware::workload::Workload;
 use truthfit::{
-    Ball, Design, Error, Fit, LeverageL1, PartialInterpolation, Polyhedron, PowerLottery,
-    VolumeSampling, Workspace,
+    Ball, Design, Error, Fit, LeverageL1, PartialInterpolation, Pcg32, Polyhedron, PowerLottery,
+    SeedableRng, VolumeSampling, Workspace,
 };
+use workloads::{Generator, Workload};
 
 #[cfg(not(feature = "double"))]
 type Real = f32;
@@ -72,7 +72,7 @@ fn known_answers() -> Result<(), Error> {
 
     // Any lottery returns the coefficients that fit every report.
     let beta = [1.0, -2.0, 3.0, 0.5];
-    let (exact, rng): ([Real; 32], _) = (from_fn(|i| beta[i % 4]), &mut Workload::new(1).0);
+    let (exact, rng): ([Real; 32], _) = (from_fn(|i| beta[i % 4]), &mut Pcg32::seed_from_u64(1));
     assert_near(
         PartialInterpolation::new(&design).draw(rng).fit(&exact)?,
         beta,
@@ -85,16 +85,10 @@ fn known_answers() -> Result<(), Error> {
     Ok(())
 }
 
-fn random_rounds(quantised: bool) -> Result<u64, Error> {
-    let (mut workload, mut digest) = (Workload::new(2), Digest(0xcbf2_9ce4_8422_2325));
-    let shape = |value: Real| {
-        if quantised {
-            value as i32 as Real
-        } else {
-            value
-        }
-    };
-    let rows: [[Real; 4]; 32] = from_fn(|_| workload.row().map(shape));
+fn random_rounds(workload: Workload, digest: &mut Digest) -> Result<(), Error> {
+    let (mut generator, rng) = (Generator::new(workload, 2), &mut Pcg32::seed_from_u64(2));
+    let (features, mut values) = (from_fn(|_| generator.row()), [0.0; 32]);
+    let rows: [[Real; 4]; 32] = features.map(|row| row.map(|x| x as Real));
     let design = Design::<32, 4, Real>::new(&rows)?;
     let free = LeverageL1::new(&design);
     let shares = LeverageL1::within(&design, Polyhedron::<4, 5, Real>::new().simplex()?)?;
@@ -103,7 +97,8 @@ fn random_rounds(quantised: bool) -> Result<u64, Error> {
     let mut solver = free.solver(&mut workspace);
 
     for round in 0..100 {
-        let reports = workload.round(&rows).map(shape);
+        generator.next_round(&features, &mut values);
+        let reports = values.map(|y| y as Real);
         let cold = free.fit(&reports)?;
         let warm = solver.fit_warm(&reports)?;
         assert_near(warm, cold.into());
@@ -114,7 +109,6 @@ fn random_rounds(quantised: bool) -> Result<u64, Error> {
             digest.fit(fit);
         }
 
-        let rng = &mut workload.0;
         let partial = PartialInterpolation::new(&design).draw(rng);
         let volume = VolumeSampling::new(&design).draw(rng);
         let power = PowerLottery::new(&design, 0.25 + round as Real / 16.0)?.draw(rng);
@@ -129,13 +123,16 @@ fn random_rounds(quantised: bool) -> Result<u64, Error> {
             digest.fit(fit);
         }
     }
-    Ok(digest.0)
+    Ok(())
 }
 
 fn main() -> Result<(), Error> {
     known_answers()?;
-    let (scattered, quantised) = (random_rounds(false)?, random_rounds(true)?);
-    println!("digests {:016x} {:016x}", scattered, quantised);
+    for workload in [Workload::Honest, Workload::Ties] {
+        let mut digest = Digest(0xcbf2_9ce4_8422_2325);
+        random_rounds(workload, &mut digest)?;
+        println!("digest of {}: {:016x}", workload.name(), digest.0);
+    }
     Ok(())
 }
 
