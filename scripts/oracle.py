@@ -230,5 +230,5 @@ def solve(
 if __name__ == "__main__":
     for line in sys.stdin:
         case = json.loads(line)
-        given = {k: case[k] for k in inspect.signature(solve).parameters if k in case}
+        given = {k: case[k] for k in inspect.signature(solve).parameters if case.get(k)}
         print(json.dumps(case | solve(**{"with_sway": "sway" in case} | given)))

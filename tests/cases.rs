@@ -6,11 +6,10 @@ use std::{env, fs};
 
 use serde::Deserialize;
 use truthfit::Error;
-use truthfit_tests::{Build, Mechanism, Precision, Problem, Start, largest};
+use truthfit_tests::{
+    Build, FIT_LIMIT, LEVERAGE_LIMIT, Mechanism, Precision, Problem, Start, largest,
+};
 
-/// In a stored case: the error of a fit in units, and that of a leverage score in `ε`.
-const FIT_LIMIT: f64 = 8.0;
-const LEVERAGE_LIMIT: f64 = 16.0;
 /// For the ratio, as a share of it, and for a sway.
 const FIGURE_LIMIT: f64 = 1e-4;
 /// No round may use more than one part in so many of the default budget.
@@ -187,10 +186,8 @@ fn check_file(path: &Path) -> (Vec<String>, usize) {
             let why = case.check(build, &earlier).err()?;
             let (file, line, name) = (path.display(), index + 1, &case.name);
             let (agents, columns) = (case.problem.agents(), case.problem.columns());
-            let rule = if build.unweighted { " unweighted" } else { "" };
             Some(format!(
-                "{file}:{line} {name} {agents}×{columns} {:?} N={}{rule}: {why}",
-                build.precision, build.capacity
+                "{file}:{line} {name} {agents}×{columns} {build}: {why}"
             ))
         }));
     }

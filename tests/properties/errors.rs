@@ -2,7 +2,7 @@ use truthfit::{
     Ball, Design, Error, LeverageL1, PartialInterpolation, Polyhedron, PowerLottery, Workspace,
 };
 
-use crate::{N, Random};
+use crate::{Instances, N, Random};
 
 fn refused<T>(result: Result<T, Error>) -> Error {
     result.err().expect("accepted")

@@ -4,7 +4,7 @@ use std::fmt;
 use truthfit::rand_core::{TryRng, UnwrapErr};
 use truthfit::{Error, Fit, PartialInterpolation, PowerLottery, VolumeSampling};
 
-use crate::{Instance, Random, distance};
+use crate::{Instance, Instances, Random, distance};
 
 type Fits<const D: usize> = Vec<(f64, Fit<D, f64>)>;
 

@@ -2,7 +2,9 @@
 
 mod bit_patterns;
 mod errors;
+mod linear_rules;
 mod lotteries;
+mod reference;
 mod sets;
 mod shortcuts;
 mod steps;
@@ -10,29 +12,17 @@ mod truthfulness;
 
 use std::array::from_fn;
 
-use truthfit::rand_core::Rng;
-use truthfit::{Design, Fit, Pcg32, SeedableRng};
+use truthfit::{Design, Fit};
+use truthfit_tests::Random;
 
 const N: usize = 32;
 
-struct Random(Pcg32);
-
-impl Random {
-    fn new(seed: u64) -> Self {
-        Self(Pcg32::seed_from_u64(seed))
-    }
-
-    fn below(&mut self, bound: usize) -> usize {
-        self.0.next_u32() as usize % bound
-    }
-
-    /// From −3 to 3: whole if `quantised`.
-    fn number(&mut self, quantised: bool) -> f64 {
-        let value = f64::from(self.0.next_u32()) / f64::from(u32::MAX) * 6.0 - 3.0;
-        if quantised { value.round() } else { value }
-    }
-
+trait Instances {
     /// Scattered agents, a grid or groups, with reports that are quantised half the time.
+    fn instance<const D: usize>(&mut self, most: usize) -> Instance<D>;
+}
+
+impl Instances for Random {
     fn instance<const D: usize>(&mut self, most: usize) -> Instance<D> {
         loop {
             let (n, layout, quantised) = (

@@ -6,7 +6,10 @@ use truthfit::{
     AllowedSet, Ball, Constraint, ConvexSet, CustomSet, Design, LeverageL1, Polyhedron,
 };
 
-use crate::{Instance, N, Random, distance};
+use truthfit_tests::{Problem, present};
+
+use crate::reference::assert_optimal;
+use crate::{Instance, Instances, N, Random, distance};
 
 /// The least squared error with `b − Aβ` in the cone, by Clarabel.
 fn optimum(case: &Instance<4>, a: &[[f64; 4]], b: &[f64], cone: SupportedConeT<f64>) -> f64 {
@@ -217,7 +220,7 @@ fn monotone_shorthands_order_the_coefficients() {
 #[test]
 fn a_sphere_through_a_degenerate_point_is_solved() {
     let mut random = Random::new(4);
-    for _ in 0..20_000 {
+    for trial in 0..20_000 {
         let case = random.instance::<4>(N);
         let center = from_fn(|_| random.number(true).clamp(-1.0, 1.0));
         let ball = Ball::new(center, distance(&center, &[0.0; 4])).unwrap();
@@ -227,5 +230,10 @@ fn a_sphere_through_a_degenerate_point_is_solved() {
             .with_budget(1000);
         let fit = mechanism.fit(&reports).unwrap();
         assert!(distance(fit.coefficients(), &center) < ball.radius() + 1e-9);
+        // The reference takes a hundred times as long as the fit.
+        if trial % 8 == 0 {
+            let problem = Problem::of(&case.rows).within_ball(&ball);
+            assert_optimal(&problem, &present(&reports), &fit);
+        }
     }
 }

@@ -2,7 +2,10 @@ use std::array::from_fn;
 
 use truthfit::{Ball, Design, Error, LeverageL1, Workspace};
 
-use crate::{N, Random};
+use truthfit_tests::{Problem, present};
+
+use crate::reference::assert_optimal;
+use crate::{Instances, N, Random};
 
 #[test]
 fn an_exhausted_budget_is_an_error_that_can_be_resumed() {
@@ -21,7 +24,7 @@ fn an_exhausted_budget_is_an_error_that_can_be_resumed() {
     assert_eq!(solver.finish(), right);
 }
 
-/// Climbs toward the dearest reports from degenerate, sorted and geometric ones. The last are the
+/// Climbs toward the costliest reports from degenerate, sorted and geometric ones. The last are the
 /// worst for a selection that splits on bit patterns.
 fn most_steps<const AGENTS: usize, const D: usize>(grid: bool) -> (u32, u32) {
     let mut random = Random::new(AGENTS as u64);
@@ -61,7 +64,7 @@ fn most_steps<const AGENTS: usize, const D: usize>(grid: bool) -> (u32, u32) {
 }
 
 #[test]
-fn the_default_budget_is_far_above_the_dearest_reports() {
+fn the_default_budget_is_far_above_the_costliest_reports() {
     for grid in [false, true] {
         for (most, budget) in [most_steps::<N, 4>(grid), most_steps::<256, 8>(grid)] {
             println!("{most} steps of {budget}");
@@ -86,9 +89,15 @@ fn rounding_does_not_keep_a_ball_walking() {
         _ => -10.0 - f32::from(low.contains(&agent)),
     });
     let design = Design::<N, 4>::new(&rows).unwrap();
-    let mechanism = LeverageL1::within(&design, Ball::new([-1.0; 4], 1.5).unwrap()).unwrap();
+    let ball = Ball::new([-1.0; 4], 1.5).unwrap();
+    let mechanism = LeverageL1::within(&design, ball).unwrap();
     let mut workspace = Workspace::new();
     let mut solver = mechanism.solver(&mut workspace);
-    solver.fit(&reports).unwrap();
+    let fit = solver.fit(&reports).unwrap();
+    assert_optimal(
+        &Problem::of(&rows).within_ball(&ball),
+        &present(&reports),
+        &fit,
+    );
     assert!(solver.steps() <= 200, "{}", solver.steps());
 }

@@ -1,7 +1,7 @@
 use nalgebra::{DMatrix, DVector, Matrix2, Vector2};
 use truthfit::{Design, LeverageL1, UnweightedL1};
 
-use crate::{N, Random, distance};
+use crate::{Instances, N, Random, distance};
 
 fn check<const D: usize>() {
     let (mut random, mut caught) = (Random::new(D as u64), 0);

@@ -2,8 +2,17 @@
 //!
 //! Every size and type of the solver that [`Problem::run`] can reach is compiled here, once.
 
+mod field;
 mod mechanism;
 mod problem;
+mod random;
 
-pub use mechanism::{Build, CAPACITIES, Mechanism, Real, Start};
-pub use problem::{Precision, Problem, dot, largest};
+pub use mechanism::{Build, Mechanism, Real, Start};
+pub use problem::{Precision, Problem, dot, largest, present};
+pub use random::Random;
+
+/// The crate's promises: the error of a fit and the gain of a lie in units, and the error of a
+/// leverage score in `ε`.
+pub const FIT_LIMIT: f64 = 8.0;
+pub const GAIN_LIMIT: f64 = 16.0;
+pub const LEVERAGE_LIMIT: f64 = 16.0;

@@ -1,6 +1,7 @@
 //! The ℓ1 mechanisms of every size, type and set, behind one trait object.
 
 use std::array::from_fn;
+use std::fmt;
 
 #[cfg(feature = "weighted")]
 use truthfit::WeightedL1;
@@ -12,7 +13,7 @@ use truthfit::{
 use crate::{Precision, Problem};
 
 /// The solver may take other paths at a small capacity than at a large one.
-pub const CAPACITIES: [usize; 2] = [SMALL, LARGE];
+const CAPACITIES: [usize; 2] = [SMALL, LARGE];
 const SMALL: usize = 32;
 const LARGE: usize = 400;
 /// Room for a box around the widest design.
@@ -57,10 +58,17 @@ impl Real for f64 {
 #[derive(Clone, Copy, Debug)]
 pub struct Build {
     pub precision: Precision,
-    /// One of [`CAPACITIES`].
+    /// One of [`Problem::capacities`].
     pub capacity: usize,
     /// `UnweightedL1`, in place of `LeverageL1` or, given weights, `WeightedL1`.
     pub unweighted: bool,
+}
+
+impl fmt::Display for Build {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let rule = if self.unweighted { " unweighted" } else { "" };
+        write!(f, "{:?} N={}{rule}", self.precision, self.capacity)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,8 +1,11 @@
 //! Everything that is public before a round, held in `f64` whatever type it is solved in.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
+use truthfit::Ball;
 
-#[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
+use crate::Real;
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Precision {
     F32,
@@ -37,7 +40,7 @@ impl Precision {
 }
 
 /// The fields are those of `data/README.md`.
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
 #[serde(default)]
 pub struct Problem {
     pub x: Vec<Vec<f64>>,
@@ -49,6 +52,30 @@ pub struct Problem {
 }
 
 impl Problem {
+    /// The free problem on these rows.
+    pub fn of<const D: usize, T: Real>(rows: &[[T; D]]) -> Self {
+        Self {
+            x: rows.iter().map(|row| T::widen(row)).collect(),
+            ..Self::default()
+        }
+    }
+
+    #[must_use]
+    pub fn within_ball<const D: usize, T: Real>(self, ball: &Ball<D, T>) -> Self {
+        Self {
+            ball: Some((T::widen(ball.center()), ball.radius().into())),
+            ..self
+        }
+    }
+
+    /// Adds `low ≤ β[column] ≤ high`.
+    pub fn limit(&mut self, column: usize, low: f64, high: f64) {
+        for (side, bound) in [(1.0, high), (-1.0, -low)] {
+            let row = (0..self.columns()).map(|k| side * f64::from(k == column));
+            self.at_most.push((row.collect(), bound));
+        }
+    }
+
     pub fn agents(&self) -> usize {
         self.x.len()
     }
@@ -84,6 +111,11 @@ impl Problem {
     pub fn error(&self, found: &[f64], right: &[f64], reports: &[f64]) -> f64 {
         largest(self.moves(right, found)) / self.scale(right, reports)
     }
+}
+
+/// A round in which no agent is silent.
+pub fn present<T: Real>(reports: &[T]) -> Vec<Option<f64>> {
+    reports.iter().map(|&y| Some(y.into())).collect()
 }
 
 /// The largest magnitude, or NaN if there is one.

@@ -1,0 +1,239 @@
+//! A seeded search on raw features for lies that pay and for rounds that are refused.
+
+use std::env;
+
+use truthfit::Error;
+use truthfit_tests::{
+    Build, FIT_LIMIT, GAIN_LIMIT, Mechanism, Precision, Problem, Random, Start, dot, largest,
+    present,
+};
+
+const LIES_PER_TRIAL: usize = 20;
+
+type Reports = Vec<Option<f64>>;
+type Rule<'a> = &'a mut dyn FnMut(Start, &[Option<f64>]) -> Result<Vec<f64>, Error>;
+
+/// One problem, and what its agents would report if they were honest.
+struct Trial {
+    problem: Problem,
+    build: Build,
+    truth: Vec<f64>,
+    honest: Reports,
+}
+
+impl Trial {
+    fn new(random: &mut Random) -> Self {
+        let precision = random.pick(&[Precision::F32, Precision::F32, Precision::F64]);
+        let most = random.pick(&[8, 16, 32, 32, 80, 400]);
+        let mut problem = Problem::raw(random, precision, None, most);
+        let truth = problem.readings(random, precision);
+        let mut honest = present(&truth);
+        let mut build = Build {
+            capacity: random.pick(problem.capacities()),
+            ..problem.smallest_build(precision)
+        };
+
+        // A refusal here is met again in the search, and reported there.
+        let free = problem.run(build, |mechanism| mechanism.fit(Start::Cold, &honest));
+        match (random.below(6), free.flatten()) {
+            (0, Ok(free)) => problem.add_box(random, &free, precision),
+            (1, Ok(free)) => problem.add_ball(random, &free, precision),
+            (2, _) => build.unweighted = true,
+            _ => {}
+        }
+        #[cfg(feature = "weighted")]
+        if !build.unweighted && random.one_in(3) {
+            problem.add_weighting(random, precision);
+        }
+        let some: Reports = honest
+            .iter()
+            .map(|y| y.filter(|_| !random.one_in(4)))
+            .collect();
+        if random.one_in(3) && problem.is_determined_by(&some, precision) {
+            honest = some;
+        }
+        Self {
+            problem,
+            build,
+            truth,
+            honest,
+        }
+    }
+
+    fn unit(&self, fit: &[f64]) -> f64 {
+        self.build.precision.epsilon() * self.problem.scale(fit, &self.truth)
+    }
+
+    /// The agent's true value less its prediction.
+    fn miss(&self, fit: &[f64], agent: usize) -> f64 {
+        let row = [&self.problem.x[agent][..], &[self.truth[agent]]].concat();
+        -dot(&row, &[fit, &[-1.0]].concat())
+    }
+
+    /// A report beyond the truth, at the fit, just past it, far off or another's; or silence.
+    fn lie(&self, random: &mut Random, fit: &[f64], agent: usize) -> Option<f64> {
+        let (precision, truth) = (self.build.precision, self.truth[agent]);
+        let miss = self.miss(fit, agent);
+        let lie = match random.below(9) {
+            0 => return None,
+            1 => truth + miss * random.pick(&[0.01, 1.0, 100.0]),
+            2 => truth - miss,
+            3 => truth - miss + random.number(false) * 10.0 * self.unit(fit),
+            4 => truth - miss * random.pick(&[0.5, 1.1, 2.0]),
+            5 => truth + random.number(true),
+            6 => random.pick(&self.truth),
+            7 => random.signed() * random.pick(&[1e3, 1e6, 1e12]),
+            _ => random.pick(&[1e30, precision.max()]) * random.pick(&[1.0, -1.0]),
+        };
+        Some(precision.store(lie))
+    }
+
+    /// A free fit scales with its reports, so a smaller copy shows whether it is out of range.
+    fn truly_overflows(&self, rule: Rule, reports: &[Option<f64>]) -> bool {
+        let shrink = 2.0_f64.powi(-100);
+        let smaller: Reports = reports.iter().map(|y| y.map(|y| y * shrink)).collect();
+        let limit = self.build.precision.max() * shrink / 2.0;
+        self.problem.is_free() && rule(Start::Cold, &smaller).is_ok_and(|fit| largest(fit) > limit)
+    }
+
+    /// The first fault among a few rounds of lies. `rounds` counts those that were fitted.
+    fn attack(&self, random: &mut Random, rule: Rule, rounds: &mut usize) -> Result<(), String> {
+        let refused = |error| format!("refused honest reports: {error:?}");
+        let honest = rule(Start::Cold, &self.honest).map_err(refused)?;
+        let mut agents: Vec<usize> = (0..self.truth.len()).collect();
+        agents.retain(|&agent| self.honest[agent].is_some());
+        for _ in 0..LIES_PER_TRIAL {
+            let size = random.pick(&[1, 1, 1, 2, 3]);
+            let liars: Vec<usize> = (0..size).map(|_| random.pick(&agents)).collect();
+            let mut reports = self.honest.clone();
+            for &liar in &liars {
+                reports[liar] = self.lie(random, &honest, liar);
+            }
+            let start = random.pick(&[Start::Cold, Start::Warm]);
+            let lies: Vec<_> = liars.iter().map(|&liar| (liar, reports[liar])).collect();
+            let fit = match rule(start, &reports) {
+                Ok(fit) => fit,
+                Err(Error::Overflow) if self.truly_overflows(rule, &reports) => continue,
+                Err(Error::Undetermined { .. })
+                    if !(self.problem).is_determined_by(&reports, self.build.precision) =>
+                {
+                    continue;
+                }
+                Err(error) => return Err(format!("refused {lies:?}, {start:?}: {error:?}")),
+            };
+            *rounds += 1;
+
+            // Several liars can raise the coefficients, and so the rounding of every prediction.
+            let raised = if size > 1 { self.unit(&fit) } else { 0.0 };
+            let gain = |&liar: &usize| self.miss(&honest, liar).abs() - self.miss(&fit, liar).abs();
+            let unit = self.unit(&honest).max(raised);
+            if liars.iter().all(|liar| gain(liar) > GAIN_LIMIT * unit) {
+                let units = gain(&liars[0]) / unit;
+                return Err(format!("paid {units:.2e} units for {lies:?}, {start:?}"));
+            }
+        }
+
+        let warm = rule(Start::Warm, &self.honest).map_err(refused)?;
+        let apart = largest(self.problem.moves(&honest, &warm)) / self.unit(&honest);
+        if apart <= 2.0 * FIT_LIMIT {
+            Ok(())
+        } else {
+            Err(format!("history moved the honest fit by {apart:.2e} units"))
+        }
+    }
+
+    /// The trial as `scripts/oracle.py` reads it.
+    fn as_case(&self) -> serde_json::Value {
+        let absent = (0..self.truth.len()).filter(|&agent| self.honest[agent].is_none());
+        let mut case = serde_json::json!(self.problem);
+        case["name"] = "trial".into();
+        case["stored"] = true.into();
+        case["type"] = serde_json::json!(self.build.precision);
+        case["y"] = self.truth.clone().into();
+        case["absent"] = absent.collect();
+        case
+    }
+}
+
+/// What a rule does to a mechanism's answer, to be caught at it.
+type Flaw = fn(&Trial, &[Option<f64>], Vec<f64>) -> Result<Vec<f64>, Error>;
+const FLAWLESS: Flaw = |_, _, fit| Ok(fit);
+
+fn fault(seed: u64, flaw: Flaw, rounds: &mut usize) -> Option<String> {
+    let random = &mut Random::new(seed);
+    let trial = &Trial::new(random);
+    let attack = |mechanism: &mut dyn Mechanism| {
+        let rule: Rule = &mut |start, reports| flaw(trial, reports, mechanism.fit(start, reports)?);
+        trial.attack(random, rule, rounds)
+    };
+    let Trial { problem, build, .. } = trial;
+    let outcome = problem.run(*build, attack);
+    let why = outcome.unwrap_or_else(|error| Err(format!("refused the problem: {error:?}")));
+    let set = match problem.ball {
+        Some(_) => "ball",
+        None if problem.is_free() => "free",
+        None => "box",
+    };
+    let (agents, columns) = (problem.agents(), problem.columns());
+    why.err()
+        .map(|why| format!("seed {seed} {agents}×{columns} {set} {build}: {why}"))
+}
+
+fn search(least_rounds: usize) {
+    let (mut rounds, mut faults, mut seed) = (0, 0, 0);
+    // Faults end their trials early, so too many of them must end the search.
+    while rounds < least_rounds && faults < least_rounds {
+        if let Some(fault) = fault(seed, FLAWLESS, &mut rounds) {
+            println!("{fault}");
+            faults += 1;
+        }
+        seed += 1;
+    }
+    println!("{rounds} rounds on {seed} designs");
+    assert!(faults == 0, "{faults} faults: run `one_trial` on a seed");
+}
+
+#[test]
+fn no_lie_pays_and_no_round_is_refused() {
+    search(20_000);
+}
+
+#[test]
+#[ignore = "takes a minute"]
+fn nor_in_a_million_rounds() {
+    search(1_000_000);
+}
+
+#[test]
+#[ignore = "prints the trial of TRUTHFIT_SEED as a case for the oracle"]
+fn one_trial() {
+    let seed = env::var("TRUTHFIT_SEED").map_or(0, |seed| seed.parse().unwrap());
+    println!("{}", Trial::new(&mut Random::new(seed)).as_case());
+    assert_eq!(fault(seed, FLAWLESS, &mut 0), None);
+}
+
+/// In how many of a hundred trials the search finds a fault that says `word`.
+fn caught(flaw: Flaw, word: &str) -> usize {
+    let faults = (0..100).filter_map(|seed| fault(seed, flaw, &mut 0));
+    faults.filter(|fault| fault.contains(word)).count()
+}
+
+#[test]
+fn the_search_catches_a_rule_that_leans_slightly_toward_lies() {
+    let leaning: Flaw = |trial, reports, mut fit| {
+        let lies = reports.iter().zip(&trial.truth);
+        let push: f64 = lies.map(|(y, truth)| y.map_or(0.0, |y| y - truth)).sum();
+        fit[0] += 2.0 * GAIN_LIMIT * trial.unit(&fit) * (push * 1e30).clamp(-1.0, 1.0);
+        Ok(fit)
+    };
+    assert!(caught(leaning, "paid") > 40);
+}
+
+#[test]
+fn the_search_catches_a_rule_that_a_large_report_can_veto() {
+    let timid: Flaw = |_, reports, fit| match largest(reports.iter().flatten().copied()) {
+        1e30.. => Err(Error::Overflow),
+        _ => Ok(fit),
+    };
+    assert!(caught(timid, "refused") > 70);
+}
