@@ -69,7 +69,7 @@ pub enum Error {
         /// The budget.
         steps: u32,
     },
-    /// [`Solver::step`](crate::Solver::step) was called with no round under way.
+    /// A step was asked for with no round under way.
     NoRound,
     /// The features or the constraints differ in scale by more than the scalar type resolves.
     IllConditioned,
@@ -114,6 +114,34 @@ pub enum Error {
         /// The columns, `D`.
         columns: usize,
     },
+    /// An [`Aggregator`](crate::Aggregator) has been given no rows.
+    NoDesign,
+    /// There is no agent with this number.
+    UnknownAgent {
+        /// The number given.
+        agent: usize,
+        /// The agents that there are.
+        agents: usize,
+    },
+    /// There is not one weight for each agent.
+    WeightCount {
+        /// The weights needed.
+        expected: usize,
+        /// The weights given.
+        found: usize,
+    },
+    /// A weight is zero. An agent who should not count is silenced instead.
+    ZeroWeight {
+        /// The first such agent.
+        agent: usize,
+    },
+    /// A weight is negative, NaN or infinite.
+    InvalidWeight {
+        /// The first such agent.
+        agent: usize,
+    },
+    /// A quantile is outside `0 < q < 1`.
+    InvalidQuantile,
 }
 
 impl fmt::Display for Error {
@@ -210,6 +238,31 @@ impl fmt::Display for Error {
                 f,
                 "a mean sample size under half of the {columns} coefficients is not truthful: \
                  sample more agents"
+            ),
+            Self::NoDesign => {
+                f.write_str("the aggregator has no design yet: call set_rows, or set_design, first")
+            }
+            Self::UnknownAgent { agent, agents } => write!(
+                f,
+                "there is no agent {agent} among the {agents}, which are counted from zero: \
+                 check its number, or give it a row with set_rows"
+            ),
+            Self::WeightCount { expected, found } => write!(
+                f,
+                "expected {expected} weights and found {found}: give one for each agent"
+            ),
+            Self::ZeroWeight { agent } => write!(
+                f,
+                "the weight of agent {agent} is zero: give a positive one, and to leave the agent \
+                 out mark it silent, with fit_present or Aggregator::silence"
+            ),
+            Self::InvalidWeight { agent } => write!(
+                f,
+                "the weight of agent {agent} is negative, NaN or infinite: \
+                 give a positive, finite one"
+            ),
+            Self::InvalidQuantile => f.write_str(
+                "the quantile must lie strictly between 0 and 1: use 0.5 for the median",
             ),
         }
     }

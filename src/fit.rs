@@ -35,6 +35,14 @@ impl<const D: usize, T: Scalar> Fit<D, T> {
         })
     }
 
+    /// Takes off the rounding by which a coefficient passes its limits.
+    pub(crate) fn clamped(mut self, low: &[T; D], high: &[T; D]) -> Self {
+        for k in 0..D {
+            self.coefficients[k] = self.coefficients[k].larger(low[k]).smaller(high[k]) + T::ZERO;
+        }
+        self
+    }
+
     pub(crate) fn within(self, tolerance: T) -> Self {
         Self { tolerance, ..self }
     }

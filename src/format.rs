@@ -2,9 +2,11 @@
 
 use core::fmt;
 
+use crate::aggregator::Holder;
 use crate::{
-    AllowedSet, Design, DesignStorage, LeverageL1, PartialDraw, PartialInterpolation, Polyhedron,
-    PowerDraw, PowerLottery, Scalar, Solver, UnweightedL1, VolumeDraw, VolumeSampling, Workspace,
+    Aggregator, AllowedSet, Design, DesignStorage, LeverageL1, PartialDraw, PartialInterpolation,
+    Polyhedron, PowerDraw, PowerLottery, Scalar, Solver, UnweightedL1, VolumeDraw, VolumeSampling,
+    WeightedL1, Workspace,
 };
 
 /// Shows the named methods' results. `defmt` needs its whole format as one literal.
@@ -56,3 +58,7 @@ show!([const N: usize, const D: usize, T: Scalar] VolumeDraw<'_, N, D, T>,
     "VolumeDraw {{ agents: {}, .. }}", agents);
 show!([const N: usize, const D: usize, T: Scalar] PowerDraw<'_, N, D, T>,
     "PowerDraw {{ agents: {}, .. }}", agents);
+show!([const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>] WeightedL1<'_, N, D, T, S>,
+    "WeightedL1 {{ dimension: {}, budget: {}, .. }}", dimension, budget);
+show!([const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>, H: Holder<N, D, T>]
+    Aggregator<N, D, T, S, H>, "Aggregator {{ agents: {}, steps: {}, .. }}", agents, steps);

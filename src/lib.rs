@@ -15,27 +15,34 @@
     reason = "`!(a < b)` is how a test is made to catch NaN too"
 )]
 
+mod aggregator;
 mod design;
 mod error;
 mod fit;
 mod format;
 mod interop;
+mod l1;
 mod linalg;
 mod mechanism;
 mod report;
+mod rng;
 mod sampler;
 mod set;
 mod solver;
 
+pub use aggregator::{Aggregator, FlashAggregator};
+#[doc(hidden)]
+pub use design::Parts;
 pub use design::{Design, DesignStorage};
 pub use error::Error;
 pub use fit::Fit;
 pub use linalg::Scalar;
 pub use mechanism::{
     LeverageL1, PartialDraw, PartialInterpolation, PowerDraw, PowerLottery, Solver, UnweightedL1,
-    VolumeDraw, VolumeSampling,
+    VolumeDraw, VolumeSampling, WeightedL1,
 };
 pub use report::Report;
+pub use rng::{RngError, RngFn, TryRngFn};
 pub use set::{Ball, Constraint, ConvexSet, CustomSet, Polyhedron, Unconstrained};
 pub use solver::{AllowedSet, Workspace};
 

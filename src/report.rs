@@ -19,9 +19,6 @@ pub trait Report<T>: Sealed<T> {}
 
 pub trait Sealed<T>: Copy {
     fn value(self) -> Option<T>;
-
-    /// The reports themselves, if they are plain numbers.
-    fn plain(reports: &[Self]) -> Option<&[T]>;
 }
 
 impl<T: Scalar> Report<T> for T {}
@@ -30,11 +27,6 @@ impl<T: Scalar> Sealed<T> for T {
     fn value(self) -> Option<T> {
         Some(self)
     }
-
-    #[inline(always)]
-    fn plain(reports: &[T]) -> Option<&[T]> {
-        Some(reports)
-    }
 }
 
 impl<T: Scalar> Report<T> for Option<T> {}
@@ -42,11 +34,6 @@ impl<T: Scalar> Sealed<T> for Option<T> {
     #[inline(always)]
     fn value(self) -> Option<T> {
         self
-    }
-
-    #[inline(always)]
-    fn plain(_: &[Self]) -> Option<&[T]> {
-        None
     }
 }
 

@@ -1,46 +1,42 @@
 //! Up to `D` independent equations `normal · β = target`, with the inverse of their matrix.
 //!
-//! The inverse comes from elimination in the caller's own columns, so the zeros of a box or a
-//! group design stay exact, and rounding can be bounded entry by entry.
-
-use core::hint::select_unpredictable;
+//! The inverse comes from Gauss–Jordan elimination in double words, in the caller's own columns.
 
 use super::Scalar;
-use super::vector::{abs_dot, abs_sum, add_scaled, axis, dot, in_slot, max_abs, put};
+use super::vector::{abs_dot, in_slot};
+use super::wide::{self, Wide};
 
-/// Where an equation comes from. Elimination takes them in this order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// Where an equation comes from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Kind {
-    Equality,
-    Wall,
-    Agent,
     /// No equation: the slot's edge is a direction in which the point may move.
+    #[default]
     Free,
+    Agent,
+    /// An inequality of the allowed set, `normal · β ≤ target`.
+    Wall,
+    Equality,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Row<const D: usize, T> {
     pub(crate) normal: [T; D],
     pub(crate) target: T,
-    /// What leaving the equation costs, per unit.
-    pub(crate) weight: T,
-    /// In a projection, ±1 marks the inequality `side · (normal · β − target) ≤ 0`.
+    /// In a projection, ±1 makes the row the inequality `side · (normal · β − target) ≤ 0`.
     pub(crate) side: T,
     pub(crate) kind: Kind,
+    /// Among the agents, or among the constraints.
     pub(crate) index: usize,
 }
 
 impl<const D: usize, T: Scalar> Row<D, T> {
     pub(crate) const FREE: Self = Self::new(Kind::Free, 0, [T::ZERO; D], T::ZERO);
 
+    #[inline(always)]
     pub(crate) const fn new(kind: Kind, index: usize, normal: [T; D], target: T) -> Self {
         Self {
             normal,
             target,
-            weight: match kind {
-                Kind::Equality => T::INFINITY,
-                _ => T::ZERO,
-            },
             side: T::ZERO,
             kind,
             index,
@@ -51,43 +47,27 @@ impl<const D: usize, T: Scalar> Row<D, T> {
     pub(crate) fn is_free(&self) -> bool {
         self.kind == Kind::Free
     }
-
-    #[inline(always)]
-    fn rank(&self) -> usize {
-        (self.kind as usize) << (usize::BITS - 2) | self.index
-    }
 }
 
 #[derive(Clone)]
-pub struct Basis<const D: usize, T> {
+pub(crate) struct Basis<const D: usize, T> {
     pub(crate) rows: [Row<D, T>; D],
     /// Edge `j` raises equation `j` by one and keeps the others: `normalᵢ · edgeⱼ = δᵢⱼ`.
-    pub(crate) edges: [[T; D]; D],
+    pub(crate) edges: [[Wide<T>; D]; D],
 }
 
 impl<const D: usize, T: Scalar> Basis<D, T> {
-    /// All zeros, which take no flash. `clear` makes a basis of it.
+    /// All zeros, which take no flash. It has no edges until it is factored.
     pub(crate) const BLANK: Self = Self {
-        rows: [Row {
-            kind: Kind::Equality,
-            ..Row::FREE
-        }; D],
-        edges: [[T::ZERO; D]; D],
+        rows: [Row::FREE; D],
+        edges: [[Wide::ZERO; D]; D],
     };
 
     /// No equations, and the axes for edges.
     pub(crate) fn empty() -> Self {
         let mut basis = Self::BLANK;
-        basis.clear();
+        basis.factor(T::ZERO);
         basis
-    }
-
-    #[inline(never)]
-    pub(crate) fn clear(&mut self) {
-        for k in 0..D {
-            (self.rows[k], self.edges[k]) = (Row::FREE, [T::ZERO; D]);
-            self.edges[k][k] = T::ONE;
-        }
     }
 
     pub(crate) fn free_count(&self) -> usize {
@@ -95,198 +75,113 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
     }
 
     #[inline(always)]
-    pub(crate) fn edge(&self, slot: usize) -> &[T; D] {
+    pub(crate) fn edge(&self, slot: usize) -> &[Wide<T>; D] {
         in_slot(&self.edges, slot)
     }
 
-    /// How fast `normal · β` changes along each edge.
-    pub(crate) fn rates(&self, normal: &[T; D]) -> [T; D] {
-        rates_along(&self.edges, normal)
-    }
-
-    /// The rate along one edge, or zero where it is only rounding.
-    pub(crate) fn clean_rate(&self, normal: &[T; D], slot: usize) -> T {
-        let edge = self.edge(slot);
-        let rate = dot(normal, edge);
-        let suspect = rate.abs() < T::ROOT_EPSILON * abs_sum(normal) * abs_sum(edge);
-        if suspect && rate != T::ZERO && self.is_rounding(rate, normal, slot) {
-            T::ZERO
-        } else {
-            rate
-        }
-    }
-
-    #[cold]
-    fn is_rounding(&self, rate: T, normal: &[T; D], slot: usize) -> bool {
-        let blur = Blur::new(self, self.edge(slot), &axis(slot), T::from(2.0));
-        rate.abs() <= blur.at(self, normal)
-    }
-
+    /// Computes the edges afresh. A row that depends on the others, to a relative `rounding`,
+    /// leaves its slot free, and the result is then `false`.
     #[inline(never)]
-    pub(crate) fn clean_rates(&self, normal: &[T; D]) -> [T; D] {
-        let mut rates = [T::ZERO; D];
+    pub(crate) fn factor(&mut self, rounding: T) -> bool {
+        let mut kinds = [Kind::Free; D];
         for j in 0..D {
-            rates[j] = self.clean_rate(normal, j);
+            kinds[j] = core::mem::take(&mut self.rows[j].kind);
+            self.edges[j] = [Wide::ZERO; D];
+            self.edges[j][j] = Wide::ONE;
+        }
+        let mut independent = true;
+        for j in 0..D {
+            if kinds[j] != Kind::Free {
+                let mut rates = self.rates(&self.rows[j].normal, rounding);
+                if let Some(best) = self.largest_free(&rates) {
+                    // Free edges belong to no slot, so the row stays in its own.
+                    self.edges.swap(j, best % D);
+                    rates.swap(j, best % D);
+                    self.eliminate(j, &rates);
+                    self.rows[j].kind = kinds[j];
+                } else {
+                    independent = false;
+                }
+            }
+        }
+        independent
+    }
+
+    /// Adds an equation in the free slot with the largest pivot, unless it depends on the others.
+    pub(crate) fn insert(&mut self, row: &Row<D, T>, rounding: T) -> bool {
+        let rates = self.rates(&row.normal, rounding);
+        let slot = self.largest_free(&rates);
+        if let Some(slot) = slot {
+            self.eliminate(slot, &rates);
+            self.rows[slot % D] = *row;
+        }
+        slot.is_some()
+    }
+
+    /// How fast `normal · β` changes along each edge. A rate counts as zero if a relative
+    /// `rounding` of the rows could account for it.
+    #[inline(never)]
+    pub(crate) fn rates(&self, normal: &[T; D], rounding: T) -> [Wide<T>; D] {
+        let mut rates = [Wide::ZERO; D];
+        for j in 0..D {
+            rates[j] = wide::rate(normal, &self.edges[j]);
+        }
+        let spread = self.spread(normal, &rates);
+        for j in 0..D {
+            if rates[j].high.abs() <= rounding * abs_dot(&spread, &wide::rounded(&self.edges[j])) {
+                rates[j] = Wide::ZERO;
+            }
         }
         rates
     }
 
-    /// Puts `row` in `slot`, given its `rates`.
-    pub(crate) fn exchange(&mut self, slot: usize, row: &Row<D, T>, rates: &[T; D]) {
-        eliminate(&mut self.edges, slot, rates);
-        self.rows[slot % D] = *row;
-    }
-
-    /// Adds an equation in the free slot with the largest pivot, unless it depends on the others.
-    #[inline(always)]
-    pub(crate) fn insert(&mut self, row: &Row<D, T>) -> bool {
-        let (mut rates, mut suspect) = (self.rates(&row.normal), T::ROOT_EPSILON);
-        loop {
-            let (slot, pivot) = self.largest_free(&rates);
-            if pivot > suspect * abs_sum(&row.normal) * abs_sum(self.edge(slot)) {
-                self.exchange(slot, row, &rates);
-                return true;
-            }
-            if suspect == T::ZERO {
-                return false;
-            }
-            (rates, suspect) = (self.clean_rates(&row.normal), T::ZERO);
-        }
-    }
-
-    #[inline(never)]
-    pub(crate) fn largest_free(&self, rates: &[T; D]) -> (usize, T) {
-        let (mut slot, mut largest) = (0, T::ZERO);
-        for j in 0..D {
-            let size = rates[j].abs() * T::from_u32(u32::from(self.rows[j].is_free()));
-            slot = select_unpredictable(size > largest, j, slot);
-            largest = size.larger(largest);
-        }
-        (slot, largest)
-    }
-
-    /// Computes the edges afresh, and hands back any equation found to be dependent.
-    ///
-    /// The order is fixed, so the bits depend on the equations and not on how they were reached.
-    /// A slot `k` that stays free has the edge that moves coordinate `k` and no other free one.
-    #[inline(never)]
-    pub(crate) fn refactor(&mut self, dropped: &mut dyn FnMut(&Row<D, T>)) {
-        let mut sorted = [Row::FREE; D];
-        for j in 0..D {
-            let mut place = 0;
-            for i in 0..D {
-                place +=
-                    usize::from(self.rows[i].rank() < self.rows[j].rank() + usize::from(i < j));
-            }
-            put(&mut sorted, place, self.rows[j]);
-        }
-        self.clear();
-        for row in &sorted {
-            if !row.is_free() && !self.insert(row) {
-                dropped(row);
-            }
-        }
-    }
-
-    /// The targets, multiplied by `unit`.
-    pub(crate) fn targets(&self, unit: T) -> [T; D] {
-        let mut targets = [T::ZERO; D];
-        for j in 0..D {
-            targets[j] = self.rows[j].target * unit;
-        }
-        targets
-    }
-
-    /// Moves `point` along the edges onto every equation, with one step of refinement.
-    pub(crate) fn settle(&self, mut point: [T; D], unit: T) -> [T; D] {
-        let targets = self.targets(unit);
-        for _ in 0..2 {
-            let mut correction = [T::ZERO; D];
-            for j in 0..D {
-                let residual = targets[j] - dot(&self.rows[j].normal, &point);
-                add_scaled(&mut correction, residual, &self.edges[j]);
-            }
-            add_scaled(&mut point, T::ONE, &correction);
-        }
-        point
-    }
-}
-
-/// The product of `normal` with each of `vectors`.
-pub(crate) fn rates_along<const D: usize, T: Scalar>(
-    vectors: &[[T; D]; D],
-    normal: &[T; D],
-) -> [T; D] {
-    let mut rates = [T::ZERO; D];
-    for j in 0..D {
-        rates[j] = dot(normal, &vectors[j]);
-    }
-    rates
-}
-
-/// The column operations that make `vectors[slot]` the only one with a rate, and that rate one.
-pub(crate) fn eliminate<const D: usize, T: Scalar>(
-    vectors: &mut [[T; D]; D],
-    slot: usize,
-    rates: &[T; D],
-) {
-    let mut pivot = *in_slot(vectors, slot);
-    // A true division, unlike a product with the reciprocal, keeps the ones of a box exact.
-    let rate = *in_slot(rates, slot);
-    for entry in &mut pivot {
-        *entry = *entry / rate;
-    }
-    for j in 0..D {
-        add_scaled(&mut vectors[j], -rates[j], &pivot);
-    }
-    vectors[slot % D] = pivot;
-}
-
-/// A bound on the rounding in `normal · vector`, for a vector that solves a basis.
-///
-/// Each equation is off by its residual and its own rounding, and passes that on to `normal` in
-/// proportion to the rate of `normal` along its edge. A report outside the basis plays no part,
-/// however large.
-pub(crate) struct Blur<const D: usize, T> {
-    pub(crate) relative: T,
-    /// The size of the numbers that each entry of the vector was computed from.
-    sizes: [T; D],
-    errors: [T; D],
-    /// What the errors come to along rates that should be zero, which are known only to rounding.
-    stray: T,
-}
-
-impl<const D: usize, T: Scalar> Blur<D, T> {
-    #[inline(never)]
-    pub(crate) fn new(basis: &Basis<D, T>, vector: &[T; D], targets: &[T; D], slack: T) -> Self {
-        let relative = T::from(2.0) * T::EPSILON * T::MARGIN * slack;
-        let (mut errors, mut stray) = ([T::ZERO; D], T::ZERO);
-        for j in 0..D {
-            let row = &basis.rows[j];
-            if !row.is_free() {
-                let residual = targets[j] - dot(&row.normal, vector);
-                errors[j] = relative * abs_dot(&row.normal, vector) + T::from(2.0) * residual.abs();
-                stray += errors[j] * max_abs(&basis.edges[j]);
-            }
-        }
-        Self {
-            relative,
-            sizes: *vector,
-            errors,
-            stray,
-        }
-    }
-
-    /// Allows for entries that are small only because numbers of these sizes cancelled.
-    pub(crate) fn widen(&mut self, sizes: &[T; D]) {
+    /// `|normal| + Σ |rateⱼ|·|normalⱼ|`. Rounding each entry of the rows moves `normal · v`, for a
+    /// `v` that solves the basis, by up to that rounding of `spread · |v|`.
+    #[inline]
+    pub(crate) fn spread(&self, normal: &[T; D], rates: &[Wide<T>; D]) -> [T; D] {
+        let mut spread = *normal;
         for k in 0..D {
-            self.sizes[k] = self.sizes[k].abs() + sizes[k].abs();
+            spread[k] = normal[k].abs();
+            for j in 0..D {
+                if !self.rows[j].is_free() {
+                    spread[k] += (rates[j].high * self.rows[j].normal[k]).abs();
+                }
+            }
+        }
+        spread
+    }
+
+    #[inline]
+    pub(crate) fn largest_free(&self, rates: &[Wide<T>; D]) -> Option<usize> {
+        let (mut slot, mut largest) = (None, T::ZERO);
+        for j in 0..D {
+            if self.rows[j].is_free() && rates[j].high.abs() > largest {
+                (slot, largest) = (Some(j), rates[j].high.abs());
+            }
+        }
+        slot
+    }
+
+    /// The column operations that leave one edge with a rate, and that rate one.
+    #[inline(never)]
+    fn eliminate(&mut self, slot: usize, rates: &[Wide<T>; D]) {
+        let pivot = wide::scaled(self.edge(slot), Wide::ONE / *in_slot(rates, slot));
+        for j in 0..D {
+            if j == slot {
+                self.edges[j] = pivot;
+            } else {
+                wide::add_scaled(&mut self.edges[j], -rates[j], &pivot);
+            }
         }
     }
 
+    /// The move along the edges that changes each equation by its `residual`.
     #[inline(never)]
-    pub(crate) fn at(&self, basis: &Basis<D, T>, normal: &[T; D]) -> T {
-        self.relative * (abs_dot(normal, &self.sizes) + max_abs(normal) * self.stray)
-            + abs_dot(&basis.rates(normal), &self.errors)
+    pub(crate) fn solve(&self, residuals: &[T; D]) -> [Wide<T>; D] {
+        let mut step = [Wide::ZERO; D];
+        for j in 0..D {
+            wide::add_scaled(&mut step, Wide::of(residuals[j]), &self.edges[j]);
+        }
+        step
     }
 }

@@ -1,142 +1,174 @@
-//! The thin factorisation `X = QR`.
+//! The thin factorisation `X = QR`, with every row of `Q` right to `ε` however ill-conditioned `X`.
 //!
-//! Householder reflections give `R`. `Q` is then `XR⁻¹` rather than their product, so that each
-//! of its rows is the same linear function of a row of `X`: a zero row stays zero, twins stay
-//! twins, and a small row keeps its relative accuracy. One sweep of Gram–Schmidt restores the
-//! orthogonality that this loses on an ill-conditioned `X`.
+//! Gram–Schmidt gives a first triangle `R₁`. `Q₁ = X·R₁⁻¹` is formed in double words, so it spans
+//! exactly the columns of `X`, and is nearly orthonormal. The Cholesky factor `R₂` of `Q₁ᵀQ₁` is
+//! then near the identity, and `Q = Q₁·R₂⁻¹` is a small correction, added before the one rounding.
+//! Each row of `Q` is the same linear function of a row of `X`: a zero row stays zero, twins stay
+//! twins, and a small row keeps its relative accuracy.
 
 use super::Scalar;
-use super::columns::{Column, Columns};
-use super::sums::inner;
-use super::vector::{add_scaled, at, put};
+use super::sums::Total;
+use super::vector::{self, abs_dot, axis, dot, unrolled};
+use super::wide::{self, Wide};
 
-/// An upper triangular matrix, stored by columns.
+/// A column is dependent when `ε` times its cancellation passes this. Up to there, `Q₁` is near
+/// enough to orthonormal, and a step of refinement gains at least five bits.
+const MOST_ROUNDING: f32 = 1.0 / 48.0;
+
+/// An upper triangular matrix in double words, stored by columns.
 #[derive(Clone, Copy)]
-pub(crate) struct Triangle<const D: usize, T>(pub(crate) [[T; D]; D]);
+pub(crate) struct Triangle<const D: usize, T> {
+    pub(crate) columns: [[Wide<T>; D]; D],
+    /// Of the diagonal, so that no solve divides.
+    pub(crate) reciprocals: [Wide<T>; D],
+}
 
 impl<const D: usize, T: Scalar> Triangle<D, T> {
-    pub(crate) const ZERO: Self = Self([[T::ZERO; D]; D]);
+    pub(crate) const ZERO: Self = Self {
+        columns: [[Wide::ZERO; D]; D],
+        reciprocals: [Wide::ZERO; D],
+    };
 
-    pub(crate) fn times(&self, vector: &[T; D]) -> [T; D] {
-        let mut out = [T::ZERO; D];
+    fn set_diagonal(&mut self, k: usize, value: Wide<T>) {
+        self.columns[k % D][k % D] = value;
+        self.reciprocals[k % D] = Wide::ONE / value;
+    }
+
+    /// `R · vector`.
+    #[inline(never)]
+    pub(crate) fn times(&self, vector: &[Wide<T>; D]) -> [Wide<T>; D] {
+        let mut out = [Wide::ZERO; D];
         for k in 0..D {
-            add_scaled(&mut out, vector[k], &self.0[k]);
+            wide::add_scaled(&mut out, vector[k], &self.columns[k]);
         }
         out
     }
 
-    /// Forward substitution with the transpose.
-    pub(crate) fn solve_transposed(&self, mut vector: [T; D]) -> [T; D] {
-        for k in 0..D {
-            for i in 0..D {
-                if i < k {
-                    vector[k] -= self.0[k][i] * vector[i];
-                }
+    /// `row · R⁻¹`, by forward substitution.
+    #[inline(never)]
+    pub(crate) fn divide(&self, row: &[T; D]) -> [Wide<T>; D] {
+        let mut out = wide::widened(row);
+        for j in 0..D {
+            let entry = out[j] * self.reciprocals[j];
+            for k in j + 1..D {
+                out[k] = out[k].plus_product(-entry, self.columns[k][j]);
             }
-            vector[k] = vector[k] / self.0[k][k];
+            out[j] = entry;
         }
-        vector
+        out
     }
 
-    /// Back substitution.
+    /// `R⁻¹ · vector`, by back substitution in single words.
+    #[inline]
     pub(crate) fn solve(&self, mut vector: [T; D]) -> [T; D] {
-        for from_end in 0..D {
+        unrolled!(from_end < D => {
             let k = D - 1 - from_end;
-            vector[k] = vector[k] / self.0[k][k];
-            for i in 0..D {
-                if i < k {
-                    vector[i] -= self.0[k][i] * vector[k];
-                }
+            vector[k] *= self.reciprocals[k].high;
+            for i in 0..k {
+                vector[i] -= self.columns[k][i].high * vector[k];
             }
-        }
+        });
         vector
     }
 }
 
-/// Replaces the first `n` rows of the matrix that `load` writes by `Q`, and returns `R`.
+/// Turns `q`, which holds `X`, into `Q`, and sets `r`. `scratch` is as long as `q`.
 ///
-/// A dependent column leaves rubbish in itself and those after it, never in those before.
-pub(crate) fn factor<const N: usize, const D: usize, T: Scalar>(
-    matrix: &mut Columns<N, D, T>,
-    n: usize,
-    load: impl Fn(&mut Columns<N, D, T>),
-) -> Triangle<D, T> {
-    load(matrix);
-    let first = sweep(matrix, n, Sweep::Reflect);
-    load(matrix);
-    sweep(matrix, n, Sweep::Substitute(&first));
-    let second = sweep(matrix, n, Sweep::Orthogonalize);
-
-    let mut r = Triangle::ZERO;
-    for k in 0..D {
-        for i in 0..D {
-            if i <= k {
-                add_scaled(&mut r.0[k], first.0[k][i], &second.0[i]);
-            }
+/// Returns the condition of `X`, or the first column that depends on those before it.
+pub(crate) fn factor<const D: usize, T: Scalar>(
+    q: &mut [[T; D]],
+    scratch: &mut [[T; D]],
+    r: &mut Triangle<D, T>,
+) -> Result<T, usize> {
+    for (copy, row) in scratch.iter_mut().zip(q.iter()) {
+        *copy = *row;
+    }
+    let condition = gram_schmidt(scratch, r)?;
+    for (high, low) in q.iter_mut().zip(scratch.iter_mut()) {
+        let row = r.divide(high);
+        for k in 0..D {
+            (high[k], low[k]) = (row[k].high, row[k].low);
         }
     }
-    r
-}
 
-#[derive(Clone, Copy)]
-enum Sweep<'a, const D: usize, T> {
-    Reflect,
-    Substitute(&'a Triangle<D, T>),
-    Orthogonalize,
-}
-
-/// Takes each column in turn out of those after it, and returns the triangle of the multiples.
-fn sweep<const N: usize, const D: usize, T: Scalar>(
-    matrix: &mut Columns<N, D, T>,
-    n: usize,
-    sweep: Sweep<'_, D, T>,
-) -> Triangle<D, T> {
-    let mut r = Triangle::ZERO;
+    // `excess` is R₂ − I, by rows, and `shrink` the reciprocals of R₂'s diagonal.
+    let (mut excess, mut shrink) = ([[T::ZERO; D]; D], [T::ZERO; D]);
     for j in 0..D {
-        let Some((pivot, later)) = matrix.0.get_mut(j..).and_then(<[_]>::split_first_mut) else {
-            break;
-        };
-        let top = if matches!(sweep, Sweep::Reflect) {
-            j
-        } else {
-            0
-        };
-        let pivot = rows(pivot, top, n);
-        let diagonal = match sweep {
-            Sweep::Reflect => -inner(pivot, pivot).sqrt().copysign(at(pivot, 0)),
-            Sweep::Substitute(known) => known.0[j][j],
-            Sweep::Orthogonalize => inner(pivot, pivot).sqrt(),
-        };
-        r.0[j][j] = diagonal;
-        for value in pivot.iter_mut() {
-            *value = *value / diagonal;
+        let mut row = gram_row(q, j);
+        for i in 0..j {
+            vector::add_scaled(&mut row, -excess[i][j], &excess[i]);
         }
-        if matches!(sweep, Sweep::Reflect) {
-            // With v = x/α − e₀, the reflection that takes x to αe₀ is I + vvᵀ/v₀.
-            put(pivot, 0, at(pivot, 0) - T::ONE);
+        let diagonal = row[j].sqrt();
+        for k in j + 1..D {
+            excess[j][k] = row[k] / diagonal;
+        }
+        (excess[j][j], shrink[j]) = (diagonal - T::ONE, T::ONE / diagonal);
+    }
+    for (high, low) in q.iter_mut().zip(scratch.iter()) {
+        let mut rest = *low;
+        for j in 0..D {
+            high[j] += (rest[j] - high[j] * excess[j][j]) * shrink[j];
+            vector::add_scaled(&mut rest, -high[j], &excess[j]);
+        }
+    }
+    for k in 0..D {
+        // Entry j reads only those from j on, which still hold R₁.
+        for j in 0..D {
+            r.columns[k][j] = r.columns[k][j] + wide::rate(&excess[j], &r.columns[k]);
+        }
+        r.set_diagonal(k, r.columns[k][k]);
+    }
+    Ok(condition)
+}
+
+/// The modified method, for `R` alone.
+///
+/// Column `j` of `Q` has length one and is a sum of multiples of the columns of `X`. The total
+/// length of those multiples is its *cancellation*, and the largest is the condition. If their
+/// rounding rivals the column, it adds nothing of its own. The test is the same in any units.
+fn gram_schmidt<const D: usize, T: Scalar>(
+    rows: &mut [[T; D]],
+    r: &mut Triangle<D, T>,
+) -> Result<T, usize> {
+    *r = Triangle::ZERO;
+    let (mut lengths, mut condition) = ([T::ZERO; D], T::ONE);
+    for j in 0..D {
+        let mut multiples = gram_row(rows, j);
+        let (square, diagonal) = (multiples[j], multiples[j].sqrt());
+        r.set_diagonal(j, Wide::of(diagonal));
+        let column = wide::rounded(&r.columns[j]);
+        lengths[j] = dot(&column, &column).sqrt();
+        let cancellation = abs_dot(&r.solve(axis(j)), &lengths);
+        if !(cancellation * T::EPSILON * T::MARGIN < T::from(MOST_ROUNDING)) {
+            return Err(j);
+        }
+        condition = cancellation.larger(condition);
+        for k in j + 1..D {
+            r.columns[k][j] = Wide::of(multiples[k] / diagonal);
+            multiples[k] = multiples[k] / square;
+        }
+        // The columns up to j are not read again.
+        for row in rows.iter_mut() {
+            vector::add_scaled(row, -row[j], &multiples);
+        }
+    }
+    Ok(condition)
+}
+
+/// The products of column `j` with every column, to about `ε`: leverage needs that, and a plain sum
+/// of equal terms drifts further.
+#[inline(never)]
+fn gram_row<const D: usize, T: Scalar>(rows: &[[T; D]], j: usize) -> [T; D] {
+    const GROUP: usize = 4;
+    let mut totals = [Total::default(); D];
+    for group in rows.chunks(GROUP) {
+        let mut sum = [T::ZERO; D];
+        for row in group {
+            vector::add_scaled(&mut sum, row[j % D], row);
         }
         for k in 0..D {
-            let Some(column) = later.get_mut(k.wrapping_sub(j + 1)) else {
-                continue;
-            };
-            let column = rows(column, top, n);
-            let multiple = match sweep {
-                Sweep::Reflect => -inner(pivot, column) / at(pivot, 0),
-                Sweep::Substitute(known) => known.0[k][j],
-                Sweep::Orthogonalize => inner(pivot, column),
-            };
-            for (value, &along) in column.iter_mut().zip(pivot.iter()) {
-                *value -= multiple * along;
-            }
-            r.0[k][j] = match sweep {
-                Sweep::Reflect => at(column, 0),
-                _ => multiple,
-            };
+            totals[k].add(sum[k]);
         }
     }
-    r
-}
-
-fn rows<const N: usize, T>(column: &mut Column<N, T>, from: usize, to: usize) -> &mut [T] {
-    column.values.get_mut(from..to).unwrap_or(&mut [])
+    totals.map(|total| total.sum)
 }

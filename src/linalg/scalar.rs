@@ -47,11 +47,13 @@ pub trait Float: Sized {
     const EPSILON: Self;
     /// About `√ε`: a ratio above this is not rounding.
     const ROOT_EPSILON: Self;
-    /// Widens every rounding bound. `f64` has digits to spare for safety; `f32` has none.
+    /// Widens the tests for rank. `f64` has digits to spare for safety; `f32` has none.
     const MARGIN: Self;
     /// Powers of two between which a solve neither overflows nor underflows.
     const TINY: Self;
     const HUGE: Self;
+    /// The least number whose second word, and whose reciprocal, are well within range.
+    const FLOOR: Self;
     /// The bits of the significand.
     const DIGITS: u32;
     /// `ln(1 + √2)`.
@@ -73,6 +75,10 @@ pub trait Float: Sized {
     fn halfway_in_bits(self, other: Self) -> Self;
     /// The leading 32 bits, of which the first is the sign.
     fn high_bits(self) -> u32;
+    /// The leading half of the significand. The product of two halves is exact.
+    fn upper_half(self) -> Self;
+    /// The value or zero, with no branch.
+    fn only_if(condition: bool, value: Self) -> Self;
     fn from_u32(value: u32) -> Self;
     /// Rounds toward zero, and saturates.
     fn to_u32(self) -> u32;
@@ -138,6 +144,14 @@ macro_rules! scalar {
                 (self.to_bits() >> ($bits::BITS - 32)) as u32
             }
             #[inline(always)]
+            fn upper_half(self) -> Self {
+                $type::from_bits(self.to_bits() & $bits::MAX << $type::MANTISSA_DIGITS.div_ceil(2))
+            }
+            #[inline(always)]
+            fn only_if(condition: bool, value: Self) -> Self {
+                $type::from_bits(value.to_bits() & $bits::from(condition).wrapping_neg())
+            }
+            #[inline(always)]
             fn from_u32(value: u32) -> Self {
                 value as $type
             }
@@ -154,8 +168,14 @@ macro_rules! scalar {
 }
 
 // The named constants are exponents of two.
-scalar! { f32, u32, libm::sqrtf, libm::expf, ROOT_EPSILON = -11, MARGIN = 0, TINY = -40, HUGE = 64 }
-scalar! { f64, u64, libm::sqrt, libm::exp, ROOT_EPSILON = -26, MARGIN = 3, TINY = -320, HUGE = 512 }
+scalar! {
+    f32, u32, libm::sqrtf, libm::expf,
+    ROOT_EPSILON = -11, MARGIN = 0, TINY = -40, HUGE = 64, FLOOR = -100
+}
+scalar! {
+    f64, u64, libm::sqrt, libm::exp,
+    ROOT_EPSILON = -26, MARGIN = 3, TINY = -320, HUGE = 512, FLOOR = -800
+}
 
 /// The power of two by which to multiply numbers of this size to work on them safely.
 #[inline]

@@ -2,29 +2,20 @@
 //!
 //! A breakpoint's key is the reciprocal of its distance, so the nearest has the largest key, and
 //! keys that are negative or NaN are never reached. Few keys are simply scanned. Among many, most
-//! walks are short, and a tournament over lanes serves them. A long walk is a quickselect that
-//! splits halfway between the bit patterns of the largest and smallest key left. So there is no
-//! pivot rule to play against: whatever the keys and their order, it splits at most once for each
-//! bit of `T`, twice over.
+//! walks are short, and a tournament over lanes serves them. A long walk bisects the bit patterns
+//! of the keys. So there is no pivot rule to play against: whatever the keys and their order, it
+//! takes at most one pass for each bit of `T`.
 
 use core::hint::select_unpredictable;
 
 use super::Scalar;
-use super::sums::LANES;
 use super::vector::{at, put};
 
-/// The most breakpoints that the tournament passes.
-const SHORT_WALK: usize = 8;
-/// A design of at most this capacity is small: it leaves out what pays only with many agents, and
-/// so saves flash.
-pub(crate) const FEW: usize = 6 * LANES;
-
-/// Whether a design is small and in `f32`, as on a Cortex-M. Its code is then shaped for the least
-/// flash, and for a processor with no vector instructions.
-#[inline(always)]
-pub(crate) const fn is_lean<const N: usize, T>() -> bool {
-    N <= FEW && size_of::<T>() == 4
-}
+const LANES: usize = 8;
+/// The most breakpoints that the tournament passes. Each costs an eighth of a pass.
+const SHORT_WALK: usize = 48;
+/// So few keys are quickest scanned.
+const FEW: usize = 3 * LANES;
 
 /// Where a walk ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,23 +25,20 @@ pub(crate) struct Stop<T> {
 }
 
 /// Calls `pass` on each breakpoint before the one at which the weights reach `need`, and returns
-/// that one. Returns `None`, having passed all keys above `floor`, if those fall short.
-///
-/// There are at most `N` keys. `scratch` is as long as they are, unless `N` is at most `FEW`.
+/// that one. Returns `None`, having passed all keys above `floor`, if those fall short. The weights
+/// passed are taken off `need`. There are at most `N` keys.
 #[inline(always)]
 pub(crate) fn walk<const N: usize, T: Scalar>(
     keys: &mut [T],
     weights: &[T],
-    scratch: &mut [u32],
-    need: T,
+    need: &mut T,
     floor: T,
     mut pass: impl FnMut(usize),
 ) -> Option<Stop<T>> {
-    let scan = is_lean::<N, T>() || keys.len() <= FEW / 2;
+    // A small design in `f32` is likely on a microcontroller, with little flash and no lanes.
+    let scan = (N <= SHORT_WALK && size_of::<T>() == 4) || keys.len() <= FEW;
     let mut leaders = if scan { None } else { Some(lane_maxima(keys)) };
-    let few = scan || N <= FEW;
-    let (mut left, mut last) = (need, floor);
-    for _ in 0..if few { keys.len() } else { SHORT_WALK } {
+    for _ in 0..SHORT_WALK {
         let stop = match &mut leaders {
             Some(leaders) => next_leader(keys, leaders),
             None => largest(keys),
@@ -59,37 +47,66 @@ pub(crate) fn walk<const N: usize, T: Scalar>(
             return None;
         }
         let weight = at(weights, stop.index);
-        if !(weight < left) {
+        if !(weight < *need) {
             return Some(stop);
         }
-        (left, last) = (left - weight, stop.key);
+        *need -= weight;
         put(keys, stop.index, T::ZERO);
         pass(stop.index);
     }
-    if few {
+    if N <= SHORT_WALK {
         return None;
     }
-
-    // Weight grows about in proportion to distance. Look first within thrice the distance expected.
-    let guess = (last * (need - left) / (T::from(3.0) * need)).larger(floor);
-    let mut long = LongWalk {
-        keys,
-        weights,
-        left,
-    };
-    for (above, up_to) in [(guess, T::INFINITY), (floor, guess)] {
-        let (passed, stop) = long.within(above, up_to, scratch);
-        for &index in scratch.iter().take(passed) {
-            pass(index as usize);
-        }
-        if stop.is_some() {
-            return stop;
-        }
-    }
-    None
+    long_walk(keys, weights, need, floor, &mut pass)
 }
 
-#[inline]
+#[inline(never)]
+fn long_walk<T: Scalar>(
+    keys: &[T],
+    weights: &[T],
+    need: &mut T,
+    floor: T,
+    pass: &mut dyn FnMut(usize),
+) -> Option<Stop<T>> {
+    let weight_above = |split: T| {
+        let pairs = keys.iter().zip(weights);
+        pairs.fold(T::ZERO, |sum, (&key, &weight)| {
+            sum + T::only_if(key > split, weight)
+        })
+    };
+    // The keys above `low` meet the need, and those above `high` do not.
+    let (mut low, mut high) = (floor, T::INFINITY);
+    let stops = weight_above(floor) >= *need;
+    while stops && low.halfway_in_bits(high) > low {
+        let split = low.halfway_in_bits(high);
+        if weight_above(split) >= *need {
+            low = split;
+        } else {
+            high = split;
+        }
+    }
+    let last = if stops { high } else { floor };
+    *need -= weight_above(last);
+    let mut stop: Option<Stop<T>> = None;
+    for (index, &key) in keys.iter().enumerate() {
+        if key > last {
+            pass(index);
+        } else if stops && key == last {
+            // The walk ends among these, whatever rounding makes of their sum.
+            if let Some(before) = stop {
+                if !(at(weights, before.index) < *need) {
+                    continue;
+                }
+                *need -= at(weights, before.index);
+                pass(before.index);
+            }
+            stop = Some(Stop { index, key });
+        }
+    }
+    stop
+}
+
+#[inline(always)]
 fn largest<T: Scalar>(keys: &[T]) -> Stop<T> {
     let (mut index, mut key) = (0, T::ZERO);
     for (other, &rival) in keys.iter().enumerate() {
@@ -106,76 +123,6 @@ fn next_leader<T: Scalar>(keys: &[T], leaders: &mut [T; LANES]) -> Stop<T> {
     let (index, runner_up) = scan_lane(keys, lane);
     put(leaders, lane, runner_up);
     Stop { index, key }
-}
-
-struct LongWalk<'a, T> {
-    keys: &'a [T],
-    weights: &'a [T],
-    left: T,
-}
-
-impl<T: Scalar> LongWalk<'_, T> {
-    /// Walks among the keys in `(above, up_to]`. Returns how many it passed, whose indices then
-    /// lead `order`, and where it stopped.
-    #[inline(never)]
-    fn within(&mut self, above: T, up_to: T, order: &mut [u32]) -> (usize, Option<Stop<T>>) {
-        let mut count = 0;
-        for (index, &key) in self.keys.iter().enumerate() {
-            put(order, count, index as u32);
-            count += usize::from((key > above) & (key <= up_to));
-        }
-        let (mut start, mut end) = (0, count);
-        // Each split halves a range of bit patterns.
-        for _ in 0..u64::BITS {
-            let open = order.get_mut(start..end).unwrap_or_default();
-            let Some(split) = self.middle_key(open) else {
-                break;
-            };
-            let (nearer, weight) = self.partition(open, split);
-            if weight < self.left {
-                (start, self.left) = (start + nearer, self.left - weight);
-            } else {
-                end = start + nearer;
-            }
-        }
-        // Those left have equal keys. If some beyond them were set aside, the walk ends among
-        // them, whatever rounding makes of their sum.
-        for (place, &index) in order.iter().enumerate().take(end).skip(start) {
-            let index = index as usize;
-            self.left -= at(self.weights, index);
-            if self.left <= T::ZERO || (place + 1 == end && end < count) {
-                let key = at(self.keys, index);
-                return (place, Some(Stop { index, key }));
-            }
-        }
-        (count, None)
-    }
-
-    /// A value that at least one key exceeds and one does not, unless all are equal.
-    fn middle_key(&self, open: &[u32]) -> Option<T> {
-        let (mut smallest, mut largest) = (T::INFINITY, T::ZERO);
-        for &index in open {
-            let key = at(self.keys, index as usize);
-            (smallest, largest) = (key.smaller(smallest), key.larger(largest));
-        }
-        (smallest < largest).then(|| smallest.halfway_in_bits(largest))
-    }
-
-    /// Moves the keys above `split` to the front without a branch, and counts and weighs them.
-    fn partition(&self, open: &mut [u32], split: T) -> (usize, T) {
-        let mut nearer = 0;
-        for place in 0..open.len() {
-            let (index, first_further) = (open[place], open.get(nearer).copied().unwrap_or(0));
-            open[place] = first_further;
-            put(open, nearer, index);
-            nearer += usize::from(at(self.keys, index as usize) > split);
-        }
-        let weights = open
-            .iter()
-            .take(nearer)
-            .map(|&index| at(self.weights, index as usize));
-        (nearer, weights.fold(T::ZERO, |sum, weight| sum + weight))
-    }
 }
 
 #[inline(always)]
@@ -257,17 +204,13 @@ mod tests {
             });
 
             let mut passed = Vec::new();
-            let stop = walk::<400, _>(
-                &mut keys.clone(),
-                &weights,
-                &mut std::vec![0; n],
-                need,
-                floor,
-                |i| passed.push(i),
-            );
+            let mut left = need;
+            let stop = walk::<400, _>(&mut keys.clone(), &weights, &mut left, floor, |i| {
+                passed.push(i)
+            });
             assert_eq!(stop.map(|stop| stop.key), end.map(|&i| keys[i]));
             let covered: f64 = passed.iter().map(|&i| weights[i]).sum();
-            assert!(covered < need);
+            assert!(covered < need && left == need - covered);
             let cutoff = stop.map_or(floor, |stop| stop.key);
             assert!(passed.iter().all(|&i| keys[i] >= cutoff));
             assert!((0..n).all(|i| !(keys[i] > cutoff) || passed.contains(&i)));

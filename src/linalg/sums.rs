@@ -1,14 +1,15 @@
 //! Sums over all agents.
 //!
-//! Fixed lanes let the compiler use vector instructions without reordering anything. Blocks are
-//! added with compensation, so the error does not grow with the number of agents; otherwise a tie
-//! among thousands would drown in it.
+//! Blocks are added with compensation, so the error does not grow with the number of agents.
 
 use super::Scalar;
-use super::vector::{add_scaled, at};
+use super::vector::add_scaled;
 
-pub(crate) const LANES: usize = 8;
-const BLOCK: usize = 16 * LANES;
+const BLOCK: usize = 32;
+
+/// The error of [`sum_rows`] is at most this many `ε` of the sum of its terms' sizes: half an `ε`
+/// for each addition in a block, and the rest for the products and the compensated total.
+pub(crate) const SUM_ERROR: f32 = BLOCK as f32 / 2.0 + 2.0;
 
 /// A running total by Kahan's method.
 #[derive(Clone, Copy, Default)]
@@ -18,6 +19,7 @@ pub(crate) struct Total<T> {
 }
 
 impl<T: Scalar> Total<T> {
+    #[inline(always)]
     pub(crate) fn add(&mut self, term: T) {
         let term = term - self.excess;
         let sum = self.sum + term;
@@ -26,77 +28,36 @@ impl<T: Scalar> Total<T> {
     }
 }
 
-/// Up to `BLOCK` items from `start` on.
+/// `Σ factor(rowᵢ, aᵢ, bᵢ) · rowᵢ`, over at most `N` rows.
 #[inline(always)]
-fn block<U>(items: &[U], start: usize) -> &[U] {
-    items
-        .get(start..items.len().min(start + BLOCK))
-        .unwrap_or(&[])
-}
-
-/// `Σ aᵢ·bᵢ`.
-#[inline(never)]
-pub(crate) fn inner<T: Scalar>(a: &[T], b: &[T]) -> T {
-    let mut total = Total::default();
-    for index in 0..a.len().div_ceil(BLOCK) {
-        let (a, a_rest) = block(a, index * BLOCK).as_chunks::<LANES>();
-        let (b, b_rest) = block(b, index * BLOCK).as_chunks::<LANES>();
-        let mut lanes = [T::ZERO; LANES];
-        for (a, b) in a.iter().zip(b) {
-            for lane in 0..LANES {
-                lanes[lane] += a[lane] * b[lane];
+pub(crate) fn sum_rows<const N: usize, const D: usize, T: Scalar>(
+    rows: &[[T; D]],
+    a: &[T],
+    b: &[T],
+    mut factor: impl FnMut(&[T; D], T, T) -> T,
+) -> [T; D] {
+    let n = rows.len().min(a.len()).min(b.len());
+    let (mut totals, mut start) = ([Total::default(); D], 0);
+    loop {
+        let end = if N <= BLOCK { n } else { n.min(start + BLOCK) };
+        let mut sum = [T::ZERO; D];
+        if let (Some(rows), Some(a), Some(b)) =
+            (rows.get(start..end), a.get(start..end), b.get(start..end))
+        {
+            for i in 0..rows.len() {
+                add_scaled(&mut sum, factor(&rows[i], a[i], b[i]), &rows[i]);
             }
         }
-        let [s0, s1, s2, s3, s4, s5, s6, s7] = lanes;
-        let mut sum = ((s0 + s4) + (s2 + s6)) + ((s1 + s5) + (s3 + s7));
-        for (i, &a) in a_rest.iter().enumerate() {
-            sum += a * at(b_rest, i);
+        if N <= BLOCK {
+            return sum;
         }
-        total.add(sum);
-    }
-    total.sum
-}
-
-/// `Σ (unit · weightᵢ) · rowᵢ`.
-#[inline(never)]
-pub(crate) fn sum_rows<const D: usize, T: Scalar>(
-    rows: &[[T; D]],
-    weights: &[T],
-    unit: T,
-) -> [T; D] {
-    if rows.len() <= BLOCK {
-        return sum_block(rows, weights, unit);
-    }
-    let mut totals = [Total::default(); D];
-    for index in 0..rows.len().div_ceil(BLOCK) {
-        let sum = sum_block(
-            block(rows, index * BLOCK),
-            block(weights, index * BLOCK),
-            unit,
-        );
         for k in 0..D {
             totals[k].add(sum[k]);
+            sum[k] = totals[k].sum;
         }
-    }
-    let mut sum = [T::ZERO; D];
-    for k in 0..D {
-        sum[k] = totals[k].sum;
-    }
-    sum
-}
-
-#[inline]
-fn sum_block<const D: usize, T: Scalar>(rows: &[[T; D]], weights: &[T], unit: T) -> [T; D] {
-    let ((rows, rows_rest), (weights, weights_rest)) = (rows.as_chunks(), weights.as_chunks());
-    let mut sum = [T::ZERO; D];
-    for ([r0, r1, r2, r3], &[w0, w1, w2, w3]) in rows.iter().zip(weights) {
-        let (w0, w1, w2, w3) = (w0 * unit, w1 * unit, w2 * unit, w3 * unit);
-        for k in 0..D {
-            sum[k] += w0 * r0[k] + w1 * r1[k] + w2 * r2[k] + w3 * r3[k];
+        if end == n {
+            return sum;
         }
+        start = end;
     }
-    for (row, &weight) in rows_rest.iter().zip(weights_rest) {
-        add_scaled(&mut sum, weight * unit, row);
-    }
-    sum
 }

@@ -4,68 +4,100 @@
 
 use super::Scalar;
 
-/// `Σ term(k)`, with even and odd terms summed apart so that two fit a vector register.
+/// `for k in 0..end`, with the first four turns written out, so that a short loop is fast even in
+/// an image that is optimised for size.
+macro_rules! unrolled {
+    ($k:ident < $end:expr => $body:expr) => {{
+        $crate::linalg::vector::unrolled!(@turns $k, $end, $body, 0 1 2 3);
+        for $k in 4..$end {
+            $body
+        }
+    }};
+    (@turns $k:ident, $end:expr, $body:expr, $($turn:literal)*) => {$(
+        let $k: usize = $turn;
+        if $k < $end {
+            $body
+        }
+    )*};
+}
+pub(crate) use unrolled;
+
+/// `items[k]`, with no panic path in a release build, where it is zero past the end.
 #[inline(always)]
-fn sum<const D: usize, T: Scalar>(term: impl Fn(usize) -> T) -> T {
-    if D == 1 {
-        return term(0);
+pub(crate) fn at<U: Copy + Default>(items: &[U], k: usize) -> U {
+    debug_assert!(k < items.len(), "read past the end");
+    match items.get(k) {
+        Some(&item) => item,
+        None => U::default(),
     }
-    let (mut even, mut odd) = (term(0), term(1));
-    for pair in 1..D / 2 {
-        even += term(2 * pair);
-        odd += term(2 * pair + 1);
-    }
-    if D % 2 == 1 {
-        even += term(D - 1);
-    }
-    even + odd
 }
 
-/// `vector[k]`, or zero past the end, which cannot panic whatever the optimiser proves.
+/// Sets `items[k]`, with no panic path in a release build, where it does nothing past the end.
 #[inline(always)]
-pub(crate) fn at<T: Scalar>(vector: &[T], k: usize) -> T {
-    match vector.get(k) {
-        Some(&value) => value,
-        None => T::ZERO,
+pub(crate) fn put<U>(items: &mut [U], k: usize, value: U) {
+    debug_assert!(k < items.len(), "write past the end");
+    if let Some(item) = items.get_mut(k) {
+        *item = value;
     }
 }
 
 /// The item in one of `D` slots. The remainder costs less than a bounds check, and cannot panic.
 #[inline(always)]
 pub(crate) fn in_slot<const D: usize, U>(items: &[U; D], slot: usize) -> &U {
+    debug_assert!(slot < D, "no such slot");
     &items[slot % D]
 }
 
-/// Sets `vector[k]`, if there is one.
+/// Even and odd terms are summed apart, so that two fit a vector register. The error is at most
+/// `(D/4 + 1)·ε·|a|·|b|`.
 #[inline(always)]
-pub(crate) fn put<T>(vector: &mut [T], k: usize, value: T) {
-    if let Some(entry) = vector.get_mut(k) {
-        *entry = value;
-    }
-}
-
-#[inline]
 pub(crate) fn dot<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> T {
-    sum::<D, T>(|k| at(a, k) * at(b, k))
+    // Adding to −0 changes nothing, so the compiler drops it.
+    let mut lanes = [-T::ZERO; 2];
+    unrolled!(pair < D / 2 => {
+        lanes[0] += a[2 * pair] * b[2 * pair];
+        lanes[1] += a[2 * pair + 1] * b[2 * pair + 1];
+    });
+    if D % 2 == 1 {
+        lanes[0] += a[D - 1] * b[D - 1];
+    }
+    lanes[0] + lanes[1]
 }
 
-/// `value − a · b`, in one multiply-subtract for each entry.
+/// `a += factor · b`.
 #[inline(always)]
-pub(crate) fn residual<const D: usize, T: Scalar>(mut value: T, a: &[T; D], b: &[T; D]) -> T {
-    for k in 0..D {
-        value -= a[k] * b[k];
+pub(crate) fn add_scaled<const D: usize, T: Scalar>(a: &mut [T; D], factor: T, b: &[T; D]) {
+    if D > 4 {
+        for k in 0..D {
+            a[k] += factor * b[k];
+        }
+    } else {
+        unrolled!(k < D => a[k] += factor * b[k]);
     }
-    value
+}
+
+#[inline(always)]
+pub(crate) fn scaled<const D: usize, T: Scalar>(a: &[T; D], factor: T) -> [T; D] {
+    let mut out = *a;
+    unrolled!(k < D => out[k] *= factor);
+    out
 }
 
 /// `|a| · |b|`: the scale of the rounding error in `a · b`.
-#[inline(never)]
+#[inline]
 pub(crate) fn abs_dot<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> T {
-    sum::<D, T>(|k| (at(a, k) * at(b, k)).abs())
+    let mut sum = -T::ZERO;
+    for k in 0..D {
+        sum += (a[k] * b[k]).abs();
+    }
+    sum
 }
 
+#[inline]
 pub(crate) fn abs_sum<const D: usize, T: Scalar>(a: &[T; D]) -> T {
-    sum::<D, T>(|k| at(a, k).abs())
+    let mut lanes = [-T::ZERO; 2];
+    unrolled!(k < D => lanes[k % 2] += a[k].abs());
+    lanes[0] + lanes[1]
 }
 
 #[inline(never)]
@@ -78,37 +110,15 @@ pub(crate) fn max_abs<T: Scalar>(values: &[T]) -> T {
 }
 
 /// The Euclidean length, without squaring anything out of range.
+#[inline(never)]
 pub(crate) fn norm<const D: usize, T: Scalar>(a: &[T; D]) -> T {
     let factor = max_abs(a).normalizer();
     let a = scaled(a, factor);
     dot(&a, &a).sqrt() / factor
 }
 
-/// `a += factor · b`.
-#[inline]
-pub(crate) fn add_scaled<const D: usize, T: Scalar>(a: &mut [T; D], factor: T, b: &[T; D]) {
-    for k in 0..D {
-        a[k] += factor * b[k];
-    }
-}
-
-#[inline(never)]
-pub(crate) fn scaled<const D: usize, T: Scalar>(a: &[T; D], factor: T) -> [T; D] {
-    let mut out = *a;
-    for entry in &mut out {
-        *entry *= factor;
-    }
-    out
-}
-
-pub(crate) fn difference<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> [T; D] {
-    let mut out = *a;
-    add_scaled(&mut out, -T::ONE, b);
-    out
-}
-
 /// The product entry by entry.
-#[inline(never)]
+#[inline]
 pub(crate) fn product<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> [T; D] {
     let mut out = *a;
     for k in 0..D {
@@ -117,13 +127,14 @@ pub(crate) fn product<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> [T; 
     out
 }
 
-#[inline(never)]
+#[inline]
 pub(crate) fn axis<const D: usize, T: Scalar>(k: usize) -> [T; D] {
     let mut out = [T::ZERO; D];
     put(&mut out, k, T::ONE);
     out
 }
 
+#[inline]
 pub(crate) fn all_finite<const D: usize, T: Scalar>(a: &[T; D]) -> bool {
     // Zero times anything but NaN and infinity is zero.
     let mut zero = T::ZERO;
@@ -133,9 +144,36 @@ pub(crate) fn all_finite<const D: usize, T: Scalar>(a: &[T; D]) -> bool {
     zero == T::ZERO
 }
 
-/// Removes from `a` its part along each of the orthonormal `directions`, by Gram–Schmidt.
-pub(crate) fn reject<const D: usize, T: Scalar>(a: &mut [T; D], directions: &[[T; D]]) {
-    for direction in directions {
-        add_scaled(a, -dot(a, direction), direction);
+/// The product of `normal` with each of `vectors`.
+#[inline]
+pub(crate) fn dot_each<const D: usize, T: Scalar>(
+    vectors: &[[T; D]; D],
+    normal: &[T; D],
+) -> [T; D] {
+    let mut products = [T::ZERO; D];
+    for j in 0..D {
+        products[j] = dot(normal, &vectors[j]);
     }
+    products
+}
+
+/// `Σ factorsⱼ · vectorsⱼ`.
+#[inline]
+pub(crate) fn combine<const D: usize, T: Scalar>(
+    vectors: &[[T; D]; D],
+    factors: &[T; D],
+) -> [T; D] {
+    let mut sum = [-T::ZERO; D];
+    for j in 0..D {
+        add_scaled(&mut sum, factors[j], &vectors[j]);
+    }
+    sum
+}
+
+/// A number in `[1, 2)` that follows no pattern in `seed`. Perturbations are made of these.
+#[inline(always)]
+pub(crate) fn scatter<T: Scalar>(seed: usize) -> T {
+    // Knuth's multiplier. The square keeps evenly spaced seeds off a line.
+    let hash = (seed as u32).wrapping_add(1).wrapping_mul(0x9e37_79b1);
+    T::from(f32::from_bits(0x3f80_0000 | hash.wrapping_mul(hash) >> 9))
 }

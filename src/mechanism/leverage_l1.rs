@@ -1,8 +1,9 @@
-use super::solver::{Solver, default_budget};
-use crate::solver::{Agents, Region, Weights, on_stack};
-use crate::{AllowedSet, Design, Error, Fit, Report, Scalar, Unconstrained, Workspace};
+use super::Solver;
+use crate::l1::{Rule, Weights, checked_quantile, default_budget};
+use crate::solver::{Costs, Region};
+use crate::{AllowedSet, Design, Error, Fit, Scalar, Unconstrained, Workspace};
 
-/// Leverage-weighted ℓ1 regression: no agent and no coalition gains by lying, whatever their loss.
+/// Leverage-weighted ℓ1 regression: no agent or coalition gains by lying, for any single-peaked loss.
 ///
 /// The fit minimises `Σ √τᵢ·|yᵢ − xᵢ·β|` over the allowed set, where `τ` is the
 /// [`leverage`](Self::leverage), and is the minimiser of least Euclidean norm. Its squared error is
@@ -21,13 +22,16 @@ use crate::{AllowedSet, Design, Error, Fit, Report, Scalar, Unconstrained, Works
 /// assert_eq!(honest, exaggerated);
 /// # Ok::<(), truthfit::Error>(())
 /// ```
+#[derive(Clone)]
 pub struct LeverageL1<'a, const N: usize, const D: usize, T = f32, S = Unconstrained>
 where
     T: Scalar,
     S: AllowedSet<D, T>,
 {
     design: &'a Design<N, D, T>,
+    set: S,
     region: S::Region<N>,
+    costs: Costs<T>,
     budget: u32,
 }
 
@@ -36,8 +40,10 @@ impl<'a, const N: usize, const D: usize, T: Scalar> LeverageL1<'a, N, D, T> {
     pub fn new(design: &'a Design<N, D, T>) -> Self {
         Self {
             design,
+            set: Unconstrained,
             region: Unconstrained,
-            budget: default_budget(design),
+            costs: Costs::MEDIAN,
+            budget: default_budget::<N, D, T, Unconstrained>(design.agents()),
         }
     }
 }
@@ -54,10 +60,39 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
     /// prediction is out of range, and [`Error::IllConditioned`] for a ball over columns whose
     /// sizes differ by more than 10²⁴ in `f32` or 10¹⁹² in `f64`.
     pub fn within(design: &'a Design<N, D, T>, set: S) -> Result<Self, Error> {
+        let mut region = S::Region::<N>::BLANK;
+        region.prepare(&set, design)?;
+        let budget = default_budget::<N, D, T, S>(design.agents());
         Ok(Self {
             design,
-            region: set.prepare(design)?,
-            budget: default_budget(design).saturating_mul(S::Region::<N>::SEARCHES),
+            set,
+            region,
+            costs: Costs::MEDIAN,
+            budget,
+        })
+    }
+
+    /// Fits a quantile in place of the median. This extends the paper, and is as truthful.
+    ///
+    /// A report above the fit costs `2q·w` for each unit, and one below it `2(1 − q)·w`. So about a
+    /// share `q` of the weight ends up below the fit.
+    ///
+    /// ```
+    /// use truthfit::{Design, LeverageL1};
+    ///
+    /// // A supply that covers four of five demands.
+    /// let design = Design::<5, 1>::new(&[[1.0]; 5])?;
+    /// let mechanism = LeverageL1::new(&design).with_quantile(0.75)?;
+    /// assert_eq!(mechanism.fit(&[3.0, 1.0, 4.0, 9.0, 2.0])?.coefficients(), &[4.0]);
+    /// # Ok::<(), truthfit::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::InvalidQuantile`] unless `0 < quantile < 1`.
+    pub fn with_quantile(self, quantile: T) -> Result<Self, Error> {
+        Ok(Self {
+            costs: checked_quantile(quantile)?,
+            ..self
         })
     }
 
@@ -82,11 +117,12 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
     /// It puts a [`Workspace`] on the stack; [`solver`](Self::solver) takes yours instead.
     ///
     /// # Errors
-    /// [`Error::ReportCount`], [`Error::NonFiniteReport`], [`Error::Overflow`] or
-    /// [`Error::BudgetExhausted`]. [`Error::IllConditioned`] only where features or constraints
-    /// span more digits than `T` has.
+    /// - [`Error::ReportCount`] or [`Error::NonFiniteReport`].
+    /// - [`Error::Overflow`] if the answer is out of range, or [`Error::BudgetExhausted`].
+    /// - [`Error::IllConditioned`] if constraints or rows span more digits than two words of `T`.
+    /// - [`Error::ToleranceUnreachable`] or [`Error::InvalidCustomSet`] within a custom set.
     pub fn fit(&self, reports: &[T]) -> Result<Fit<D, T>, Error> {
-        self.fit_on_stack(reports)
+        self.rule().fit(reports, self.budget)
     }
 
     /// Fits a round in which the agents given as `None` are silent.
@@ -109,64 +145,67 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
     /// # Errors
     /// Those of [`fit`](Self::fit), and [`Error::Undetermined`].
     pub fn fit_present(&self, reports: &[Option<T>]) -> Result<Fit<D, T>, Error> {
-        self.fit_on_stack(reports)
-    }
-
-    #[inline]
-    fn fit_on_stack(&self, reports: &[impl Report<T>]) -> Result<Fit<D, T>, Error> {
-        on_stack(self.design, reports, |agents| {
-            self.solver_for(agents).fit(reports)
-        })
+        self.rule().fit(reports, self.budget)
     }
 
     /// A solver in the caller's memory, for warm starts and for fits spread over several ticks.
     #[inline(always)]
     pub fn solver<'s>(&'s self, workspace: &'s mut Workspace<N, T>) -> Solver<'s, N, D, T, S> {
-        self.solver_for(workspace.agents(self.design, None))
-    }
-
-    #[inline(always)]
-    fn solver_for<'s>(&'s self, agents: Agents<'s, T>) -> Solver<'s, N, D, T, S> {
-        let weights = self
-            .region
-            .hull()
-            .map_or(self.design.weights(), |hull| &hull.weights);
-        Solver::new(
-            self.design,
-            &self.region,
-            Weights::Each(weights),
-            self.budget,
-            agents,
-        )
+        Solver::new(self.rule(), workspace, self.budget)
     }
 
     /// The proven bound on squared error over its optimum: [`dimension`](Self::dimension) plus one.
+    ///
+    /// At a quantile, the dimension is multiplied by `(max(q, 1 − q) / min(q, 1 − q))²`.
     pub fn ratio(&self) -> T {
-        T::from_u32(self.dimension() as u32 + 1)
+        self.rule().ratio()
     }
 
     /// The affine dimension of the allowed set, counting equalities that are only implied.
     pub fn dimension(&self) -> usize {
-        self.region.hull().map_or(D, |hull| hull.dimension())
+        self.rule().dimension()
     }
 
     /// Each agent's leverage over the allowed directions. The scores sum to the dimension.
     pub fn leverage(&self) -> &[T] {
-        self.region
-            .hull()
-            .map_or(self.design.leverage(), |hull| &hull.leverage)
+        self.rule().leverage()
     }
-}
 
-impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Clone
-    for LeverageL1<'_, N, D, T, S>
-where
-    S::Region<N>: Clone,
-{
-    fn clone(&self) -> Self {
-        Self {
-            region: self.region.clone(),
-            ..*self
+    /// The largest share `wᵢ·|xᵢ·v| / Σ wⱼ·|xⱼ·v|` that an agent holds in any allowed direction `v`.
+    ///
+    /// An agent whose sway passes `min(q, 1 − q)` can dictate its own prediction. It costs one fit,
+    /// with a [`Workspace`] on the stack. Of a set, only the equalities count.
+    ///
+    /// # Errors
+    /// [`Error::UnknownAgent`], or [`Error::IllConditioned`] as for [`fit`](Self::fit).
+    pub fn sway(&self, agent: usize) -> Result<T, Error> {
+        self.rule().sway(&mut Workspace::new(), agent)
+    }
+
+    /// How many agents can report anything at all while the fit stays bounded, if all others report.
+    ///
+    /// It is the most agents whose [sways](Self::sway) always sum to less than `min(q, 1 − q)`: a
+    /// sound lower bound, and exact for a median. It costs a fit for each agent, so ask at set-up.
+    ///
+    /// ```
+    /// let design = truthfit::Design::<7, 1>::new(&[[1.0]; 7])?;
+    /// assert_eq!(truthfit::LeverageL1::new(&design).tolerated_faults()?, 3);
+    /// # Ok::<(), truthfit::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::IllConditioned`], as for [`fit`](Self::fit).
+    pub fn tolerated_faults(&self) -> Result<usize, Error> {
+        self.rule().tolerated_faults(&mut Workspace::new())
+    }
+
+    #[inline(always)]
+    pub(super) fn rule(&self) -> Rule<'_, N, D, T, S> {
+        Rule {
+            design: self.design,
+            within: Some((&self.set, &self.region)),
+            weights: Weights::Leverage,
+            costs: self.costs,
         }
     }
 }

@@ -99,7 +99,9 @@ impl<'a, const N: usize, const D: usize, T: Scalar> PartialInterpolation<'a, N, 
                     .iter()
                     .fold(T::ZERO, |sum, &weight| sum + weight / largest);
                 Ok(Self::with_chances(design, |size| {
-                    at(weights, size) / largest / total
+                    weights
+                        .get(size)
+                        .map_or(T::ZERO, |&weight| weight / largest / total)
                 }))
             }
             _ => Err(Error::InvalidSizeWeights),

@@ -1,19 +1,11 @@
-use crate::solver::{Agents, Region, Search, Weights};
-use crate::{AllowedSet, Design, Error, Fit, Report, Scalar, Unconstrained};
+use crate::l1::{Round, Rule};
+use crate::{AllowedSet, Error, Fit, Report, Scalar, Unconstrained, Workspace};
 
-/// `256·(D + 1)·⌈log₂(n + 1)⌉` steps. Rounds take a few for each coefficient.
-#[inline]
-pub(super) fn default_budget<const N: usize, const D: usize, T: Scalar>(
-    design: &Design<N, D, T>,
-) -> u32 {
-    let digits = usize::BITS - design.agents().leading_zeros();
-    (D as u32 + 1).saturating_mul(256 * digits)
-}
-
-/// An ℓ1 mechanism at work in the caller's [`Workspace`](crate::Workspace): resumable, and able to start warm.
+/// An ℓ1 mechanism at work in the caller's [`Workspace`]: resumable, and able to start warm.
 ///
 /// It comes from [`LeverageL1::solver`](crate::LeverageL1::solver). Its methods take reports of
-/// type `T`, or of type `Option<T>` where agents may be silent.
+/// type `T`, or of type `Option<T>` where agents may be silent. It borrows its mechanism; for one
+/// value that owns everything, see [`Aggregator`](crate::Aggregator).
 ///
 /// ```
 /// use truthfit::{Design, LeverageL1, Workspace};
@@ -43,35 +35,23 @@ where
     T: Scalar,
     S: AllowedSet<D, T>,
 {
-    region: &'a S::Region<N>,
-    weights: Weights<'a, T>,
-    progress: <S::Region<N> as Region<N, D, T>>::Progress,
-    search: Search<'a, N, D, T>,
-    /// `None` while a round is under way.
-    outcome: Option<Result<Fit<D, T>, Error>>,
-    /// Whether the search holds the basis of a finished round.
-    warm: bool,
-    steps: u32,
+    rule: Rule<'a, N, D, T, S>,
+    workspace: &'a mut Workspace<N, T>,
+    round: Round<N, D, T, S>,
     budget: u32,
 }
 
 impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Solver<'a, N, D, T, S> {
     #[inline(always)]
     pub(super) fn new(
-        design: &'a Design<N, D, T>,
-        region: &'a S::Region<N>,
-        weights: Weights<'a, T>,
+        rule: Rule<'a, N, D, T, S>,
+        workspace: &'a mut Workspace<N, T>,
         budget: u32,
-        agents: Agents<'a, T>,
     ) -> Self {
         Self {
-            region,
-            weights,
-            progress: region.progress(),
-            search: Search::new(design, agents),
-            outcome: Some(Err(Error::NoRound)),
-            warm: false,
-            steps: 0,
+            rule,
+            workspace,
+            round: Round::IDLE,
             budget,
         }
     }
@@ -99,7 +79,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Solver<
 
     /// Copies the reports and begins a cold round, abandoning any that is under way.
     ///
-    /// It costs `O(n)`, or `O(nD²)` if silent agents hold a leverage of more than a half.
+    /// It costs `O(n)`, or `O(nD²)` if silent agents hold a leverage near one or more.
     ///
     /// # Errors
     /// [`Error::ReportCount`], [`Error::NonFiniteReport`] or [`Error::Undetermined`]. No round is
@@ -119,72 +99,44 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Solver<
     /// Those of [`start`](Self::start).
     #[inline]
     pub fn start_warm<R: Report<T>>(&mut self, reports: &[R]) -> Result<(), Error> {
-        self.begin(reports, self.warm)
+        self.begin(reports, true)
     }
 
     #[inline]
     fn begin<R: Report<T>>(&mut self, reports: &[R], warm: bool) -> Result<(), Error> {
-        self.outcome = Some(Err(Error::NoRound));
-        let equalities = self.region.hull().map(|hull| &hull.basis);
-        let warm = self.region.reset(&mut self.progress) && warm;
-        self.search.load(reports, self.weights, equalities, warm)?;
-        if warm {
-            self.search.start_warm();
-        } else {
-            self.search.start_cold(equalities);
-        }
-        (self.outcome, self.warm, self.steps) = (None, false, 0);
-        Ok(())
+        self.round
+            .start(&self.rule, self.workspace, reports, R::value, warm)
     }
 
     /// Does one bounded piece of the round, and returns the fit once it is exact. Later calls
     /// return the same fit.
     ///
-    /// A typical step is one pivot: `O(nD + D²)`, at most one pass over the design. The
-    /// dearest recompute the basis or break a tie: `O(nD² + MD² + D⁴)` with `M` constraints.
+    /// A typical step is one pivot or one pass over the design, `O(nD + D³)` at most. The most
+    /// costly prove a tie: `O(nD² + MD² + D⁴)` with `M` constraints.
     ///
     /// # Errors
-    /// [`Error::BudgetExhausted`], after which [`set_budget`](Self::set_budget) lets the round go
-    /// on. [`Error::Overflow`], which ends it. [`Error::NoRound`] before a successful start.
+    /// - [`Error::NoRound`] before a successful start.
+    /// - [`Error::BudgetExhausted`], after which [`set_budget`](Self::set_budget) lets the round
+    ///   go on.
+    /// - [`Error::Overflow`] or [`Error::IllConditioned`], which end the round. So do
+    ///   [`Error::ToleranceUnreachable`] and [`Error::InvalidCustomSet`] within a custom set.
     #[inline]
     pub fn step(&mut self) -> Result<Option<Fit<D, T>>, Error> {
-        if self.outcome.is_none() {
-            self.advance()?;
-        }
-        self.outcome.transpose()
+        self.round.step(&self.rule, self.workspace, self.budget)
     }
 
     /// Takes all the round's remaining steps.
     ///
     /// # Errors
     /// Those of [`step`](Self::step).
-    pub fn finish(&mut self) -> Result<Fit<D, T>, Error> {
-        while self.outcome.is_none() {
-            self.advance()?;
-        }
-        self.outcome.unwrap_or(Err(Error::NoRound))
-    }
-
-    /// Takes a step of a round that is under way, if the budget allows.
     #[inline]
-    fn advance(&mut self) -> Result<(), Error> {
-        if self.steps >= self.budget {
-            return Err(Error::BudgetExhausted { steps: self.budget });
-        }
-        self.steps += 1;
-        if let Some(outcome) = self
-            .region
-            .step(&mut self.progress, &mut self.search)
-            .transpose()
-        {
-            (self.outcome, self.warm) = (Some(outcome), outcome.is_ok());
-        }
-        Ok(())
+    pub fn finish(&mut self) -> Result<Fit<D, T>, Error> {
+        self.round.finish(&self.rule, self.workspace, self.budget)
     }
 
     /// The steps that the latest round has taken.
     pub fn steps(&self) -> u32 {
-        self.steps
+        self.round.steps()
     }
 
     /// The steps that a round may take.

@@ -1,5 +1,5 @@
-use super::solver::{Solver, default_budget};
-use crate::solver::{Agents, Weights, on_stack};
+use super::Solver;
+use crate::l1::{Rule, default_budget};
 use crate::{Design, Error, Fit, Scalar, Unconstrained, Workspace};
 
 /// The ℓ1 rule of Dekel, Fischer and Procaccia, as a baseline: every agent has the same weight.
@@ -32,9 +32,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar> UnweightedL1<'a, N, D, T> {
     /// # Errors
     /// Those of [`LeverageL1::fit`](crate::LeverageL1::fit).
     pub fn fit(&self, reports: &[T]) -> Result<Fit<D, T>, Error> {
-        on_stack(self.design, reports, |agents| {
-            self.solver_for(agents).fit(reports)
-        })
+        Rule::unweighted(self.design).fit(reports, self.budget())
     }
 
     /// Fits a round in which the agents given as `None` are silent.
@@ -42,25 +40,37 @@ impl<'a, const N: usize, const D: usize, T: Scalar> UnweightedL1<'a, N, D, T> {
     /// # Errors
     /// Those of [`LeverageL1::fit_present`](crate::LeverageL1::fit_present).
     pub fn fit_present(&self, reports: &[Option<T>]) -> Result<Fit<D, T>, Error> {
-        on_stack(self.design, reports, |agents| {
-            self.solver_for(agents).fit(reports)
-        })
+        Rule::unweighted(self.design).fit(reports, self.budget())
     }
 
     /// A solver in the caller's memory, for warm starts, budgets and fits spread over ticks.
     #[inline]
     pub fn solver<'s>(&'s self, workspace: &'s mut Workspace<N, T>) -> Solver<'s, N, D, T> {
-        self.solver_for(workspace.agents(self.design, None))
-    }
-
-    #[inline(always)]
-    fn solver_for<'s>(&'s self, agents: Agents<'s, T>) -> Solver<'s, N, D, T> {
-        let budget = default_budget(self.design);
-        Solver::new(self.design, &Unconstrained, Weights::Even, budget, agents)
+        Solver::new(Rule::unweighted(self.design), workspace, self.budget())
     }
 
     /// The proven bound on squared error over its optimum: the number of agents.
     pub fn ratio(&self) -> T {
         T::from_u32(self.design.agents() as u32)
+    }
+
+    /// As [`LeverageL1::sway`](crate::LeverageL1::sway).
+    ///
+    /// # Errors
+    /// Those of that method.
+    pub fn sway(&self, agent: usize) -> Result<T, Error> {
+        Rule::unweighted(self.design).sway(&mut Workspace::new(), agent)
+    }
+
+    /// As [`LeverageL1::tolerated_faults`](crate::LeverageL1::tolerated_faults).
+    ///
+    /// # Errors
+    /// Those of that method.
+    pub fn tolerated_faults(&self) -> Result<usize, Error> {
+        Rule::unweighted(self.design).tolerated_faults(&mut Workspace::new())
+    }
+
+    fn budget(&self) -> u32 {
+        default_budget::<N, D, T, Unconstrained>(self.design.agents())
     }
 }

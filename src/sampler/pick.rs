@@ -52,7 +52,7 @@ impl<const D: usize, T: Scalar> Sample<D, T> {
         tries: usize,
         rng: &mut R,
     ) -> Result<Option<Candidate<D, T>>, R::Error> {
-        let (totals, floor) = (design.tickets(), self.floor(design));
+        let (totals, floor) = (design.tickets(), self.floor());
         for _ in 0..tries {
             let ticket = rng.try_next_u32()?;
             let coin: T = uniform(rng)?;
@@ -74,7 +74,7 @@ impl<const D: usize, T: Scalar> Sample<D, T> {
     #[cold]
     fn scan<const N: usize>(&self, design: &Design<N, D, T>, coin: T) -> Option<Candidate<D, T>> {
         let goal = coin * T::from_u32((D - self.agents().len()) as u32);
-        let (mut total, mut pick, floor) = (Total::default(), None, self.floor(design));
+        let (mut total, mut pick, floor) = (Total::default(), None, self.floor());
         for agent in 0..design.agents() {
             let candidate = self.candidate(design, agent, floor);
             if candidate.square > T::ZERO {

@@ -1,6 +1,7 @@
 //! A set of independent agents, and the fit through their reports.
 
 use crate::linalg::vector::{add_scaled, at, dot, put, scaled};
+use crate::linalg::wide;
 use crate::{Design, Scalar};
 
 #[derive(Clone)]
@@ -42,8 +43,8 @@ impl<const D: usize, T: Scalar> Sample<D, T> {
     ///
     /// The cap leaves most of the probability to be picked from, whatever came before.
     #[inline]
-    pub(super) fn floor<const N: usize>(&self, design: &Design<N, D, T>) -> T {
-        let rounding = T::from(4.0) * T::EPSILON * T::MARGIN * design.condition;
+    pub(super) fn floor(&self) -> T {
+        let rounding = T::from(4.0) * T::EPSILON * T::MARGIN;
         let cap = T::from(0.25) / T::from_u32(D as u32);
         (rounding * rounding * self.magnification)
             .larger(T::EPSILON)
@@ -69,7 +70,7 @@ impl<const D: usize, T: Scalar> Sample<D, T> {
         agent: usize,
         floor: T,
     ) -> Candidate<D, T> {
-        let mut remainder = design.q_row(agent);
+        let mut remainder = *design.q_row(agent);
         self.reject(&mut remainder);
         let square = dot(&remainder, &remainder);
         let least = (floor * at(design.leverage(), agent)).larger(T::TINY / T::HUGE);
@@ -100,26 +101,40 @@ impl<const D: usize, T: Scalar> Sample<D, T> {
         self.len = (self.len + 1).min(D);
     }
 
-    /// The point nearest `point`, in predictions, that fits each sampled agent's `report` exactly.
+    /// The point nearest `start`, in predictions, that fits each sampled agent's `report` exactly.
+    /// `start` is in the coordinates of `Q`.
     ///
-    /// In the coordinates of `Q` the correction lies along the directions, and they make the
-    /// equations triangular. The second round refines the first against the features themselves.
+    /// There the correction lies along the directions, and they make the equations triangular. One
+    /// step of refinement follows, against the features themselves, in double words.
     #[inline]
     pub(crate) fn interpolate<const N: usize>(
         &self,
         design: &Design<N, D, T>,
-        mut point: [T; D],
+        start: [T; D],
         report: impl Fn(usize) -> T,
     ) -> [T; D] {
-        for _ in 0..2 {
-            let mut correction = [T::ZERO; D];
-            let picks = self.directions.iter().zip(&self.inverse_squares);
-            for (&agent, (direction, &inverse)) in self.agents().iter().zip(picks) {
-                let residual = report(agent) - dot(&design.x.row(agent), &point);
-                let left = residual - dot(&design.q_row(agent), &correction);
-                add_scaled(&mut correction, left, &scaled(direction, inverse));
-            }
-            add_scaled(&mut point, T::ONE, &design.r.solve(correction));
+        let mut point = design.r.solve(self.correct(design, start, &report));
+        let residual = |agent| {
+            -wide::affine(-report(agent), design.x_row(agent), &wide::widened(&point))
+                .0
+                .high
+        };
+        let correction = design.r.solve(self.correct(design, [T::ZERO; D], residual));
+        add_scaled(&mut point, T::ONE, &correction);
+        point
+    }
+
+    #[inline(always)]
+    fn correct<const N: usize>(
+        &self,
+        design: &Design<N, D, T>,
+        mut point: [T; D],
+        target: impl Fn(usize) -> T,
+    ) -> [T; D] {
+        let picks = self.directions.iter().zip(&self.inverse_squares);
+        for (&agent, (direction, &inverse)) in self.agents().iter().zip(picks) {
+            let left = target(agent) - dot(design.q_row(agent), &point);
+            add_scaled(&mut point, left, &scaled(direction, inverse));
         }
         point
     }

@@ -31,7 +31,7 @@ fn independent_start<const N: usize, const D: usize, T: Scalar>(
 ) -> (T, Sample<D, T>) {
     let (mut probability, mut sample) = (T::ONE, Sample::EMPTY);
     for (picked, &agent) in set.iter().enumerate().take(size) {
-        let candidate = sample.candidate(design, agent, sample.floor(design));
+        let candidate = sample.candidate(design, agent, sample.floor());
         if candidate.square == T::ZERO {
             break;
         }

@@ -2,51 +2,72 @@
 
 use super::{Constraint, Polyhedron};
 use crate::Error;
-use crate::linalg::basis::{Basis, Blur, Kind, Row};
-use crate::linalg::vector::dot;
-use crate::linalg::{Scalar, unit_for};
+use crate::linalg::Scalar;
+use crate::linalg::basis::{Basis, Kind, Row};
+use crate::linalg::point::Point;
+use crate::linalg::vector::{abs_dot, scaled};
+use crate::linalg::wide;
+use crate::solver::tolerance;
 
 /// The point nearest the origin of the half-spaces taken in so far, in the caller's coordinates.
+///
+/// Constraints are typed in decimals, so what differs only by the rounding of storage is the same.
 pub(crate) struct Nearest<const D: usize, T> {
     basis: Basis<D, T>,
-    unit: T,
-    /// Multiplied by `unit`.
-    pub(crate) point: [T; D],
-    blur: Blur<D, T>,
+    point: Point<D, T>,
 }
 
 impl<const D: usize, T: Scalar> Nearest<D, T> {
-    pub(crate) fn new(unit: T) -> Self {
-        Self::of(Basis::empty(), unit)
+    pub(crate) fn new() -> Self {
+        Self {
+            basis: Basis::empty(),
+            point: Point::ORIGIN,
+        }
     }
 
-    fn of(basis: Basis<D, T>, unit: T) -> Self {
-        let point = basis.settle([T::ZERO; D], unit);
-        let blur = Blur::new(&basis, &point, &basis.targets(unit), T::from(2.0));
-        Self {
-            basis,
-            unit,
-            point,
-            blur,
-        }
+    pub(crate) fn point(&self) -> [T; D] {
+        scaled(&wide::rounded(&self.point.words), T::ONE / self.point.unit)
     }
 
     /// How far the point is beyond the row's plane, or zero if it is on it to rounding.
     pub(crate) fn excess(&self, row: &Row<D, T>) -> T {
-        let excess = dot(&row.normal, &self.point) - row.target * self.unit;
-        if excess.abs() <= self.blur.at(&self.basis, &row.normal) {
+        let excess = -self.point.residual(&row.normal, row.target, T::ZERO);
+        let spread = self
+            .basis
+            .spread(&row.normal, &self.basis.rates(&row.normal, T::ZERO));
+        let terms = abs_dot(&spread, &wide::rounded(&self.point.words));
+        if excess.abs() <= tolerance::storage::<T>() * terms {
             T::ZERO
         } else {
             excess
         }
     }
 
-    /// Takes in a violated row. `None` if it contradicts the others.
-    pub(crate) fn enforce(mut self, row: &Row<D, T>) -> Option<Self> {
-        let (excess, side) = (self.excess(row), T::ONE);
-        let row = Row { side, ..*row };
-        let consistent = self.basis.enforce(&row, excess, &self.point, &[T::ONE; D]);
-        consistent.then(|| Self::of(self.basis, self.unit))
+    /// Takes in a violated row, unless it contradicts the others.
+    pub(crate) fn enforce(&mut self, row: &Row<D, T>) -> bool {
+        let (row, metric) = (
+            Row {
+                side: T::ONE,
+                ..*row
+            },
+            [T::ONE; D],
+        );
+        let (excess, offset) = (
+            self.excess(&row).smaller(T::ONE / T::FLOOR),
+            self.point.words,
+        );
+        let basis = &mut self.basis;
+        if !(basis.enforce(&row, excess, &offset, &metric, tolerance::storage())
+            && basis.factor(T::ZERO))
+        {
+            return false;
+        }
+        basis.orthogonalize(&metric);
+        self.point = Point::ORIGIN;
+        self.point
+            .settle(&basis.rows, tolerance::residual(), &|residuals| {
+                basis.solve(residuals)
+            })
     }
 
     /// Takes in all the rows that `row` gives for `0..count`.
@@ -65,7 +86,9 @@ impl<const D: usize, T: Scalar> Nearest<D, T> {
             }
             let Some(row) = worst else { return Ok(self) };
             let constraint = row.index;
-            self = self.enforce(&row).ok_or(Error::EmptySet { constraint })?;
+            if !self.enforce(&row) {
+                return Err(Error::EmptySet { constraint });
+            }
         }
         Err(Error::IllConditioned)
     }
@@ -105,7 +128,7 @@ pub(crate) fn equalities<const D: usize, const M: usize, T: Scalar>(
     if !distance.is_finite() {
         return Err(Error::Overflow);
     }
-    let inside = Nearest::new(unit_for(distance)).solve(count, &half_space)?;
+    let inside = Nearest::new().solve(count, &half_space)?;
 
     let mut tight = [false; M];
     for (tight, relation) in tight.iter_mut().zip(relations) {
@@ -120,7 +143,7 @@ pub(crate) fn equalities<const D: usize, const M: usize, T: Scalar>(
                 let target = if row.index == k { -T::ONE } else { T::ZERO };
                 Some(Row { target, ..row })
             };
-            *always = match Nearest::new(T::ONE).solve(count, &leaving) {
+            *always = match Nearest::new().solve(count, &leaving) {
                 Ok(_) => false,
                 Err(Error::EmptySet { .. }) => true,
                 Err(other) => return Err(other),

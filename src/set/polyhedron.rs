@@ -1,5 +1,5 @@
 use super::Constraint;
-use crate::linalg::vector::{axis, difference};
+use crate::linalg::vector::{axis, put};
 use crate::{Error, Scalar};
 
 /// The coefficients that satisfy up to `M` linear inequalities and equalities.
@@ -117,7 +117,9 @@ impl<const D: usize, const M: usize, T: Scalar> Polyhedron<D, M, T> {
 
 /// The row of `βₖ − βₖ₋₁`.
 fn rise<const D: usize, T: Scalar>(k: usize) -> [T; D] {
-    difference(&axis(k), &axis(k - 1))
+    let mut row = axis(k);
+    put(&mut row, k - 1, -T::ONE);
+    row
 }
 
 impl<const D: usize, const M: usize, T: Scalar> Default for Polyhedron<D, M, T> {

@@ -1,39 +1,28 @@
-//! Exact weighted ℓ1 regression: `min Σ wᵢ·|yᵢ − xᵢ·β|`, and the least-norm minimiser on a tie.
+//! Exact weighted ℓ1 regression: `min Σ cᵢ(yᵢ − xᵢ·β)` over a set, and the least-norm minimiser on
+//! a tie. Each cost `cᵢ` is a weight times the absolute value, or a lopsided one at a quantile.
 //!
-//! A [`Search`] goes through three stages, one bounded step at a time:
+//! The method is Barrodale and Roberts': a bounded dual simplex with steepest-edge pricing and a
+//! bound-flipping ratio test. It is a certifying algorithm, in which only a proof becomes a fit.
 //!
-//! 1. `reweight` finds a point near the answer, and `scout` guesses its basis from the agents near
-//!    that. They decide speed only.
-//! 2. `descent` walks from vertex to vertex until the `slopes` prove the point optimal, and
-//!    `refresh` recomputes all that the proof rests on before it is believed. Where a crowd of
-//!    agents touch the vertex, `balance` looks for a quicker proof.
-//! 3. `face` breaks the tie, if the slopes show one.
-//!
-//! A [`Region`] drives the search for one kind of allowed set.
+//! | Module | Job |
+//! |---|---|
+//! | `problem` | what a round is given; immutable |
+//! | `driver` | the phases, and the only code that changes phase |
+//! | `exact` | decides correctness: the proof, and a repair for each flaw that it finds |
+//! | `start` | decides only speed: it proposes a basis |
+//! | `region` | drives the search for each kind of allowed set |
 
-mod agents;
-mod balance;
-mod ball;
-mod cuts;
-mod descent;
-mod face;
-mod members;
-mod polyhedron;
-mod refresh;
+mod driver;
+mod exact;
+mod problem;
 mod region;
-mod reweight;
-mod scout;
-mod search;
-mod slopes;
-mod sphere;
 mod start;
-mod walls;
 mod workspace;
 
-pub(crate) use agents::Agents;
+pub(crate) use driver::Search;
+pub(crate) use exact::tolerance;
+pub(crate) use problem::{Costs, Problem, Wall};
 pub use region::AllowedSet;
 pub(crate) use region::Region;
-pub(crate) use search::Search;
-pub(crate) use start::Weights;
+pub(crate) use workspace::Scratch;
 pub use workspace::Workspace;
-pub(crate) use workspace::on_stack;

@@ -1,13 +1,12 @@
-//! Where a search keeps its agents: in the caller's memory, or on the stack.
+//! Where a round keeps its numbers for each agent.
 
-use core::mem::MaybeUninit;
+use heapless::Vec;
 
-use super::agents::{Agents, Reports};
-use crate::linalg::select::FEW;
-use crate::{Design, Report, Scalar};
+use super::problem::{Costs, Problem};
+use crate::{Design, Scalar};
 
-/// The memory that a [`Solver`](crate::Solver) needs for up to `N` agents: five numbers and two
-/// indices each.
+/// The memory that a [`Solver`](crate::Solver) needs for up to `N` agents: six numbers and an
+/// index each.
 ///
 /// [`LeverageL1::fit`](crate::LeverageL1::fit) puts one on the stack. Where that is too much, keep
 /// one in a `static`, which takes no flash. One workspace serves any mechanisms in turn.
@@ -25,9 +24,23 @@ use crate::{Design, Report, Scalar};
 /// # Ok::<(), truthfit::Error>(())
 /// ```
 pub struct Workspace<const N: usize, T = f32> {
-    /// Left uninitialised beyond the agents in use, so that time does not follow `N`.
-    cells: [[MaybeUninit<T>; N]; 5],
-    indices: [[MaybeUninit<u32>; N]; 2],
+    /// Six lists end to end. Only the agents in use are initialised, so time does not follow `N`.
+    cells: Vec<[T; 6], N>,
+    members: Vec<u32, N>,
+}
+
+/// The lists that a search writes, with one entry for each agent.
+pub struct Scratch<'a, T> {
+    /// The sign is the side of the fit on which the agent is counted. Where a residual is zero,
+    /// either side is right, and the proof takes this one. The size is the pivots' own.
+    pub(crate) sides: &'a mut [T],
+    /// Left by whatever measured them last, for its next step.
+    pub(crate) residuals: &'a mut [T],
+    /// The weights and keys of a ratio test.
+    pub(crate) rates: &'a mut [T],
+    pub(crate) keys: &'a mut [T],
+    /// The start's working set.
+    pub(crate) members: &'a mut [u32],
 }
 
 impl<const N: usize, T: Scalar> Workspace<N, T> {
@@ -35,79 +48,49 @@ impl<const N: usize, T: Scalar> Workspace<N, T> {
     #[inline(always)]
     pub const fn new() -> Self {
         Self {
-            cells: [const { [const { MaybeUninit::uninit() }; N] }; 5],
-            indices: [const { [const { MaybeUninit::uninit() }; N] }; 2],
+            cells: Vec::new(),
+            members: Vec::new(),
         }
     }
 
-    /// Copying is the safe way to initialise a slice. Any values serve, one for each agent.
-    #[inline(always)]
-    pub(crate) fn agents<'a, const D: usize>(
-        &'a mut self,
-        design: &Design<N, D, T>,
-        lent: Option<&'a [T]>,
-    ) -> Agents<'a, T> {
+    /// Makes room for a round, and returns its reports and weights to be filled in.
+    #[inline]
+    pub(crate) fn given(&mut self, agents: usize) -> (&mut [T], &mut [T]) {
+        // Neither can fail: a design has at most N agents.
+        let _ = self.cells.resize(agents, [T::ZERO; 6]);
+        let _ = self.members.resize(agents, 0);
         let mut rest = self.cells.as_flattened_mut();
-        let mut next = || claim(&mut rest, design.weights());
-        let mut indices = self.indices.as_flattened_mut();
-        Agents {
-            reports: match lent {
-                Some(reports) => Reports::Lent(reports),
-                None => Reports::Copied(next()),
-            },
-            pulls: next(),
-            gaps: next(),
-            rates: next(),
-            keys: next(),
-            near: claim(&mut indices, design.tickets()),
-            order: claim(&mut indices, design.tickets()),
-        }
+        (take(&mut rest, agents), take(&mut rest, agents))
+    }
+
+    #[inline]
+    pub(crate) fn open<'a, const D: usize>(
+        &'a mut self,
+        design: &'a Design<N, D, T>,
+        costs: Costs<T>,
+    ) -> (Problem<'a, N, D, T>, Scratch<'a, T>) {
+        let agents = self.cells.len();
+        let mut rest = self.cells.as_flattened_mut();
+        let problem = Problem {
+            design,
+            reports: take(&mut rest, agents),
+            weights: take(&mut rest, agents),
+            costs,
+        };
+        let scratch = Scratch {
+            sides: take(&mut rest, agents),
+            residuals: take(&mut rest, agents),
+            rates: take(&mut rest, agents),
+            keys: rest,
+            members: &mut self.members,
+        };
+        (problem, scratch)
     }
 }
 
-/// Runs `work` with the state for one round of these `reports` on the stack.
 #[inline(always)]
-pub(crate) fn on_stack<const N: usize, const D: usize, T: Scalar, R: Report<T>, Out>(
-    design: &Design<N, D, T>,
-    reports: &[R],
-    work: impl FnOnce(Agents<'_, T>) -> Out,
-) -> Out {
-    if N > FEW {
-        return work(Workspace::new().agents(design, R::plain(reports)));
-    }
-    // So few need no indices, and filling all N beats a call to copy.
-    let mut pulls = [T::ONE; N];
-    let mut gaps = [T::ONE; N];
-    let mut rates = [T::ONE; N];
-    let mut keys = [T::ONE; N];
-    let mut copy;
-    let n = design.agents();
-    work(Agents {
-        reports: match R::plain(reports) {
-            Some(reports) => Reports::Lent(reports),
-            None => {
-                copy = [T::ONE; N];
-                Reports::Copied(copy.get_mut(..n).unwrap_or_default())
-            }
-        },
-        pulls: pulls.get_mut(..n).unwrap_or_default(),
-        gaps: gaps.get_mut(..n).unwrap_or_default(),
-        rates: rates.get_mut(..n).unwrap_or_default(),
-        keys: keys.get_mut(..n).unwrap_or_default(),
-        near: &mut [],
-        order: &mut [],
-    })
-}
-
-/// Splits a copy of `values` off the front of `room`.
-///
-/// As the copy's only caller it absorbs the copy's check of lengths, even at `opt-level = "z"`.
-#[inline(never)]
-fn claim<'a, U: Copy>(room: &mut &'a mut [MaybeUninit<U>], values: &[U]) -> &'a mut [U] {
-    match room.split_off_mut(..values.len()) {
-        Some(cells) if cells.len() == values.len() => cells.write_copy_of_slice(values),
-        _ => &mut [],
-    }
+fn take<'a, T>(rest: &mut &'a mut [T], count: usize) -> &'a mut [T] {
+    rest.split_off_mut(..count).unwrap_or_default()
 }
 
 impl<const N: usize, T: Scalar> Default for Workspace<N, T> {

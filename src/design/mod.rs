@@ -1,9 +1,14 @@
 //! The agents' public features, and everything that depends on them alone.
 
-use crate::linalg::columns::Columns;
+mod source;
+mod storage;
+
+pub use source::Parts;
+pub use storage::DesignStorage;
+
 use crate::linalg::qr::{self, Triangle};
 use crate::linalg::sums::sum_rows;
-use crate::linalg::vector::{abs_dot, axis, dot, norm, product, put};
+use crate::linalg::vector::{dot, product, put};
 use crate::linalg::{Scalar, rescale};
 use crate::report::{check_count, check_finite};
 use crate::{Error, Fit};
@@ -35,20 +40,24 @@ use crate::{Error, Fit};
 /// ```
 #[derive(Clone)]
 pub struct Design<const N: usize, const D: usize, T = f32> {
+    /// Zero while there is no design.
     agents: usize,
-    /// The features, each column multiplied by its entry of `scales`. Solvers work on these, and
-    /// call their coefficients a *point*.
-    pub(crate) x: Columns<N, D, T>,
     /// Powers of two that bring each column's largest entry to about one.
     pub(crate) scales: [T; D],
-    /// `x = QR`. `Q` is kept by rows, as it is summed and sampled by rows.
-    q: [[T; D]; N],
-    pub(crate) r: Triangle<D, T>,
-    pub(crate) column_lengths: [T; D],
+    /// Those largest entries, once scaled.
+    pub(crate) heights: [T; D],
     /// How much rounding in `x` is magnified in `Q`.
     pub(crate) condition: T,
+    /// `√D`, the Euclidean length of the weights.
+    pub(crate) weight_norm: T,
     /// `√(D / n)`, each agent's weight if all had the same leverage.
     pub(crate) even_weight: T,
+    /// `x = QR`.
+    pub(crate) r: Triangle<D, T>,
+    /// The features, each column multiplied by its scale. Solvers work on these, and call their
+    /// coefficients a *point*.
+    x: [[T; D]; N],
+    q: [[T; D]; N],
     leverage: [T; N],
     /// `√leverage`.
     weights: [T; N],
@@ -62,13 +71,14 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
         assert!(N >= D, "a design needs room for as many rows as columns");
         Self {
             agents: 0,
-            x: Columns::ZERO,
             scales: [T::ZERO; D],
-            q: [[T::ZERO; D]; N],
-            r: Triangle::ZERO,
-            column_lengths: [T::ZERO; D],
+            heights: [T::ZERO; D],
             condition: T::ZERO,
+            weight_norm: T::ZERO,
             even_weight: T::ZERO,
+            r: Triangle::ZERO,
+            x: [[T::ZERO; D]; N],
+            q: [[T::ZERO; D]; N],
             leverage: [T::ZERO; N],
             weights: [T::ZERO; N],
             tickets: [0; N],
@@ -91,6 +101,7 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
     }
 
     /// The number of agents.
+    #[inline(always)]
     pub fn agents(&self) -> usize {
         self.agents.min(N)
     }
@@ -108,13 +119,15 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
     /// [`Error::ReportCount`], [`Error::NonFiniteReport`] or [`Error::Overflow`].
     pub fn least_squares(&self, reports: &[T]) -> Result<Fit<D, T>, Error> {
         check_count(self.agents(), reports.len())?;
-        self.linear_fit(|unit| self.project(reports, unit))
+        self.linear_fit(|unit| self.r.solve(self.project(reports, unit)))
             .or_else(|overflow| check_finite(reports).and(Err(overflow)))
     }
 
-    /// The least-squares point of `unit · reports`. It is not finite if a report is not.
+    /// The least-squares fit of `unit · reports`, in the coordinates of `Q`. It is not finite if a
+    /// report is not.
+    #[inline]
     pub(crate) fn project(&self, reports: &[T], unit: T) -> [T; D] {
-        self.r.solve(sum_rows(self.q(), reports, unit))
+        sum_rows::<N, D, T>(self.q(), reports, reports, |_, report, _| report * unit)
     }
 
     /// The fit of a rule that is linear in the reports, given its point for `unit · reports`.
@@ -138,18 +151,37 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
         coefficients
     }
 
+    #[inline(always)]
+    pub(crate) fn x(&self) -> &[[T; D]] {
+        self.used(&self.x)
+    }
+
+    #[inline(always)]
     pub(crate) fn q(&self) -> &[[T; D]] {
         self.used(&self.q)
     }
 
-    pub(crate) fn q_row(&self, agent: usize) -> [T; D] {
-        row_at(&self.q, agent)
+    #[inline(always)]
+    pub(crate) fn x_row(&self, agent: usize) -> &[T; D] {
+        self.row(&self.x, agent)
     }
 
-    pub(crate) fn q_at(&self, agent: usize) -> Option<&[T; D]> {
-        self.q.get(agent)
+    #[inline(always)]
+    pub(crate) fn q_row(&self, agent: usize) -> &[T; D] {
+        self.row(&self.q, agent)
     }
 
+    #[inline(always)]
+    fn row<'a>(&self, rows: &'a [[T; D]; N], agent: usize) -> &'a [T; D] {
+        debug_assert!(agent < self.agents, "no such agent");
+        &rows[if N.is_power_of_two() {
+            agent % N
+        } else {
+            agent.min(N - 1)
+        }]
+    }
+
+    #[inline(always)]
     pub(crate) fn weights(&self) -> &[T] {
         self.used(&self.weights)
     }
@@ -164,59 +196,50 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
         T::from_u32(tickets / D as u32)
     }
 
+    #[inline(always)]
     fn used<'a, U>(&self, items: &'a [U; N]) -> &'a [U] {
         items.get(..self.agents()).unwrap_or(items)
     }
 
+    /// Rows that cannot be a design change nothing. A dependent column leaves no design.
     fn build(&mut self, agents: usize, row: &dyn Fn(usize) -> [T; D]) -> Result<(), Error> {
-        match agents {
-            rows if rows < D => return Err(Error::TooFewRows { rows, columns: D }),
-            rows if rows > N => return Err(Error::TooManyRows { rows, capacity: N }),
-            _ => self.agents = agents,
+        if agents < D {
+            return Err(Error::TooFewRows {
+                rows: agents,
+                columns: D,
+            });
         }
-        let scales = column_scales(agents, row)?;
-        let load = |x: &mut Columns<N, D, T>| x.load(agents, row, &scales);
-        self.scales = scales;
-        self.r = qr::factor(&mut self.x, agents, load);
-        self.judge_rank()?;
-        self.even_weight = (T::from_u32(D as u32) / T::from_u32(agents as u32)).sqrt();
+        let (Some(x), Some(q)) = (self.x.get_mut(..agents), self.q.get_mut(..agents)) else {
+            return Err(Error::TooManyRows {
+                rows: agents,
+                capacity: N,
+            });
+        };
+        let heights = column_heights(agents, row)?;
+        self.agents = 0;
+        for k in 0..D {
+            self.scales[k] = heights[k].normalizer();
+        }
+        self.heights = product(&heights, &self.scales);
+        load(q, row, &self.scales);
+        self.condition =
+            qr::factor(q, x, &mut self.r).map_err(|column| Error::DependentColumn { column })?;
+        load(x, row, &self.scales);
+        self.agents = agents;
+        self.weight_norm = T::from_u32(D as u32).sqrt();
+        self.even_weight = self.weight_norm / T::from_u32(agents as u32).sqrt();
 
         let (mut tickets, per_leverage) = (0_u32, self.tickets_per_leverage());
         for agent in 0..agents {
-            let q = self.x.row(agent);
-            let leverage = dot(&q, &q).smaller(T::ONE);
+            let q = self.q_row(agent);
+            let leverage = dot(q, q).smaller(T::ONE);
             if leverage > T::ZERO {
                 let own = (leverage * per_leverage).to_u32().saturating_add(1);
                 tickets = tickets.saturating_add(own);
             }
-            put(&mut self.q, agent, q);
             put(&mut self.leverage, agent, leverage);
             put(&mut self.weights, agent, leverage.sqrt());
             put(&mut self.tickets, agent, tickets);
-        }
-        load(&mut self.x);
-        Ok(())
-    }
-
-    /// Column `j` of `Q` has length one and is a sum of multiples of the columns of `x`. If those
-    /// multiples are so long that their rounding rivals it, column `j` adds nothing of its own.
-    /// The test is the same in any units.
-    fn judge_rank(&mut self) -> Result<(), Error> {
-        let mut leading = Triangle::ZERO;
-        for k in 0..D {
-            leading.0[k] = axis(k);
-            self.column_lengths[k] = T::ZERO;
-        }
-        self.condition = T::ONE;
-        for column in 0..D {
-            leading.0[column] = self.r.0[column];
-            self.column_lengths[column] = norm(&self.r.0[column]);
-            let multiples = leading.solve(axis(column));
-            let cancellation = abs_dot(&multiples, &self.column_lengths);
-            if !(cancellation * T::EPSILON * T::MARGIN < T::from(1.0 / 64.0)) {
-                return Err(Error::DependentColumn { column });
-            }
-            self.condition = cancellation.larger(self.condition);
         }
         Ok(())
     }
@@ -226,75 +249,31 @@ fn row_at<const D: usize, T: Scalar>(rows: &[[T; D]], agent: usize) -> [T; D] {
     rows.get(agent).copied().unwrap_or([T::ZERO; D])
 }
 
-fn column_scales<const D: usize, T: Scalar>(
+#[inline(never)]
+fn load<const D: usize, T: Scalar>(
+    rows: &mut [[T; D]],
+    row: &dyn Fn(usize) -> [T; D],
+    scales: &[T; D],
+) {
+    for (agent, stored) in rows.iter_mut().enumerate() {
+        *stored = product(&row(agent), scales);
+    }
+}
+
+/// The size of each column's largest entry.
+fn column_heights<const D: usize, T: Scalar>(
     agents: usize,
     row: &dyn Fn(usize) -> [T; D],
 ) -> Result<[T; D], Error> {
-    let mut scales = [T::ZERO; D];
+    let mut heights = [T::ZERO; D];
     for agent in 0..agents {
         let row = row(agent);
         for column in 0..D {
             if !row[column].is_finite() {
                 return Err(Error::NonFiniteFeature { agent, column });
             }
-            scales[column] = row[column].abs().larger(scales[column]);
+            heights[column] = row[column].abs().larger(heights[column]);
         }
     }
-    for scale in &mut scales {
-        *scale = scale.normalizer();
-    }
-    Ok(scales)
-}
-
-/// Room for a [`Design`] that is built where it lies, with no copy on the stack.
-///
-/// It is all zeros when new, so a `static` of it takes no flash.
-///
-/// ```
-/// use std::sync::Mutex; // In firmware: a `ConstStaticCell`, or a resource of your executor.
-/// use truthfit::DesignStorage;
-///
-/// static STORAGE: Mutex<DesignStorage<1024, 2>> = Mutex::new(DesignStorage::new());
-///
-/// let mut storage = STORAGE.lock().unwrap();
-/// let design = storage.build_with(1000, |agent| [1.0, agent as f32])?;
-/// assert_eq!(design.agents(), 1000);
-/// # Ok::<(), truthfit::Error>(())
-/// ```
-pub struct DesignStorage<const N: usize, const D: usize, T = f32>(Design<N, D, T>);
-
-impl<const N: usize, const D: usize, T: Scalar> DesignStorage<N, D, T> {
-    /// Empty storage.
-    pub const fn new() -> Self {
-        Self(Design::EMPTY)
-    }
-
-    /// Builds the design of these rows, in place of any earlier one.
-    ///
-    /// # Errors
-    /// Those of [`Design::new`]. The storage can then be built on again.
-    pub fn build(&mut self, rows: &[[T; D]]) -> Result<&Design<N, D, T>, Error> {
-        self.build_with(rows.len(), |agent| row_at(rows, agent))
-    }
-
-    /// Like [`build`](Self::build), for rows that are computed rather than stored.
-    ///
-    /// `row` is called four times for each agent, and must give the same row each time.
-    ///
-    /// # Errors
-    /// Those of [`Design::new`].
-    pub fn build_with(
-        &mut self,
-        agents: usize,
-        row: impl Fn(usize) -> [T; D],
-    ) -> Result<&Design<N, D, T>, Error> {
-        self.0.build(agents, &row)?;
-        Ok(&self.0)
-    }
-}
-
-impl<const N: usize, const D: usize, T: Scalar> Default for DesignStorage<N, D, T> {
-    fn default() -> Self {
-        Self::new()
-    }
+    Ok(heights)
 }

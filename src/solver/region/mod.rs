@@ -1,6 +1,10 @@
 //! What the solver needs from each kind of allowed set.
 
-use super::search::Search;
+mod ball;
+mod custom;
+mod polyhedron;
+
+use super::{Problem, Scratch, Search, Wall};
 use crate::set::hull::Hull;
 use crate::{Design, Error, Fit, Scalar, Unconstrained};
 
@@ -25,62 +29,87 @@ pub trait AllowedSet<const D: usize, T: Scalar = f32>: Prepare<D, T> {}
 
 impl<const D: usize, T: Scalar, S: Prepare<D, T>> AllowedSet<D, T> for S {}
 
-pub trait Prepare<const D: usize, T: Scalar> {
-    type Region<const N: usize>: Region<N, D, T>;
-
-    /// Does all the work that does not depend on the reports.
-    fn prepare<const N: usize>(self, design: &Design<N, D, T>) -> Result<Self::Region<N>, Error>;
+pub trait Prepare<const D: usize, T: Scalar>: Sized {
+    type Region<const N: usize>: Region<N, D, T, Set = Self>;
 }
 
-/// A set that has been prepared for one design.
-pub trait Region<const N: usize, const D: usize, T: Scalar> {
+/// What a set and a design give before any report arrives.
+pub trait Region<const N: usize, const D: usize, T: Scalar>: Clone {
+    type Set;
     /// What a round keeps beside its [`Search`].
     type Progress;
 
+    /// All zeros, which take no flash. Until it is prepared, it has no hull.
+    const BLANK: Self;
+    const NO_PROGRESS: Self::Progress;
     /// How many searches a round may need, as a multiple of the default budget.
     const SEARCHES: u32 = 1;
+
+    /// Works in place, since a hull has a number for each agent.
+    fn prepare(&mut self, set: &Self::Set, design: &Design<N, D, T>) -> Result<(), Error>;
 
     /// `None` for the whole space.
     fn hull(&self) -> Option<&Hull<N, D, T>>;
 
-    fn progress(&self) -> Self::Progress;
-
     /// Readies `progress` for a new round, and says whether that may start from the last basis.
-    fn reset(&self, _progress: &mut Self::Progress) -> bool {
-        true
-    }
+    fn reset(&self, progress: &mut Self::Progress) -> bool;
 
     fn step(
         &self,
+        set: &Self::Set,
         progress: &mut Self::Progress,
-        search: &mut Search<'_, N, D, T>,
+        search: &mut Search<D, T>,
+        problem: &Problem<'_, N, D, T>,
+        scratch: &mut Scratch<'_, T>,
     ) -> Result<Option<Fit<D, T>>, Error>;
 }
 
 impl<const D: usize, T: Scalar> Prepare<D, T> for Unconstrained {
     type Region<const N: usize> = Self;
-
-    fn prepare<const N: usize>(self, _: &Design<N, D, T>) -> Result<Self, Error> {
-        Ok(self)
-    }
 }
 
 impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Unconstrained {
+    type Set = Self;
     type Progress = ();
+
+    const BLANK: Self = Self;
+    const NO_PROGRESS: () = ();
+
+    #[inline]
+    fn prepare(&mut self, _: &Self, _: &Design<N, D, T>) -> Result<(), Error> {
+        Ok(())
+    }
 
     #[inline]
     fn hull(&self) -> Option<&Hull<N, D, T>> {
         None
     }
 
-    fn progress(&self) {}
-
     #[inline]
+    fn reset(&self, (): &mut ()) -> bool {
+        true
+    }
+
+    #[inline(always)]
     fn step(
         &self,
+        _: &Self,
         (): &mut (),
-        search: &mut Search<'_, N, D, T>,
+        search: &mut Search<D, T>,
+        problem: &Problem<'_, N, D, T>,
+        scratch: &mut Scratch<'_, T>,
     ) -> Result<Option<Fit<D, T>>, Error> {
-        search.step(&mut [])?.then(|| search.fit()).transpose()
+        step_within(&mut [], search, problem, scratch)
     }
+}
+
+#[inline(always)]
+fn step_within<const N: usize, const D: usize, T: Scalar>(
+    walls: &mut [Wall<D, T>],
+    search: &mut Search<D, T>,
+    problem: &Problem<'_, N, D, T>,
+    scratch: &mut Scratch<'_, T>,
+) -> Result<Option<Fit<D, T>>, Error> {
+    let proof = search.step(problem, walls, scratch)?;
+    proof.map(|proof| proof.fit(problem.design)).transpose()
 }

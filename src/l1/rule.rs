@@ -1,0 +1,205 @@
+//! A weighted ℓ1 rule, as a view of the parts that define it.
+
+use super::{Round, Weights};
+use crate::linalg::sums::Total;
+use crate::linalg::vector::{abs_sum, at, dot, scaled};
+use crate::linalg::wide;
+use crate::report::{Report, check_count, check_finite};
+use crate::set::hull::Span;
+use crate::solver::{Costs, Problem, Region, Wall};
+use crate::{AllowedSet, Design, Error, Fit, Scalar, Unconstrained, Workspace};
+
+pub(crate) struct Rule<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> {
+    pub(crate) design: &'a Design<N, D, T>,
+    /// The set and what was prepared from it, or `None` for all coefficients.
+    pub(crate) within: Option<(&'a S, &'a S::Region<N>)>,
+    pub(crate) weights: Weights<'a, T>,
+    pub(crate) costs: Costs<T>,
+}
+
+impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Clone
+    for Rule<'_, N, D, T, S>
+{
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Copy for Rule<'_, N, D, T, S> {}
+
+/// `256·(D + 1)·⌈log₂(n + 1)⌉` steps for each search. Rounds take a few for each coefficient.
+#[inline]
+pub(crate) fn default_budget<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>(
+    agents: usize,
+) -> u32 {
+    let digits = usize::BITS - agents.leading_zeros();
+    (D as u32 + 1)
+        .saturating_mul(256 * digits)
+        .saturating_mul(S::Region::<N>::SEARCHES)
+}
+
+pub(crate) fn checked_quantile<T: Scalar>(quantile: T) -> Result<Costs<T>, Error> {
+    let valid = quantile > T::ZERO && quantile < T::ONE;
+    valid
+        .then(|| Costs::at_quantile(quantile))
+        .ok_or(Error::InvalidQuantile)
+}
+
+impl<'a, const N: usize, const D: usize, T: Scalar> Rule<'a, N, D, T, Unconstrained> {
+    #[inline]
+    pub(crate) fn unweighted(design: &'a Design<N, D, T>) -> Self {
+        let within = Some((&Unconstrained, &Unconstrained));
+        Self {
+            design,
+            within,
+            weights: Weights::Even,
+            costs: Costs::MEDIAN,
+        }
+    }
+}
+
+impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'a, N, D, T, S> {
+    /// A cold round in a workspace on the stack.
+    #[inline]
+    pub(crate) fn fit(&self, reports: &[impl Report<T>], budget: u32) -> Result<Fit<D, T>, Error> {
+        let (mut workspace, mut round) = (Workspace::new(), Round::IDLE);
+        round.start(
+            self,
+            &mut workspace,
+            reports,
+            |report| report.value(),
+            false,
+        )?;
+        round.finish(self, &mut workspace, budget)
+    }
+
+    #[inline]
+    pub(super) fn equalities(&self) -> &'a [Wall<D, T>] {
+        let hull = self.within.and_then(|(_, region)| region.hull());
+        hull.map_or(&[], |hull| hull.equalities())
+    }
+
+    #[inline]
+    fn hull_leverage(&self) -> Option<&'a [T]> {
+        self.within?.1.hull()?.leverage()
+    }
+
+    pub(crate) fn dimension(&self) -> usize {
+        D.saturating_sub(self.equalities().len())
+    }
+
+    pub(crate) fn leverage(&self) -> &'a [T] {
+        self.hull_leverage().unwrap_or(self.design.leverage())
+    }
+
+    /// `1 + c²·‖w‖²·κ²`, with `c = max √τᵢ / wᵢ` and `κ` the larger cost over the smaller.
+    pub(crate) fn ratio(&self) -> T {
+        let spread = match self.weights {
+            Weights::Given(weights) => {
+                let (mut squares, mut most) = (Total::default(), T::ZERO);
+                for (&weight, &leverage) in weights.iter().zip(self.leverage()) {
+                    squares.add(weight * weight);
+                    most = (leverage / weight / weight).larger(most);
+                }
+                most * squares.sum
+            }
+            _ => T::from_u32(self.dimension() as u32),
+        };
+        let (above, below) = (self.costs.above(), self.costs.below());
+        let skew = above.larger(below) / above.smaller(below);
+        if spread > T::ZERO {
+            T::ONE + spread * skew * skew
+        } else {
+            T::ONE
+        }
+    }
+
+    /// Each agent's weight, if all report.
+    #[inline]
+    pub(super) fn weigh(&self, weights: &mut [T]) {
+        let pairs = weights.iter_mut();
+        match (self.weights, self.hull_leverage()) {
+            (Weights::Leverage, None) => {
+                // A plain copy would become a call that is slow on a Cortex-M.
+                pairs
+                    .zip(self.design.weights())
+                    .for_each(|(to, weight)| *to = weight.abs());
+            }
+            (Weights::Leverage, Some(leverage)) => {
+                pairs
+                    .zip(leverage)
+                    .for_each(|(to, score)| *to = score.sqrt());
+            }
+            (given, _) => {
+                for (agent, (to, &score)) in pairs.zip(self.leverage()).enumerate() {
+                    let weight = match given {
+                        Weights::Given(weights) => at(weights, agent),
+                        _ => self.design.even_weight,
+                    };
+                    // No allowed move changes this agent's prediction.
+                    *to = T::only_if(score > T::ZERO, weight);
+                }
+            }
+        }
+    }
+
+    /// Copies a round's reports and weights into the workspace. Says whether so many agents are
+    /// silent that the others might not determine a fit.
+    #[inline]
+    pub(super) fn load<R: Copy>(
+        &self,
+        workspace: &mut Workspace<N, T>,
+        reports: &[R],
+        value: impl Fn(R) -> Option<T>,
+    ) -> Result<bool, Error> {
+        check_count(self.design.agents(), reports.len())?;
+        let (stored, weights) = workspace.given(reports.len());
+        self.weigh(weights);
+        let (mut exponents, mut silent_leverage) = (0, T::ZERO);
+        let agents = stored.iter_mut().zip(weights).zip(self.design.leverage());
+        for (((stored, weight), &leverage), &report) in agents.zip(reports) {
+            let value = value(report).unwrap_or_else(|| {
+                (*weight, silent_leverage) = (T::ZERO, silent_leverage + leverage);
+                T::ZERO
+            });
+            // Zero times a finite number has no exponent.
+            let zero = value * T::ZERO;
+            exponents |= zero.high_bits();
+            *stored = value + zero;
+        }
+        if exponents << 1 != 0 {
+            check_finite(stored)?;
+        }
+        // Agents who alone determine a direction hold a leverage of at least one between them.
+        Ok(silent_leverage > T::from(0.9))
+    }
+
+    /// Gaussian elimination with partial pivoting, on the rows of those who reported.
+    #[inline(never)]
+    pub(super) fn check_determined(&self, problem: &Problem<'_, N, D, T>) -> Result<(), Error> {
+        let (mut span, mut rank, mut failed) = (Span::of(self.equalities()), 0, 0);
+        loop {
+            let Some(direction) = span.free_directions().nth(failed).map(wide::rounded) else {
+                break;
+            };
+            let direction = scaled(&direction, abs_sum(&direction).normalizer());
+            let (mut best, mut largest) = (None, T::ZERO);
+            for (agent, (row, &weight)) in self.design.x().iter().zip(problem.weights).enumerate() {
+                // A small row counts as much as a large one.
+                let (rate, size) = (dot(row, &direction).abs(), at(self.design.weights(), agent));
+                if weight > T::ZERO && rate > largest * size {
+                    (best, largest) = (Some(agent), rate / size);
+                }
+            }
+            if best.is_some_and(|agent| span.insert(&problem.agent_row(agent))) {
+                (rank, failed) = (rank + 1, 0);
+            } else {
+                failed += 1;
+            }
+        }
+        match self.dimension() {
+            dimension if rank < dimension => Err(Error::Undetermined { rank, dimension }),
+            _ => Ok(()),
+        }
+    }
+}

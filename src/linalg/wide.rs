@@ -1,0 +1,251 @@
+//! Double-word arithmetic: a number as the sum of two, good to about `ε²`.
+//!
+//! Products are split by Dekker's method, which needs no fused multiply-add and no wider type.
+//! A sum that cancels to its own rounding is made exactly zero, so the zeros of a box, a group or
+//! a twin stay zeros.
+
+use core::ops::{Add, Div, Mul, Neg, Sub};
+
+use super::Scalar;
+
+/// `high + low`, where `high` is that sum rounded.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Wide<T> {
+    pub high: T,
+    pub low: T,
+}
+
+/// The share of its terms under which a sum is rounding. One operation errs by about `ε²`.
+#[inline(always)]
+pub(crate) fn noise<T: Scalar>() -> T {
+    T::from(32.0) * T::EPSILON * T::EPSILON
+}
+
+/// `a + b` and its rounding error, by Knuth's method.
+#[inline(always)]
+fn two_sum<T: Scalar>(a: T, b: T) -> (T, T) {
+    let sum = a + b;
+    let from_b = sum - a;
+    (sum, (a - (sum - from_b)) + (b - from_b))
+}
+
+/// `a · b` and its rounding error.
+#[inline(always)]
+fn two_product<T: Scalar>(a: T, b: T) -> (T, T) {
+    let (a1, b1) = (a.upper_half(), b.upper_half());
+    let (a2, b2, product) = (a - a1, b - b1, a * b);
+    (product, (a1 * b1 - product) + a1 * b2 + a2 * b1 + a2 * b2)
+}
+
+impl<T: Scalar> Wide<T> {
+    pub(crate) const ZERO: Self = Self::of(T::ZERO);
+    pub(crate) const ONE: Self = Self::of(T::ONE);
+
+    #[inline(always)]
+    pub(crate) const fn of(high: T) -> Self {
+        Self { high, low: T::ZERO }
+    }
+
+    /// `a + b`, or zero if that is only the rounding of terms of this `size`.
+    #[inline(always)]
+    fn sum(a: T, b: T, size: T) -> Self {
+        let (high, low) = two_sum(a, b);
+        if high.abs() < noise::<T>() * size {
+            Self::ZERO
+        } else {
+            Self { high, low }
+        }
+    }
+
+    /// The exact product with a power of two.
+    #[inline(always)]
+    pub(crate) fn shifted(self, power: T) -> Self {
+        Self {
+            high: self.high * power,
+            low: self.low * power,
+        }
+    }
+
+    /// `self + a · b`, of which the other operations are made.
+    #[inline]
+    pub(crate) fn plus_product(self, a: Self, b: Self) -> Self {
+        let (product, error) = two_product(a.high, b.high);
+        let (high, carry) = two_sum(self.high, product);
+        let cross = a.high * b.low + a.low * b.high;
+        Self::sum(high, (error + cross) + (carry + self.low), product.abs())
+    }
+
+    pub(crate) fn sqrt(self) -> Self {
+        if !(self.high > T::ZERO) {
+            return Self::ZERO;
+        }
+        let root = Self::of(self.high.sqrt());
+        root + (self - root * root) / root.shifted(T::from(2.0))
+    }
+}
+
+impl<T: Scalar> Neg for Wide<T> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn neg(self) -> Self {
+        self.shifted(-T::ONE)
+    }
+}
+
+impl<T: Scalar> Add for Wide<T> {
+    type Output = Self;
+
+    #[inline]
+    fn add(self, other: Self) -> Self {
+        let (high, carry) = two_sum(self.high, other.high);
+        Self::sum(high, carry + (self.low + other.low), other.high.abs())
+    }
+}
+
+impl<T: Scalar> Sub for Wide<T> {
+    type Output = Self;
+
+    #[inline]
+    fn sub(self, other: Self) -> Self {
+        self + -other
+    }
+}
+
+impl<T: Scalar> Mul for Wide<T> {
+    type Output = Self;
+
+    #[inline]
+    fn mul(self, other: Self) -> Self {
+        Self::ZERO.plus_product(self, other)
+    }
+}
+
+impl<T: Scalar> Div for Wide<T> {
+    type Output = Self;
+
+    #[inline(never)]
+    fn div(self, other: Self) -> Self {
+        let first = self.high / other.high;
+        let rest = self.plus_product(Self::of(-first), other);
+        Self::sum(first, rest.high / other.high, T::ZERO)
+    }
+}
+
+/// `start + row · vector`, and the sum of its terms' sizes (Ogita, Rump and Oishi's `Dot2`).
+#[inline]
+pub(crate) fn affine<const D: usize, T: Scalar>(
+    start: T,
+    row: &[T; D],
+    vector: &[Wide<T>; D],
+) -> (Wide<T>, T) {
+    let (mut high, mut low, mut size) = (start, T::ZERO, start.abs());
+    for k in 0..D {
+        let (product, error) = two_product(row[k], vector[k].high);
+        let (sum, carry) = two_sum(high, product);
+        low += carry + (error + row[k] * vector[k].low);
+        (high, size) = (sum, size + product.abs());
+    }
+    (Wide::sum(high, low, size), size)
+}
+
+/// How fast `row · β` changes along `direction`.
+#[inline(always)]
+pub(crate) fn rate<const D: usize, T: Scalar>(row: &[T; D], direction: &[Wide<T>; D]) -> Wide<T> {
+    affine(T::ZERO, row, direction).0
+}
+
+/// `a += factor · b`.
+#[inline(never)]
+pub(crate) fn add_scaled<const D: usize, T: Scalar>(
+    a: &mut [Wide<T>; D],
+    factor: Wide<T>,
+    b: &[Wide<T>; D],
+) {
+    if factor.high != T::ZERO {
+        for k in 0..D {
+            // Edges are sparse, most of all on grids.
+            if b[k].high != T::ZERO {
+                a[k] = a[k].plus_product(factor, b[k]);
+            }
+        }
+    }
+}
+
+#[inline]
+pub(crate) fn scaled<const D: usize, T: Scalar>(a: &[Wide<T>; D], factor: Wide<T>) -> [Wide<T>; D] {
+    let mut out = [Wide::ZERO; D];
+    add_scaled(&mut out, factor, a);
+    out
+}
+
+/// `⟨a, b⟩`, where entry `k` counts `metric[k]` times. The metric is made of powers of two.
+#[inline(never)]
+pub(crate) fn inner<const D: usize, T: Scalar>(
+    a: &[Wide<T>; D],
+    b: &[Wide<T>; D],
+    metric: &[T; D],
+) -> Wide<T> {
+    let mut sum = Wide::ZERO;
+    for k in 0..D {
+        sum = sum.plus_product(a[k].shifted(metric[k]), b[k].shifted(metric[k]));
+    }
+    sum
+}
+
+#[inline]
+pub(crate) fn rounded<const D: usize, T: Scalar>(a: &[Wide<T>; D]) -> [T; D] {
+    let mut out = [T::ZERO; D];
+    for k in 0..D {
+        out[k] = a[k].high;
+    }
+    out
+}
+
+#[inline]
+pub(crate) fn widened<const D: usize, T: Scalar>(a: &[T; D]) -> [Wide<T>; D] {
+    let mut out = [Wide::ZERO; D];
+    for k in 0..D {
+        out[k].high = a[k];
+    }
+    out
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::rand_core::Rng;
+    use crate::{Pcg32, SeedableRng};
+
+    fn value(a: Wide<f32>) -> f64 {
+        f64::from(a.high) + f64::from(a.low)
+    }
+
+    #[test]
+    fn two_singles_agree_with_a_double() {
+        let mut rng = Pcg32::seed_from_u64(1);
+        let mut number = || {
+            let exact = (rng.next_u64() as i64) as f64 / 2e18;
+            let high = exact as f32;
+            let low = (exact - f64::from(high)) as f32;
+            Wide { high, low }
+        };
+        for _ in 0..20_000 {
+            let (a, b, c) = (number(), number(), number());
+            let (x, y, z) = (value(a), value(b), value(c));
+            let (product, error) = two_product(a.high, b.high);
+            let exact = f64::from(a.high) * f64::from(b.high);
+            assert_eq!(f64::from(product) + f64::from(error), exact);
+
+            let close = |found, right: f64, size: f64| {
+                let limit = 4.0 * f64::from(f32::EPSILON).powi(2) * size.abs();
+                assert!((value(found) - right).abs() <= limit, "{found:?} {right}");
+            };
+            close(a + b, x + y, x.abs() + y.abs());
+            close(a / b, x / y, 9.0 * x / y);
+            close((a * a).sqrt(), x.abs(), 9.0 * x);
+            close(c.plus_product(a, b), z + x * y, z.abs() + (x * y).abs());
+            assert_eq!(a.plus_product(-b, a / b), Wide::ZERO);
+        }
+    }
+}

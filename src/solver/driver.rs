@@ -1,0 +1,178 @@
+//! The phases of a search. Nothing else changes phase.
+
+use super::exact::{Claim, Flaw, Proof, Vertex, prove};
+use super::start::Start;
+use super::{Problem, Scratch, Wall};
+use crate::linalg::basis::Kind;
+use crate::linalg::vector::at;
+use crate::linalg::wide::Wide;
+use crate::{Error, Scalar};
+
+/// What the next step does.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    /// A step of the heuristics.
+    Propose,
+    /// An attempt to prove their basis. If it fails, they may try again.
+    Check,
+    /// An attempt to prove the exact core's own basis, and a pivot if it fails.
+    Descend,
+    /// The same on the optimal face.
+    BreakTie,
+}
+
+/// All that a search keeps between steps, beside its [`Scratch`]. It borrows nothing.
+pub struct Search<const D: usize, T> {
+    phase: Phase,
+    start: Start<D, T>,
+    vertex: Vertex<D, T>,
+    /// A tie goes to the point nearest this one.
+    center: [Wide<T>; D],
+    /// Whether the search has gone back to the origin in this round.
+    restarted: bool,
+}
+
+impl<const D: usize, T: Scalar> Search<D, T> {
+    /// All zeros, which take no flash.
+    pub(crate) const BLANK: Self = Self {
+        phase: Phase::Propose,
+        start: Start::BLANK,
+        vertex: Vertex::BLANK,
+        center: [Wide::ZERO; D],
+        restarted: false,
+    };
+
+    /// Begins a round. A `warm` one has the design, walls and costs of the last.
+    #[inline]
+    pub(crate) fn begin<const N: usize>(&mut self, problem: &Problem<'_, N, D, T>, warm: bool) {
+        (self.center, self.restarted) = ([Wide::ZERO; D], false);
+        let proposed = self.start.begin(problem, warm);
+        self.phase = if proposed {
+            Phase::Check
+        } else {
+            Phase::Propose
+        };
+    }
+
+    /// Whether the last answer's basis has only equalities and agents who have reported again. Those
+    /// determine a fit.
+    #[inline]
+    pub(crate) fn is_held_by_agents<const N: usize>(&self, problem: &Problem<'_, N, D, T>) -> bool {
+        self.vertex.held().all(|(kind, index)| match kind {
+            Kind::Agent => at(problem.weights, index) > T::ZERO,
+            _ => kind == Kind::Equality,
+        })
+    }
+
+    /// Begins at the origin, with no heuristics. The loss only falls from there, so no point on the
+    /// way is much larger than the answer, and no side is judged with a far larger point's rounding.
+    #[inline(never)]
+    fn begin_at_origin(&mut self, walls: &[Wall<D, T>], scratch: &mut Scratch<'_, T>) {
+        self.vertex.clear(walls);
+        scratch.sides.fill(T::ONE);
+        (self.phase, self.restarted) = (Phase::Descend, true);
+    }
+
+    /// Takes one step, and returns the proof once there is one.
+    #[inline(always)]
+    pub(crate) fn step<const N: usize>(
+        &mut self,
+        problem: &Problem<'_, N, D, T>,
+        walls: &mut [Wall<D, T>],
+        scratch: &mut Scratch<'_, T>,
+    ) -> Result<Option<Proof<D, T>>, Error> {
+        if cfg!(truthfit_no_heuristics) && matches!(self.phase, Phase::Propose | Phase::Check) {
+            self.begin_at_origin(walls, scratch);
+        }
+        if self.phase != Phase::Propose {
+            return self.attempt(problem, walls, scratch);
+        }
+        if self.start.step(problem, walls, scratch) {
+            self.phase = Phase::Check;
+        }
+        Ok(None)
+    }
+
+    #[inline(never)]
+    fn attempt<const N: usize>(
+        &mut self,
+        problem: &Problem<'_, N, D, T>,
+        walls: &mut [Wall<D, T>],
+        scratch: &mut Scratch<'_, T>,
+    ) -> Result<Option<Proof<D, T>>, Error> {
+        let (start, vertex) = (&self.start, &mut self.vertex);
+        let claim = match self.phase {
+            Phase::Check => {
+                vertex.reset(|slot| start.row(problem, walls, slot));
+                Claim::Unique(Some(start.inverse()))
+            }
+            Phase::BreakTie => Claim::Nearest(&self.center),
+            _ => Claim::Unique(None),
+        };
+        let flaw = match prove(problem, walls, scratch, vertex, claim) {
+            Ok(proof) => return Ok(Some(proof)),
+            Err(flaw) => flaw,
+        };
+        let repaired = match &flaw {
+            Flaw::Tie(level) => {
+                vertex.enter_face(scratch, level);
+                self.phase = Phase::BreakTie;
+                true
+            }
+            Flaw::Unsolved if self.phase == Phase::Check => {
+                self.start.discard();
+                self.phase = Phase::Descend;
+                true
+            }
+            _ if self.phase == Phase::Check => {
+                let measured = matches!(flaw, Flaw::Descends(_)).then_some(vertex.unit());
+                let again = self.start.retry(problem, walls, measured);
+                self.phase = if again {
+                    Phase::Propose
+                } else {
+                    Phase::Descend
+                };
+                true
+            }
+            Flaw::Descends(_) | Flaw::Outside(_) => vertex.pivot(problem, walls, scratch, &flaw),
+            Flaw::Slack(slot) => {
+                vertex.let_go(*slot);
+                true
+            }
+            Flaw::OffFace(row, by) => vertex.take_in(problem.design, &self.center, row, *by),
+            // A dependent row has left the basis, and the descent goes on without it.
+            Flaw::Unsolved => self.phase == Phase::Descend && !vertex.is_factored(),
+        };
+        if !repaired {
+            if self.restarted {
+                let overflow = matches!(flaw, Flaw::Unsolved) && !vertex.is_finite();
+                return Err(if overflow {
+                    Error::Overflow
+                } else {
+                    Error::IllConditioned
+                });
+            }
+            self.begin_at_origin(walls, scratch);
+        }
+        Ok(None)
+    }
+
+    /// Whether the last proof was of a tie.
+    pub(super) fn is_tied(&self) -> bool {
+        self.phase == Phase::BreakTie
+    }
+
+    /// Breaks the same tie again, toward another center.
+    pub(super) fn recenter(&mut self, center: [Wide<T>; D]) {
+        self.center = center;
+    }
+
+    pub(super) fn vertex(&mut self) -> &mut Vertex<D, T> {
+        &mut self.vertex
+    }
+
+    /// Whether a wall is in a basis, and so must stay in its place.
+    pub(super) fn holds_wall(&self, wall: &Wall<D, T>) -> bool {
+        !wall.is_loose(self.vertex.held())
+    }
+}

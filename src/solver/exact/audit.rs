@@ -1,0 +1,76 @@
+//! A debug build's second opinion on every proof, from scratch and with none of its shortcuts.
+
+use super::proof::Claim;
+use super::tolerance;
+use super::vertex::Vertex;
+use crate::Scalar;
+use crate::linalg::basis::Kind;
+use crate::linalg::vector::{abs_dot, abs_sum, at};
+use crate::linalg::wide::{self, Wide};
+use crate::solver::{Problem, Scratch, Wall};
+
+/// Panics unless the point is in the set, every agent's side is that of its residual, and the
+/// multipliers that balance those sides lie in their intervals.
+#[inline(never)]
+pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
+    problem: &Problem<'_, N, D, T>,
+    walls: &[Wall<D, T>],
+    scratch: &Scratch<'_, T>,
+    vertex: &Vertex<D, T>,
+    claim: Claim<'_, D, T>,
+) {
+    let (design, on_face) = (problem.design, matches!(claim, Claim::Nearest(_)));
+    let allowed = T::from(64.0) * T::EPSILON * vertex.point.size();
+    for wall in walls {
+        let slack = vertex.residual(&wall.row.normal, wall.row.target);
+        debug_assert!(
+            slack >= -allowed * abs_sum(&wall.row.normal),
+            "outside the set"
+        );
+    }
+    let sides: &[T] = if on_face {
+        scratch.sides
+    } else {
+        scratch.residuals
+    };
+    let (mut gradient, mut terms) = ([Wide::ZERO; D], [T::ZERO; D]);
+    for (agent, row) in design.x().iter().enumerate() {
+        let residual = vertex.residual(row, at(problem.reports, agent));
+        let multiplier = problem.multiplier(agent, at(sides, agent));
+        let wrong = multiplier != T::ZERO && -T::ONE.copysign(multiplier) * residual > T::ZERO;
+        let excused = on_face && residual.abs() <= allowed;
+        debug_assert!(!wrong || excused, "agent {agent} is on the wrong side");
+        if !vertex.held().any(|held| held == (Kind::Agent, agent)) {
+            wide::add_scaled(&mut gradient, Wide::of(multiplier), &wide::widened(row));
+        }
+        for k in 0..D {
+            terms[k] += (at(problem.weights, agent) * row[k]).abs();
+        }
+    }
+
+    let mut basis = vertex.basis.clone();
+    if !matches!(claim, Claim::Pressed(_)) {
+        basis.factor(T::ZERO);
+    }
+    for (slot, (row, edge)) in basis.rows.iter().zip(&basis.edges).enumerate() {
+        let mut multiplier = -wide::inner(&gradient, edge, &[T::ONE; D]);
+        if let Claim::Pressed(pressures) = claim {
+            multiplier = multiplier + pressures[slot % D];
+        }
+        // A face has left the basis at which its ties were judged, and each may add its imbalance.
+        let ties = if on_face {
+            tolerance::MOST_IMBALANCE * D as f32
+        } else {
+            4.0
+        };
+        let length = abs_sum(&wide::rounded(&design.r.times(edge)));
+        let band = T::from(ties) * tolerance::tie(design) * design.weight_norm * length
+            + tolerance::elimination::<T>() * abs_dot(&terms, &wide::rounded(edge));
+        let (low, high) = problem.interval(row.kind, row.index);
+        let holds = low - band <= multiplier.high && multiplier.high <= high + band;
+        debug_assert!(
+            holds,
+            "the multiplier of slot {slot} is outside its interval"
+        );
+    }
+}

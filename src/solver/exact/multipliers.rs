@@ -1,0 +1,228 @@
+//! The multipliers of the basis, and the slopes of the loss that they stand for.
+//!
+//! With the agents outside the basis on their sides, row `j` must have the multiplier
+//! `uⱼ = −Σ uᵢ·(xᵢ·edgeⱼ)`. Leaving the row along its edge changes the loss at the rate
+//! `uⱼ − low`, and against it at `high − uⱼ`, for the ends of its interval.
+//!
+//! All slopes are first estimated in the coordinates of `Q`, with a bound on the error. Only one
+//! that the bound leaves in doubt is summed in double words, from the caller's rows.
+
+use super::proof::{Claim, Flaw};
+use super::tolerance;
+use super::vertex::{Inverse, Vertex};
+use crate::Scalar;
+use crate::linalg::basis::Kind;
+use crate::linalg::sums::SUM_ERROR;
+use crate::linalg::vector::{abs_sum, at, dot, dot_each, in_slot, unrolled};
+use crate::linalg::wide::{self, Wide};
+use crate::solver::{Problem, Wall};
+
+/// A move along `sign` times the edge of a slot, which lowers the loss at the rate `gain` or more.
+#[derive(Clone, Copy)]
+pub(crate) struct Descent<T> {
+    pub(super) slot: usize,
+    pub(super) sign: T,
+    pub(super) gain: T,
+}
+
+/// Finds the steepest edge that descends, or else those that are level.
+#[inline(never)]
+pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
+    problem: &Problem<'_, N, D, T>,
+    walls: &[Wall<D, T>],
+    residuals: &[T],
+    vertex: &mut Vertex<D, T>,
+    claim: Claim<'_, D, T>,
+) -> Result<(), Flaw<D, T>> {
+    let computed;
+    let inverse = match claim {
+        Claim::Unique(Some(proposed)) => proposed,
+        _ => {
+            computed = vertex.inverse(problem);
+            &computed
+        }
+    };
+    let pressure = |slot: usize| match claim {
+        Claim::Pressed(pressures) => *in_slot(pressures, slot),
+        _ => Wide::ZERO,
+    };
+    // The basis's own agents are in this sum, on the upper side.
+    let gradient = problem.gradient(residuals);
+    let mut lengths = [T::ZERO; D];
+    for j in 0..D {
+        lengths[j] = abs_sum(&inverse[j]);
+    }
+    let doubt = doubt(
+        problem,
+        &gradient,
+        vertex.drift(problem, walls, inverse, &lengths),
+    );
+
+    let (mut unsure, mut steepest) = ([false; D], (T::ZERO, None));
+    for slot in 0..D {
+        let row = &vertex.basis.rows[slot];
+        let (low, high) = problem.interval(row.kind, row.index);
+        let own = if row.kind == Kind::Agent {
+            high
+        } else {
+            T::ZERO
+        };
+        let multiplier = own - dot(&gradient, &inverse[slot]) + pressure(slot).high;
+        let (sign, slope) = gentler(multiplier - low, high - multiplier);
+        let margin = doubt * lengths[slot];
+        unsure[slot] = !(slope > margin) && row.kind != Kind::Equality;
+        let gain = -slope - margin;
+        if gain > steepest.0 * lengths[slot] {
+            steepest = (gain / lengths[slot], Some(Descent { slot, sign, gain }));
+        }
+    }
+    if let (_, Some(descent)) = steepest {
+        return Err(Flaw::Descends(descent));
+    }
+
+    let mut level = [T::ZERO; D];
+    for slot in 0..D {
+        if unsure[slot] {
+            vertex.factor()?;
+            let (sign, slope, band) = vertex.slope(problem, residuals, slot, pressure(slot));
+            if slope < -band {
+                // The step should end where the slope is well within the band.
+                let gain = -slope - T::from(0.5) * band;
+                return Err(Flaw::Descends(Descent { slot, sign, gain }));
+            } else if slope <= band {
+                level[slot] = sign;
+            } else if !(slope > band) {
+                return Err(Flaw::Unsolved);
+            }
+        }
+    }
+    if abs_sum(&level) == T::ZERO || matches!(claim, Claim::Pressed(_)) {
+        Ok(())
+    } else {
+        Err(Flaw::Tie(level))
+    }
+}
+
+/// Of the slopes along an edge and against it, the sign and value of the lesser.
+#[inline(always)]
+fn gentler<T: Scalar>(along: T, against: T) -> (T, T) {
+    if along < against {
+        (T::ONE, along)
+    } else {
+        (-T::ONE, against)
+    }
+}
+
+/// What an estimated slope must exceed, for each unit of its edge's length, to be no tie.
+///
+/// The columns of `Q` have length one, so the terms of each entry of the gradient add up to at most
+/// `‖u‖`. They are off by the sum's error, by `ε` in `Q`, and by the rounding of the last product.
+#[inline]
+fn doubt<const N: usize, const D: usize, T: Scalar>(
+    problem: &Problem<'_, N, D, T>,
+    gradient: &[T; D],
+    drift: T,
+) -> T {
+    let largest = problem.costs.above().larger(problem.costs.below());
+    let rounding = T::from(SUM_ERROR + D as f32 / 4.0 + 6.0) * T::EPSILON;
+    let sums = (rounding + tolerance::tie(problem.design)) * largest * problem.design.weight_norm;
+    // The true edge is within drift / (1 − drift) of the estimate, as a share of its length.
+    if drift < T::from(1.0 / 16.0) {
+        T::from(16.0 / 15.0) * (sums + drift * abs_sum(gradient))
+    } else {
+        T::INFINITY
+    }
+}
+
+impl<const D: usize, T: Scalar> Vertex<D, T> {
+    /// The factored edges, carried into the coordinates of `Q`.
+    #[inline(never)]
+    fn inverse<const N: usize>(&self, problem: &Problem<'_, N, D, T>) -> Inverse<D, T> {
+        let mut inverse = [[T::ZERO; D]; D];
+        for j in 0..D {
+            inverse[j] = wide::rounded(&problem.design.r.times(&self.basis.edges[j]));
+        }
+        inverse
+    }
+
+    /// How wrong an inverse `E` of the rows `B` is: the largest `Σᵢ ℓᵢ·|I − BE|ᵢⱼ / ℓⱼ` for the
+    /// edges' lengths `ℓ`, with the rounding of `B` and of the product. NaN stays NaN.
+    #[inline]
+    fn drift<const N: usize>(
+        &self,
+        problem: &Problem<'_, N, D, T>,
+        walls: &[Wall<D, T>],
+        inverse: &Inverse<D, T>,
+        lengths: &[T; D],
+    ) -> T {
+        let (mut errors, mut condition) = ([T::ZERO; D], T::ZERO);
+        for i in 0..D {
+            let row = &self.basis.rows[i];
+            let q = match (row.kind, walls.get(row.index)) {
+                (Kind::Agent, _) => problem.design.q_row(row.index),
+                (Kind::Wall | Kind::Equality, Some(wall)) => &wall.q,
+                _ => continue,
+            };
+            condition += lengths[i] * abs_sum(q);
+            let mut products = dot_each(inverse, q);
+            products[i] -= T::ONE;
+            unrolled!(j < D => errors[j] += lengths[i] * products[j].abs());
+        }
+        let mut drift = T::from(D as f32 / 4.0 + 2.0) * T::EPSILON * condition;
+        for j in 0..D {
+            // A sum is at least the largest, and keeps NaN.
+            drift += errors[j] / lengths[j];
+        }
+        drift
+    }
+
+    /// The sign and value of a slot's lesser slope, and the band within which that is a tie.
+    #[inline(never)]
+    fn slope<const N: usize>(
+        &self,
+        problem: &Problem<'_, N, D, T>,
+        residuals: &[T],
+        slot: usize,
+        pressure: Wide<T>,
+    ) -> (T, T, T) {
+        let (gain, mut band) = self.gain(problem, residuals, slot);
+        let row = in_slot(&self.basis.rows, slot);
+        let (low, high) = problem.interval(row.kind, row.index);
+        let mut multiplier = pressure - gain;
+        if row.kind == Kind::Agent {
+            multiplier = multiplier + Wide::of(high);
+            let design = problem.design;
+            let most = T::from(tolerance::MOST_IMBALANCE) * tolerance::tie(design);
+            band = band.smaller(most * design.weight_norm / at(design.weights(), row.index));
+        }
+        // The first difference is exact where it matters, near zero.
+        let along = (multiplier.high - low) + multiplier.low;
+        let (sign, slope) = gentler(along, (high - multiplier.high) - multiplier.low);
+        (sign, slope, band)
+    }
+
+    /// `Σ uᵢ·(xᵢ·edge)` over all agents, in double words, and its band.
+    #[inline]
+    pub(super) fn gain<const N: usize>(
+        &self,
+        problem: &Problem<'_, N, D, T>,
+        residuals: &[T],
+        slot: usize,
+    ) -> (Wide<T>, T) {
+        let (edge, multipliers) = (self.basis.edge(slot), problem.costs.multipliers());
+        let (mut gain, mut terms, mut weighted) = (Wide::ZERO, T::ZERO, T::ZERO);
+        let agents = problem.design.x().iter().zip(problem.weights);
+        for ((row, &weight), &side) in agents.zip(residuals) {
+            let rate = wide::rate(row, edge);
+            if rate.high != T::ZERO {
+                let multiplier = weight * multipliers.on(side);
+                gain = gain.plus_product(Wide::of(multiplier), rate);
+                terms += (multiplier * rate.high).abs();
+                weighted += weight * rate.high.abs();
+            }
+        }
+        // A quantile such as 0.9 is rounded too, by up to ε/2 of itself.
+        let quantile = T::from(0.5) * T::EPSILON * problem.costs.above() * weighted;
+        (gain, tolerance::tie(problem.design) * terms + quantile)
+    }
+}

@@ -1,0 +1,84 @@
+//! The one proof through which every answer passes.
+
+use super::multipliers::{self, Descent};
+use super::vertex::{Inverse, Vertex};
+use super::{audit, tie_break};
+use crate::linalg::basis::Row;
+use crate::linalg::point::Point;
+use crate::linalg::wide::{self, Wide};
+use crate::solver::{Problem, Scratch, Wall};
+use crate::{Design, Error, Fit, Scalar};
+
+/// Why the point of a basis is said to be the answer.
+#[derive(Clone, Copy)]
+pub(crate) enum Claim<'a, const D: usize, T> {
+    /// The loss rises along every edge. A proposed inverse saves work, and is checked before use.
+    Unique(Option<&'a Inverse<D, T>>),
+    /// It is the point of the optimal face nearest this center. Made only after [`Flaw::Tie`].
+    Nearest(&'a [Wide<T>; D]),
+    /// It is on a ball's surface, which pushes back along each edge by this much. A ball is
+    /// strictly convex, so no tie is left.
+    Pressed(&'a [Wide<T>; D]),
+}
+
+/// The condition that failed, with what its repair needs.
+pub(crate) enum Flaw<const D: usize, T> {
+    /// The basis has dependent rows, or its point is out of range.
+    Unsolved,
+    /// The point breaks the wall with this index.
+    Outside(usize),
+    /// A multiplier lies outside its interval, so the loss falls along that row's edge.
+    Descends(Descent<T>),
+    /// The point is optimal, and so are others: along each edge in the direction of these signs.
+    Tie([T; D]),
+    /// The inequality in this slot holds the point away from the center.
+    Slack(usize),
+    /// The point is off the optimal face, by this much beyond this row.
+    OffFace(Row<D, T>, T),
+}
+
+/// A point that has been proved to be the answer.
+pub(crate) struct Proof<const D: usize, T>(Point<D, T>);
+
+/// Checks the Karush–Kuhn–Tucker conditions of a claim.
+///
+/// Each agent outside the basis takes the multiplier of its side, which is complementary slackness.
+/// Stationarity then fixes the multipliers of the basis, and they must lie in their intervals. If
+/// none is at an end, the point is the only minimiser. Otherwise the minimisers are the points that
+/// keep the other rows of the basis, and keep every agent on its side, and the same conditions are
+/// asked of the distance from the center.
+#[inline]
+pub(crate) fn prove<const N: usize, const D: usize, T: Scalar>(
+    problem: &Problem<'_, N, D, T>,
+    walls: &[Wall<D, T>],
+    scratch: &mut Scratch<'_, T>,
+    vertex: &mut Vertex<D, T>,
+    claim: Claim<'_, D, T>,
+) -> Result<Proof<D, T>, Flaw<D, T>> {
+    vertex.solve(problem.design, claim)?;
+    if let Claim::Nearest(center) = claim {
+        tie_break::check_multipliers(problem.design, vertex, center)?;
+        vertex.measure(problem, scratch);
+        tie_break::check_face(problem, walls, scratch, vertex)?;
+    } else {
+        vertex.check_walls(walls)?;
+        vertex.measure(problem, scratch);
+        multipliers::check(problem, walls, scratch.residuals, vertex, claim)?;
+    }
+    if cfg!(debug_assertions) {
+        audit::check(problem, walls, scratch, vertex, claim);
+    }
+    Ok(Proof(vertex.point))
+}
+
+impl<const D: usize, T: Scalar> Proof<D, T> {
+    pub(crate) fn point(&self) -> &Point<D, T> {
+        &self.0
+    }
+
+    /// The only way from the solver to a [`Fit`].
+    #[inline]
+    pub(crate) fn fit<const N: usize>(&self, design: &Design<N, D, T>) -> Result<Fit<D, T>, Error> {
+        Fit::exact(design.coefficients(&wide::rounded(&self.0.words), self.0.unit))
+    }
+}

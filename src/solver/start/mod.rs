@@ -1,0 +1,182 @@
+//! Heuristics that propose a basis. They decide speed only.
+//!
+//! They work in single words, in the coordinates of `Q`, and bound no rounding:
+//!
+//! 1. `reweight` finds a point near the answer, by least squares that no liar can move far.
+//! 2. `working_set` gathers the agents near that point.
+//! 3. `pivots` runs the simplex method on those alone.
+//!
+//! A proposal is a basis, its inverse and a side for each agent. The proof checks all three, and
+//! after a failure the start may go on from the residuals that the proof measured.
+
+mod pivots;
+mod reweight;
+mod tuning;
+mod working_set;
+
+use super::exact::Inverse;
+use super::{Problem, Scratch, Wall};
+use crate::Scalar;
+use crate::linalg::basis::{Kind, Row};
+use crate::linalg::vector::{at, combine, in_slot};
+
+/// What the next step does.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    Locate,
+    Reweight,
+    /// Measures the residuals, and gathers.
+    Measure,
+    /// Gathers from residuals that are in place.
+    Gather,
+    Pivot,
+}
+
+/// A row of the basis, and the interval of its multiplier.
+#[derive(Clone, Copy)]
+struct Slot<T> {
+    kind: Kind,
+    index: usize,
+    low: T,
+    high: T,
+}
+
+impl<T: Scalar> Slot<T> {
+    const FREE: Self = Self {
+        kind: Kind::Free,
+        index: 0,
+        low: T::ZERO,
+        high: T::ZERO,
+    };
+}
+
+pub(super) struct Start<const D: usize, T> {
+    stage: Stage,
+    /// In the coordinates of `Q`.
+    point: [T; D],
+    slots: [Slot<T>; D],
+    inverse: Inverse<D, T>,
+    /// `Σ uᵢ·qᵢ` over the agents outside the basis.
+    gradient: [T; D],
+    /// The widest that the next pass of reweighting may clamp.
+    width: T,
+    /// An agent is gathered if its residual is under this times its weight.
+    radius: T,
+    members: usize,
+    /// The length of the last pivot, which the members' gaps have yet to follow.
+    moved: T,
+    /// Passes of reweighting, working sets and pivots in this round.
+    passes: u32,
+    attempts: u32,
+    pivots: u32,
+    /// Updates to the inverse since it was the identity.
+    age: u32,
+}
+
+impl<const D: usize, T: Scalar> Start<D, T> {
+    /// All zeros, which take no flash.
+    pub(super) const BLANK: Self = Self {
+        stage: Stage::Locate,
+        point: [T::ZERO; D],
+        slots: [Slot::FREE; D],
+        inverse: [[T::ZERO; D]; D],
+        gradient: [T::ZERO; D],
+        width: T::ZERO,
+        radius: T::ZERO,
+        members: 0,
+        moved: T::ZERO,
+        passes: 0,
+        attempts: 0,
+        pivots: 0,
+        age: 0,
+    };
+
+    /// Begins a round, and says whether the last round's basis is proposed as it stands.
+    #[inline]
+    pub(super) fn begin<const N: usize>(
+        &mut self,
+        problem: &Problem<'_, N, D, T>,
+        warm: bool,
+    ) -> bool {
+        (self.stage, self.passes, self.attempts, self.pivots) = (Stage::Locate, 0, 0, 0);
+        warm && self.age < tuning::OLDEST_INVERSE && self.is_present(problem)
+    }
+
+    /// Whether the basis is full, and none of its agents is silent.
+    #[inline]
+    fn is_present<const N: usize>(&self, problem: &Problem<'_, N, D, T>) -> bool {
+        self.slots.iter().all(|slot| match slot.kind {
+            Kind::Agent => at(problem.weights, slot.index) > T::ZERO,
+            kind => kind != Kind::Free,
+        })
+    }
+
+    /// Takes one step, and says whether there is now a proposal.
+    #[inline(always)]
+    pub(super) fn step<const N: usize>(
+        &mut self,
+        problem: &Problem<'_, N, D, T>,
+        walls: &[Wall<D, T>],
+        scratch: &mut Scratch<'_, T>,
+    ) -> bool {
+        match self.stage {
+            Stage::Pivot => return self.pivot(problem, walls, scratch),
+            Stage::Locate => self.locate(problem, walls),
+            // The guard keeps it out of the flash of designs too small to use it.
+            Stage::Reweight if N >= tuning::LEAST_AGENTS => self.reweight(problem),
+            _ => self.gather(problem, scratch),
+        }
+        false
+    }
+
+    /// Goes on after a failed proof, and says whether that is worth it. `measured` is the unit of
+    /// the residuals, if the proof left any.
+    #[inline]
+    pub(super) fn retry<const N: usize>(
+        &mut self,
+        problem: &Problem<'_, N, D, T>,
+        walls: &[Wall<D, T>],
+        measured: Option<T>,
+    ) -> bool {
+        let mut targets = [T::ZERO; D];
+        for slot in 0..D {
+            targets[slot] = self.row(problem, walls, slot).target;
+        }
+        self.point = combine(&self.inverse, &targets);
+        self.stage = if measured == Some(T::ONE) {
+            Stage::Gather
+        } else {
+            Stage::Measure
+        };
+        if measured.is_none() {
+            // A wall is broken, and the way back may be long.
+            self.radius = T::INFINITY;
+        }
+        self.attempts < tuning::MOST_ATTEMPTS
+    }
+
+    /// Makes the next round cold, since the proof could not use the inverse.
+    pub(super) fn discard(&mut self) {
+        self.age = tuning::OLDEST_INVERSE;
+    }
+
+    /// The row proposed for a slot.
+    #[inline]
+    pub(super) fn row<const N: usize>(
+        &self,
+        problem: &Problem<'_, N, D, T>,
+        walls: &[Wall<D, T>],
+        slot: usize,
+    ) -> Row<D, T> {
+        let &Slot { kind, index, .. } = in_slot(&self.slots, slot);
+        match (kind, walls.get(index)) {
+            (Kind::Agent, _) => problem.agent_row(index),
+            (Kind::Wall | Kind::Equality, Some(wall)) => wall.row,
+            _ => Row::FREE,
+        }
+    }
+
+    pub(super) fn inverse(&self) -> &Inverse<D, T> {
+        &self.inverse
+    }
+}

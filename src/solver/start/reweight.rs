@@ -1,0 +1,130 @@
+//! A point near the answer, by a few Newton steps on Huber's loss.
+//!
+//! With residuals clamped to `±h`, the gradient is `Σ wᵢ·clamp(rᵢ)·qᵢ`. Since `Q` is orthonormal,
+//! the normal matrix is close to a multiple of the identity, known from the weight of the agents
+//! within `h`. So a step needs no factorisation. Everything is clamped from the first pass, so the
+//! size of a lie makes no difference.
+
+use super::tuning::*;
+use super::{Slot, Stage, Start};
+use crate::Scalar;
+use crate::linalg::basis::Kind;
+use crate::linalg::sums::sum_rows;
+use crate::linalg::vector::{abs_sum, add_scaled, at, dot, dot_each, in_slot};
+use crate::solver::{Problem, Wall};
+
+impl<const D: usize, T: Scalar> Start<D, T> {
+    /// Least squares on clamped reports, with a basis of the equalities alone.
+    #[inline(never)]
+    pub(super) fn locate<const N: usize>(
+        &mut self,
+        problem: &Problem<'_, N, D, T>,
+        walls: &[Wall<D, T>],
+    ) {
+        let sample = sample(problem).map(|agent| at(problem.reports, agent));
+        let median = ninther(&sample);
+        let reach = T::from(REPORT_CLAMP) * ninther(&sample.map(|report| (report - median).abs()));
+        let (low, high) = (median - reach, median + reach);
+        let (q, reports) = (problem.design.q(), problem.reports);
+        self.point = sum_rows::<N, D, T>(q, reports, reports, |_, report, _| {
+            report.larger(low).smaller(high)
+        });
+
+        for j in 0..D {
+            (self.slots[j], self.inverse[j]) = (Slot::FREE, [T::ZERO; D]);
+            self.inverse[j][j] = T::ONE;
+        }
+        (self.width, self.radius, self.age) = (T::INFINITY, T::INFINITY, 0);
+        // Reweighting knows of no constraint, and would lead away from one that binds.
+        let mut binds = false;
+        for wall in walls {
+            let excess = dot(&wall.q, &self.point) - wall.row.target;
+            binds |= excess > T::ZERO || wall.row.kind == Kind::Equality;
+            if wall.row.kind == Kind::Equality {
+                let rates = dot_each(&self.inverse, &wall.q);
+                let slot = self.largest_free(&rates);
+                self.exchange(problem, slot, Kind::Equality, wall.row.index, &rates);
+                add_scaled(&mut self.point, -excess, in_slot(&self.inverse, slot));
+            }
+        }
+        let many = q.len() >= LEAST_AGENTS.max(LEAST_AGENTS_A_COLUMN * D);
+        self.stage = if many && !binds {
+            Stage::Reweight
+        } else {
+            Stage::Measure
+        };
+    }
+
+    /// One pass. It is the last if the working set that its error calls for is small enough.
+    #[inline(never)]
+    pub(super) fn reweight<const N: usize>(&mut self, problem: &Problem<'_, N, D, T>) {
+        let (design, point) = (problem.design, self.point);
+        let sizes = sample(problem)
+            .map(|agent| (at(problem.reports, agent) - dot(design.q_row(agent), &point)).abs());
+        let width = (T::from(RESIDUAL_CLAMP) * ninther(&sizes)).smaller(self.width);
+        let tilt = (problem.costs.above() - T::ONE) * width;
+        let mut inside = T::ZERO;
+        let gradient = sum_rows::<N, D, T>(
+            design.q(),
+            problem.reports,
+            problem.weights,
+            |q, report, weight| {
+                let residual = report - dot(q, &point);
+                let size = residual.abs().smaller(width);
+                inside += T::only_if(size < width, weight);
+                weight * (size.copysign(residual) + tilt)
+            },
+        );
+
+        let (n, d) = (T::from_u32(design.agents() as u32), T::from(D as f32));
+        // A few more than were counted keep the step short where they are rare.
+        let inside = inside / design.even_weight + T::from(0.5) * d;
+        let length = n / (inside * design.even_weight);
+        add_scaled(&mut self.point, length, &gradient);
+
+        // The ℓ1 fit differs from Huber's by what the agents inside would add, and the step is off
+        // by a like share of itself. Both shrink as √(D / inside).
+        let step = length * abs_sum(&gradient) * design.even_weight / d;
+        let error = (T::from(0.58) * width + T::from(0.6) * step) * rough_root(d / inside);
+        let radius = T::from(RADIUS) * error;
+        let enough = T::from(MEMBERS_A_COLUMN) * d + T::from(MEMBERS_AN_AGENT) * n;
+        self.radius = radius / design.even_weight;
+        let narrowing = (T::from(UNCLAMPED_A_COLUMN) * d / inside).larger(T::from(NARROWING));
+        self.width = (width * narrowing).larger(step);
+        self.passes += 1;
+        let small = !(inside * radius > enough * width) && !(step > width);
+        if small || self.passes >= MOST_PASSES {
+            self.stage = Stage::Measure;
+        }
+    }
+}
+
+/// Nine agents, evenly spread, who reported if any near them did.
+#[inline(never)]
+fn sample<const N: usize, const D: usize, T: Scalar>(problem: &Problem<'_, N, D, T>) -> [usize; 9] {
+    let n = problem.weights.len();
+    let mut agents = [0; 9];
+    for (place, agent) in agents.iter_mut().enumerate() {
+        // Each third is spread over all agents, since neighbours are often alike.
+        *agent = (place % 3 * 3 + place / 3) * 57 * n / 512;
+        let end = n.min(*agent + 4);
+        while *agent + 1 < end && at(problem.weights, *agent) == T::ZERO {
+            *agent += 1;
+        }
+    }
+    agents
+}
+
+/// Tukey's median of three medians of three.
+#[inline(never)]
+fn ninther<T: Scalar>(values: &[T; 9]) -> T {
+    let middle = |a: T, b: T, c: T| a.smaller(b).larger(a.larger(b).smaller(c));
+    let &[a, b, c, d, e, f, g, h, i] = values;
+    middle(middle(a, b, c), middle(d, e, f), middle(g, h, i))
+}
+
+/// A square root to 6%, from halving the exponent. The true one is a long routine on a Cortex-M.
+#[inline(always)]
+fn rough_root<T: Scalar>(value: T) -> T {
+    value.halfway_in_bits(T::ONE)
+}

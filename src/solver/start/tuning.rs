@@ -1,0 +1,42 @@
+//! Every number that was chosen by measuring. None can change an answer.
+
+/// With fewer agents, neither a working set nor the reweighting that centers it pays.
+pub(super) const LEAST_AGENTS: usize = 24;
+/// The same, for each column.
+pub(super) const LEAST_AGENTS_A_COLUMN: usize = 5;
+
+/// The first fit clamps reports to their median, give or take this many median deviations.
+pub(super) const REPORT_CLAMP: f32 = 6.0;
+/// A pass clamps residuals to this many times their median size, or less as it converges.
+pub(super) const RESIDUAL_CLAMP: f32 = 1.2;
+/// The most that the clamp narrows in one pass.
+pub(super) const NARROWING: f32 = 0.33;
+/// The agents for each column that it aims to leave unclamped. Fewer make the steps erratic.
+pub(super) const UNCLAMPED_A_COLUMN: f32 = 4.0;
+/// Reweighting converges in a few passes, or not at all.
+pub(super) const MOST_PASSES: u32 = 5;
+
+/// The radius of a working set, in estimated errors of the point.
+pub(super) const RADIUS: f32 = 2.7;
+/// A working set is small enough at so many members for each column, and this share of all agents.
+pub(super) const MEMBERS_A_COLUMN: f32 = 4.0;
+pub(super) const MEMBERS_AN_AGENT: f32 = 0.05;
+/// Each working set after the first is this much wider, and from this one on it holds everyone.
+pub(super) const WIDENING: f32 = 2.0;
+pub(super) const WHOLE_ATTEMPT: u32 = 3;
+/// Working sets in a round, before the exact core takes over.
+pub(super) const MOST_ATTEMPTS: u32 = 6;
+/// A pivot may move a typical agent by this many radii. Beyond, those left out would have a say.
+pub(super) const REACH: f32 = 1.5;
+
+/// A warm start is given up if the gradient is this share of the weights' length.
+pub(super) const JUMP: f32 = 0.4;
+/// Pivots in a round, for each column and one more, before the exact core takes over.
+pub(super) const MOST_PIVOTS_A_COLUMN: u32 = 24;
+/// Pivots after which an inverse is not carried into another round.
+pub(super) const OLDEST_INVERSE: u32 = 1024;
+/// A slope under this many `ε` of the weights' length is left for the proof to judge.
+pub(super) const LEVEL: f32 = 4.0;
+/// The cost of a unit of distance outside a wall, in lengths of the weights. It grows by the same
+/// factor with each attempt.
+pub(super) const PENALTY: f32 = 16.0;
