@@ -120,3 +120,14 @@ limits() {
   done 3< <(grep -v '^#' limits.txt)
   ((over == 0)) || fail "$over figures are over their limits"
 }
+
+search() {
+  say "Searching for the most costly reports, which takes some minutes"
+  need python3 python3
+  local image program
+  image=$(variant $HARD release cost fit 32x4)
+  program=$(host_program search --features search)
+  "$program" target/inputs.bin $(pricing "$image" $M4 --each) >target/costly.txt
+  mv target/costly.txt costly.txt
+  say "The rounds are in costly.txt, and 'run cycles costly' prices them."
+}
