@@ -2,25 +2,26 @@
 
 mod common;
 
-use common::{Workload, at_each_size};
+use common::{Sample, at_each_size};
 use criterion::{Criterion, criterion_group, criterion_main};
 use truthfit::{
     Ball, Design, Error, Fit, LeverageL1, PartialInterpolation, Pcg32, Polyhedron, PowerLottery,
     SeedableRng, VolumeSampling,
 };
+use workloads::Workload;
 
 type Rule<'a, const D: usize> = &'a mut dyn FnMut(&[f64]) -> Result<Fit<D, f64>, Error>;
 
 fn at_size<const N: usize, const D: usize>(criterion: &mut Criterion) {
-    let workload = Workload::<N, D>::scattered();
-    let design = workload.design();
+    let sample = Sample::<N, D>::new(Workload::Honest);
+    let design = sample.design();
     let mut group = criterion.benchmark_group(format!("{N}x{D}"));
     group.bench_function("design", |b| {
-        b.iter(|| Design::<N, D, f64>::new(&workload.rows))
+        b.iter(|| Design::<N, D, f64>::new(&sample.rows))
     });
 
     let mut time = |name: &str, rule: Rule<D>| {
-        let mut rounds = workload.rounds.iter().cycle();
+        let mut rounds = sample.rounds.iter().cycle();
         group.bench_function(name, |b| b.iter(|| rule(rounds.next().unwrap()).unwrap()));
     };
     let cube = Polyhedron::<D, 32, f64>::new()

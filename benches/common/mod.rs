@@ -1,9 +1,7 @@
-//! The benchmark workload.
+//! A workload's rounds, made before the clock starts.
 
-use std::f64::consts::TAU;
-
-use truthfit::rand_core::Rng;
-use truthfit::{DesignStorage, Pcg32, SeedableRng};
+use truthfit::{Design, DesignStorage};
+use workloads::{Generator, Workload};
 
 /// Runs `$function::<N, D>` at each size that the documentation quotes.
 macro_rules! at_each_size {
@@ -21,47 +19,41 @@ macro_rules! at_each_size {
 }
 pub(crate) use at_each_size;
 
-/// A design, and so many rounds that the branch predictor cannot learn them.
-pub struct Workload<const N: usize, const D: usize> {
+/// So many reports that the branch predictor cannot learn them.
+const REPORTS: usize = 65_536;
+const FEWEST_ROUNDS: usize = 32;
+
+pub struct Sample<const N: usize, const D: usize> {
     pub rows: Vec<[f64; D]>,
     pub rounds: Vec<Vec<f64>>,
 }
 
-impl<const N: usize, const D: usize> Workload<N, D> {
-    /// An intercept and standard normal features.
-    pub fn scattered() -> Self {
-        let mut rng = Pcg32::seed_from_u64(1);
-        let mut row = || std::array::from_fn(|k| if k == 0 { 1.0 } else { normal(&mut rng) });
-        Self::on((0..N).map(|_| row()).collect())
+impl<const N: usize, const D: usize> Sample<N, D> {
+    pub fn new(workload: Workload) -> Self {
+        let mut sample = Self::drawn_from(Generator::new(workload, 1));
+        if workload == Workload::Warm {
+            // There and back, so that repeating the rounds makes no jump.
+            let count = sample.rounds.len();
+            for round in count / 2 + 1..count {
+                sample.rounds[round] = sample.rounds[count - round].clone();
+            }
+        }
+        sample
     }
 
-    /// Standard normal coefficients each round, and noise 0.1, or 1.0 for one report in ten.
-    pub fn on(rows: Vec<[f64; D]>) -> Self {
-        let mut rng = Pcg32::seed_from_u64(2);
-        let mut round = || {
-            let beta: [f64; D] = std::array::from_fn(|_| normal(&mut rng));
-            let report = |row: &[f64; D]| {
-                let noise = if rng.next_u32() % 10 == 0 { 1.0 } else { 0.1 };
-                dot(row, &beta) + noise * normal(&mut rng)
-            };
-            rows.iter().map(report).collect()
+    pub fn drawn_from(mut generator: Generator) -> Self {
+        let rows: Vec<_> = (0..N).map(|_| generator.row()).collect();
+        let mut reports = vec![0.0; N];
+        let round = |_| {
+            generator.next_round(&rows, &mut reports);
+            reports.clone()
         };
-        let rounds = (0..(65_536 / N).max(32)).map(|_| round()).collect();
+        let rounds = (0..(REPORTS / N).max(FEWEST_ROUNDS)).map(round).collect();
         Self { rows, rounds }
     }
 
-    pub fn design(&self) -> &'static truthfit::Design<N, D, f64> {
+    pub fn design(&self) -> &'static Design<N, D, f64> {
         let storage = Box::leak(Box::new(DesignStorage::new()));
         storage.build(&self.rows).unwrap()
     }
-}
-
-pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
-/// By Box and Muller's method.
-fn normal(rng: &mut Pcg32) -> f64 {
-    let mut uniform = || (f64::from(rng.next_u32()) + 0.5) / 4_294_967_296.0;
-    (-2.0 * uniform().ln()).sqrt() * (TAU * uniform()).cos()
 }

@@ -8,6 +8,9 @@ use libloading::Library;
 
 const DEBIAN_PATH: &str = "/usr/lib/R/site-library/quantreg/libs/quantreg.so";
 
+/// The duality gap at which the interior-point method stops.
+pub const GAP: f64 = 1e-6;
+
 pub fn load() -> Result<Library, libloading::Error> {
     let path = std::env::var_os("QUANTREG_SO").unwrap_or(DEBIAN_PATH.into());
     // SAFETY: the library's initialisers do nothing.
@@ -34,6 +37,7 @@ fn routine(library: &Library, name: &[u8]) -> Routine {
 pub fn simplex<const D: usize>(
     library: &Library,
     rows: &[[f64; D]],
+    quantile: f64,
 ) -> impl FnMut(&[f64]) -> [f64; D] {
     let (rqbr, n) = (routine(library, b"rqbr_"), rows.len());
     let mut x: Vec<f64> = (0..D)
@@ -58,7 +62,7 @@ pub fn simplex<const D: usize>(
         y.copy_from_slice(reports);
         // SAFETY: the arguments and their lengths are those that `rq.fit.br` passes.
         unsafe {
-            call!(rqbr; m, p, m5, p3, p4, x, y, [0.5_f64], tolerance, [1_i32], beta, residuals,
+            call!(rqbr; m, p, m5, p3, p4, x, y, [quantile], tolerance, [1_i32], beta, residuals,
                 marks, tableau, work, [2_i32], [2_i32], solutions, duals, [0_i32], basis,
                 [0.0_f64; D], [0.0_f64], limits, tests, [f64::MAX], [0_i32]);
         }
@@ -70,7 +74,6 @@ pub fn simplex<const D: usize>(
 pub fn interior_point<const D: usize>(
     library: &Library,
     rows: &[[f64; D]],
-    tolerance: f64,
 ) -> impl FnMut(&[f64]) -> [f64; D] {
     let (rqfnb, n) = (routine(library, b"rqfnb_"), rows.len());
     let mut x = rows.as_flattened().to_vec();
@@ -87,7 +90,7 @@ pub fn interior_point<const D: usize>(
         let mut sums = half_sums;
         // SAFETY: the arguments and their lengths are those that `rq.fit.fnb` passes.
         unsafe {
-            call!(rqfnb; [n as i32], [D as i32], x, y, sums, d, u, [0.99995_f64], [tolerance], work,
+            call!(rqfnb; [n as i32], [D as i32], x, y, sums, d, u, [0.99995_f64], [GAP], work,
                 small, [0_i32; 3], [0_i32]);
         }
         std::array::from_fn(|k| -small[k])

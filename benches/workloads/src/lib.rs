@@ -27,8 +27,10 @@ pub enum Workload {
     Liars,
     /// Cauchy noise of scale 0.1.
     Heavy,
-    /// A grid of two levels, or three for a lone feature, noise 1.0, and reports rounded to whole numbers.
+    /// An evenly filled grid of two levels, noise 1.0, and reports rounded to whole numbers.
     Ties,
+    /// The same reports, on three levels drawn at random.
+    Ties3,
     /// Honest, on raw coordinates.
     Field,
     /// Honest, with each report drifting by 5% of the noise a round.
@@ -36,11 +38,12 @@ pub enum Workload {
 }
 
 impl Workload {
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 7] = [
         Self::Honest,
         Self::Liars,
         Self::Heavy,
         Self::Ties,
+        Self::Ties3,
         Self::Field,
         Self::Warm,
     ];
@@ -51,6 +54,7 @@ impl Workload {
             Self::Liars => "liars",
             Self::Heavy => "heavy",
             Self::Ties => "ties",
+            Self::Ties3 => "ties3",
             Self::Field => "field",
             Self::Warm => "warm",
         }
@@ -93,7 +97,8 @@ impl Generator {
         self.rows += 1;
         from_fn(|column| match (column, self.workload) {
             (0, _) => 1.0,
-            (_, Workload::Ties) => level::<D>(agent, column - 1),
+            (_, Workload::Ties) => level(agent, column - 1),
+            (_, Workload::Ties3) => self.below(3) as f64 - 1.0,
             (_, Workload::Field) => {
                 let (center, spread) = FIELD[(column - 1) % FIELD.len()];
                 center + spread * self.normal()
@@ -126,7 +131,7 @@ impl Generator {
         match workload {
             Workload::Liars => value + NOISE * self.normal(),
             Workload::Heavy => value + NOISE * libm::tan(PI * (self.uniform() - 0.5)),
-            Workload::Ties => libm::round(value + LARGE_NOISE * self.normal()),
+            Workload::Ties | Workload::Ties3 => libm::round(value + LARGE_NOISE * self.normal()),
             _ if self.below(10) == 0 => value + LARGE_NOISE * self.normal(),
             _ => value + NOISE * self.normal(),
         }
@@ -149,11 +154,10 @@ impl Generator {
 
 /// An agent's place on a grid that the agents fill evenly. Their weights are then equal, so that
 /// the loss has flat stretches as well as tied reports.
-fn level<const D: usize>(agent: usize, feature: usize) -> f64 {
+fn level(agent: usize, feature: usize) -> f64 {
     /// Features beyond these are products of two others: a fractional design, of 256 cells.
     const CROSSED: usize = 8;
     let bits = match feature {
-        _ if D == 2 => return (agent % 3) as f64 - 1.0,
         ..CROSSED => 1 << feature,
         _ => 0b11 << (feature - CROSSED),
     };
