@@ -35,9 +35,7 @@ struct Case {
     leverage: Vec<f64>,
     dimension: usize,
     ratio: Option<f64>,
-    #[cfg(feature = "weighted")]
     sway: Option<Vec<f64>>,
-    #[cfg(feature = "weighted")]
     tolerated_faults: Option<usize>,
 }
 
@@ -66,8 +64,6 @@ impl Case {
             }
         }
         builds.retain(|build| also_unweighted || !build.unweighted);
-        #[cfg(not(feature = "weighted"))]
-        builds.retain(|b| b.unweighted || problem.weights.is_none() && problem.quantile.is_none());
         builds
     }
 
@@ -143,14 +139,12 @@ impl Case {
                 format!("ratio {ratio} for {right}")
             })?;
         }
-        #[cfg(feature = "weighted")]
         if let (Some(sway), Some(faults)) = (&self.sway, self.tolerated_faults) {
             self.check_faults(mechanism, sway, faults)?;
         }
         Ok(())
     }
 
-    #[cfg(feature = "weighted")]
     fn check_faults(&self, mechanism: &dyn Mechanism, sway: &[f64], faults: usize) -> Outcome {
         let found: Result<Vec<f64>, _> = (0..sway.len()).map(|i| mechanism.sway(i)).collect();
         let error = furthest(&found.map_err(|error| format!("sway: {error:?}"))?, sway);

@@ -4,8 +4,7 @@ use std::env;
 
 use truthfit::Error;
 use truthfit_tests::{
-    Build, FIT_LIMIT, GAIN_LIMIT, Mechanism, Precision, Problem, Random, Start, dot, largest,
-    present,
+    Build, GAIN_LIMIT, Mechanism, Precision, Problem, Random, Start, dot, largest, present,
 };
 
 const LIES_PER_TRIAL: usize = 20;
@@ -41,7 +40,6 @@ impl Trial {
             (2, _) => build.unweighted = true,
             _ => {}
         }
-        #[cfg(feature = "weighted")]
         if !build.unweighted && random.one_in(3) {
             problem.add_weighting(random, precision);
         }
@@ -134,11 +132,10 @@ impl Trial {
         }
 
         let warm = rule(Start::Warm, &self.honest).map_err(refused)?;
-        let apart = largest(self.problem.moves(&honest, &warm)) / self.unit(&honest);
-        if apart <= 2.0 * FIT_LIMIT {
+        if (self.problem).agree(&warm, &honest, &self.truth, self.build.precision) {
             Ok(())
         } else {
-            Err(format!("history moved the honest fit by {apart:.2e} units"))
+            Err(format!("history moved the fit from {honest:?} to {warm:?}"))
         }
     }
 

@@ -9,6 +9,7 @@ mod sets;
 mod shortcuts;
 mod steps;
 mod truthfulness;
+mod weights;
 
 use std::array::from_fn;
 

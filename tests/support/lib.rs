@@ -16,3 +16,17 @@ pub use random::Random;
 pub const FIT_LIMIT: f64 = 8.0;
 pub const GAIN_LIMIT: f64 = 16.0;
 pub const LEVERAGE_LIMIT: f64 = 16.0;
+
+/// A design's text compiles with the version that wrote it,
+///
+/// ```
+/// static DESIGN: truthfit::Design<32, 4> = include!(concat!(env!("OUT_DIR"), "/single.rs"));
+/// ```
+///
+/// and the same text does not if it names another:
+///
+/// ```compile_fail,E0080
+/// static DESIGN: truthfit::Design<32, 4> = include!(concat!(env!("OUT_DIR"), "/stale.rs"));
+/// ```
+#[cfg(doctest)]
+struct StaleDesign;

@@ -3,11 +3,9 @@
 use std::array::from_fn;
 use std::fmt;
 
-#[cfg(feature = "weighted")]
-use truthfit::WeightedL1;
 use truthfit::{
     AllowedSet, Ball, Design, Error, Fit, LeverageL1, Polyhedron, Scalar, Solver, Unconstrained,
-    UnweightedL1, Workspace,
+    UnweightedL1, WeightedL1, Workspace,
 };
 
 use crate::{Precision, Problem};
@@ -88,9 +86,7 @@ pub trait Mechanism {
     fn leverage(&self) -> Vec<f64>;
     fn dimension(&self) -> usize;
     fn ratio(&self) -> f64;
-    #[cfg(feature = "weighted")]
     fn sway(&self, agent: usize) -> Result<f64, Error>;
-    #[cfg(feature = "weighted")]
     fn tolerated_faults(&self) -> Result<usize, Error>;
 }
 
@@ -146,12 +142,10 @@ macro_rules! mechanism {
                 self.rule.ratio().into()
             }
 
-            #[cfg(feature = "weighted")]
             fn sway(&self, agent: usize) -> Result<f64, Error> {
                 self.rule.sway(agent).map(Into::into)
             }
 
-            #[cfg(feature = "weighted")]
             fn tolerated_faults(&self) -> Result<usize, Error> {
                 self.rule.tolerated_faults()
             }
@@ -160,7 +154,6 @@ macro_rules! mechanism {
 }
 
 mechanism!(LeverageL1<'_, N, D, T, S>, S, S);
-#[cfg(feature = "weighted")]
 mechanism!(WeightedL1<'_, N, D, T, S>, S, S);
 mechanism!(UnweightedL1<'_, N, D, T>, Unconstrained);
 
@@ -264,9 +257,6 @@ impl Problem {
     ) -> Result<(), Error> {
         macro_rules! visit {
             ($rule:expr) => {{
-                #[cfg(not(feature = "weighted"))]
-                let rule = &$rule;
-                #[cfg(feature = "weighted")]
                 let rule = &match self.quantile {
                     Some(quantile) => $rule.with_quantile(T::of(quantile))?,
                     None => $rule,
@@ -280,9 +270,8 @@ impl Problem {
             }};
         }
         match &self.weights {
-            #[cfg(feature = "weighted")]
             Some(weights) => visit!(WeightedL1::within(design, &T::list(weights), set)?),
-            _ => visit!(LeverageL1::within(design, set)?),
+            None => visit!(LeverageL1::within(design, set)?),
         }
         Ok(())
     }

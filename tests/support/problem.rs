@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use truthfit::Ball;
 
-use crate::Real;
+use crate::{FIT_LIMIT, Real};
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -110,6 +110,11 @@ impl Problem {
     /// The largest error of a prediction, as a share of the [`scale`](Self::scale).
     pub fn error(&self, found: &[f64], right: &[f64], reports: &[f64]) -> f64 {
         largest(self.moves(right, found)) / self.scale(right, reports)
+    }
+
+    /// Whether both fits can be within the promised units of one answer.
+    pub fn agree(&self, a: &[f64], b: &[f64], reports: &[f64], precision: Precision) -> bool {
+        self.error(a, b, reports) <= 2.0 * FIT_LIMIT * precision.epsilon()
     }
 }
 

@@ -1,0 +1,244 @@
+//! Drives an aggregator through random events, beside a plain record of what it was told.
+
+use truthfit::{Aggregator, AllowedSet, Ball, Error, Fit, Polyhedron, Unconstrained};
+use truthfit_tests::{Problem, Random, Real, Start, present};
+
+const N: usize = 32;
+const D: usize = 4;
+
+/// States a new set around a free fit in the problem, and returns the same set.
+type NewSet<S> = fn(&mut Problem, &mut Random, &[f64]) -> S;
+
+struct Pair<T: Real, S: AllowedSet<D, T>> {
+    aggregator: Aggregator<N, D, T, S>,
+    /// Has no rows while the aggregator has no design.
+    problem: Problem,
+    reports: Vec<Option<f64>>,
+    /// The reports that the round under way took.
+    round: Option<Vec<Option<f64>>>,
+    compared: usize,
+}
+
+impl<T: Real, S: AllowedSet<D, T>> Pair<T, S> {
+    fn cold(&self, reports: &[Option<f64>]) -> Result<Vec<f64>, Error> {
+        if self.problem.x.is_empty() {
+            return Err(Error::NoDesign);
+        }
+        let build = self.problem.smallest_build(T::PRECISION);
+        self.problem
+            .run(build, |mechanism| mechanism.fit(Start::Cold, reports))?
+    }
+
+    fn compare(&mut self, fit: Result<Fit<D, T>, Error>, reports: &[Option<f64>]) {
+        let (fit, cold) = (
+            fit.map(|fit| T::widen(fit.coefficients())),
+            self.cold(reports),
+        );
+        let (Ok(fit), Ok(cold)) = (&fit, &cold) else {
+            return assert_eq!(fit, cold);
+        };
+        let given: Vec<f64> = reports.iter().flatten().copied().collect();
+        let agree = self.problem.agree(fit, cold, &given, T::PRECISION);
+        assert!(
+            agree,
+            "{fit:?} for {cold:?} on {reports:?}, {:?}",
+            self.problem
+        );
+        self.compared += 1;
+    }
+
+    fn forget_for(&mut self, rows: Vec<Vec<f64>>) {
+        (self.reports, self.round) = (vec![None; rows.len()], None);
+        (self.problem.x, self.problem.weights) = (rows, None);
+    }
+
+    fn rebuild(&mut self, random: &mut Random) {
+        let next = Problem::raw(random, T::PRECISION, Some(D), N);
+        let mut rows = next.rows::<D, T>();
+        let flaw = random.below(12);
+        match flaw {
+            0 => rows.truncate(D - 1),
+            1 => rows.resize(N + 1, rows[0]),
+            2 => rows[D - 1][2] = T::of(f64::NAN),
+            3 => rows.iter_mut().for_each(|row| row[3] = row[1]),
+            _ => {}
+        }
+        let outcome = match random.one_in(2) {
+            true => self.aggregator.set_rows(&rows),
+            false => self
+                .aggregator
+                .set_rows_with(rows.len(), |agent| rows[agent]),
+        };
+        assert_eq!(outcome.is_ok(), flaw > 3, "{outcome:?}");
+        if outcome.is_ok() {
+            self.forget_for(next.x);
+        } else if self.aggregator.design().is_none() {
+            self.forget_for(Vec::new());
+        }
+    }
+
+    fn report(&mut self, agent: usize, value: Option<f64>) {
+        let outcome = match value {
+            Some(value) => self.aggregator.report(agent, T::of(value)),
+            None => self.aggregator.silence(agent),
+        };
+        let agents = self.reports.len();
+        match self.reports.get_mut(agent) {
+            Some(report) => {
+                assert_eq!(outcome, Ok(()));
+                *report = value
+                    .map(|y| T::of(y).into())
+                    .filter(|y: &f64| y.is_finite());
+            }
+            None if agents == 0 => assert_eq!(outcome, Err(Error::NoDesign)),
+            None => assert_eq!(outcome, Err(Error::UnknownAgent { agent, agents })),
+        }
+    }
+
+    fn reweigh(&mut self, random: &mut Random) {
+        let mut chosen = self.problem.clone();
+        chosen.add_weighting(random, T::PRECISION);
+        if let Some(weights) = chosen.weights {
+            self.aggregator.set_weights(&T::list(&weights)).unwrap();
+            self.problem.weights = Some(weights);
+        }
+        let quantile = chosen.quantile.filter(|_| random.one_in(2)).unwrap_or(0.5);
+        self.aggregator.set_quantile(T::of(quantile)).unwrap();
+        (self.problem.quantile, self.round) = (Some(quantile), None);
+    }
+
+    fn refuse_settings(&mut self, random: &mut Random) {
+        let mut weights = vec![T::of(7.0); self.reports.len()];
+        *weights.last_mut().unwrap() = T::of(random.pick(&[0.0, -1.0, f64::NAN]));
+        assert!(self.aggregator.set_weights(&weights).is_err());
+        assert!(self.aggregator.set_weights(&weights[1..]).is_err());
+        assert!(self.aggregator.set_quantile(T::of(1.0)).is_err());
+    }
+
+    fn confine(&mut self, random: &mut Random, new_set: NewSet<S>) {
+        let mut free = Problem::of(&self.problem.rows::<D, T>());
+        let (y, build) = (
+            free.readings(random, T::PRECISION),
+            free.smallest_build(T::PRECISION),
+        );
+        let fit = free.run(build, |mechanism| mechanism.fit(Start::Cold, &present(&y)));
+        let set = new_set(&mut free, random, &fit.flatten().unwrap());
+        self.aggregator.confine(set).unwrap();
+        (self.problem.at_most, self.problem.ball, self.round) = (free.at_most, free.ball, None);
+    }
+
+    fn start(&mut self) {
+        let outcome = self.aggregator.start();
+        let refusal = self
+            .cold(&self.reports)
+            .err()
+            .filter(|&error| error != Error::Overflow);
+        assert_eq!(outcome.err(), refusal);
+        self.round = outcome.ok().map(|()| self.reports.clone());
+    }
+
+    fn step(&mut self) {
+        if let Some(reports) = self.round.clone()
+            && let Some(fit) = self.aggregator.step().transpose()
+        {
+            self.compare(fit, &reports);
+        }
+    }
+
+    fn event(&mut self, random: &mut Random, new_set: NewSet<S>) {
+        let agents = self.reports.len();
+        let agent = random.below(agents + 1);
+        match random.below(40) {
+            0 => self.rebuild(random),
+            1..=6 => {
+                let fit = self.aggregator.fit();
+                self.compare(fit, &self.reports.clone());
+                self.round = None;
+            }
+            7..=9 => self.start(),
+            10..=18 => self.step(),
+            19 | 20 => self.report(agent, None),
+            21 | 22 => self.report(
+                agent,
+                Some(random.pick(&[f64::NAN, f64::INFINITY, 1e30, -1e9])),
+            ),
+            23..=27 => {
+                let last = self.reports.get(agent).copied().flatten().unwrap_or(20.0);
+                self.report(agent, Some(last + random.signed()));
+            }
+            _ if agents == 0 => self.rebuild(random),
+            28 => {
+                self.aggregator.silence_all();
+                self.reports.fill(None);
+            }
+            29 => self.reweigh(random),
+            30 => self.refuse_settings(random),
+            31 => self.confine(random, new_set),
+            32 => {
+                let build = self.problem.smallest_build(T::PRECISION);
+                let right = self.problem.run(build, |mechanism| mechanism.sway(agent));
+                let sway = self.aggregator.sway(agent).map(Into::into);
+                assert_eq!(sway, right.flatten());
+                self.round = None;
+            }
+            33 | 34 => {
+                if let Some(reports) = self.round.clone() {
+                    let fit = self.aggregator.finish();
+                    self.compare(fit, &reports);
+                }
+            }
+            _ => {
+                let readings = self.problem.readings(random, T::PRECISION);
+                for agent in (0..agents).rev().filter(|_| !random.one_in(8)) {
+                    self.report(agent, Some(readings[agent]));
+                }
+            }
+        }
+        let held = self
+            .aggregator
+            .reports()
+            .map(|report| report.map(Into::into));
+        assert_eq!(held.collect::<Vec<Option<f64>>>(), self.reports);
+        assert_eq!(self.aggregator.agents(), self.reports.len());
+    }
+}
+
+fn drive<T: Real, S: AllowedSet<D, T>>(new_set: NewSet<S>) {
+    let mut compared = 0;
+    for seed in 0..40 {
+        let random = &mut Random::new(seed);
+        let mut pair = Pair {
+            aggregator: Aggregator::<N, D, T, S>::new(),
+            problem: Problem::default(),
+            reports: Vec::new(),
+            round: None,
+            compared: 0,
+        };
+        (0..500).for_each(|_| pair.event(random, new_set));
+        compared += pair.compared;
+    }
+    assert!(compared > 2000, "{compared}");
+}
+
+#[test]
+fn each_fit_is_the_cold_one() {
+    drive::<f32, Unconstrained>(|_, _, _| Unconstrained);
+    drive::<f64, Unconstrained>(|_, _, _| Unconstrained);
+}
+
+#[test]
+fn each_fit_in_a_box_is_the_cold_one() {
+    drive::<f32, Polyhedron<D, 32>>(|problem, random, free| {
+        problem.add_box(random, free, f32::PRECISION);
+        problem.polyhedron().unwrap()
+    });
+}
+
+#[test]
+fn each_fit_in_a_ball_is_the_cold_one() {
+    drive::<f64, Ball<D, f64>>(|problem, random, free| {
+        problem.add_ball(random, free, f64::PRECISION);
+        let (center, radius) = problem.ball.as_ref().unwrap();
+        Ball::new(f64::array(center), *radius).unwrap()
+    });
+}
