@@ -155,8 +155,11 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
     pub(crate) fn largest_free(&self, rates: &[Wide<T>; D]) -> Option<usize> {
         let (mut slot, mut largest) = (None, T::ZERO);
         for j in 0..D {
-            if self.rows[j].is_free() && rates[j].high.abs() > largest {
-                (slot, largest) = (Some(j), rates[j].high.abs());
+            let size = rates[j].high.abs();
+            // A pivot of one rounds nothing. On an intercept, it takes a raw offset out exactly.
+            let size = if size == T::ONE { T::from(2.0) } else { size };
+            if self.rows[j].is_free() && size > largest {
+                (slot, largest) = (Some(j), size);
             }
         }
         slot
@@ -164,7 +167,7 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
 
     /// The column operations that leave one edge with a rate, and that rate one.
     #[inline(never)]
-    fn eliminate(&mut self, slot: usize, rates: &[Wide<T>; D]) {
+    pub(super) fn eliminate(&mut self, slot: usize, rates: &[Wide<T>; D]) {
         let pivot = wide::scaled(self.edge(slot), Wide::ONE / *in_slot(rates, slot));
         for j in 0..D {
             if j == slot {

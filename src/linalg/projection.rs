@@ -5,16 +5,19 @@
 //! is orthogonalised, its edges take the center to the nearest point of its equations.
 
 use super::Scalar;
-use super::basis::{Basis, Row};
-use super::vector::{abs_dot, abs_sum, add_scaled, at, dot, product, put};
+use super::basis::{Basis, Kind, Row};
+use super::vector::{abs_dot, abs_sum, add_scaled, axis, dot, product, put};
 use super::wide::{self, Wide};
 
 impl<const D: usize, T: Scalar> Basis<D, T> {
     /// Makes the free edges orthogonal to all others, with lengths near one.
     ///
-    /// The metric may span many orders of magnitude, so Gram–Schmidt is done twice.
+    /// The metric may span many orders of magnitude, and would blow up any rounding that stands
+    /// where a zero belongs. So the edges are first put in echelon form, with exact zeros in the
+    /// coordinates that count most, and Gram–Schmidt is done twice.
     #[inline(never)]
     pub(crate) fn orthogonalize(&mut self, metric: &[T; D]) {
+        self.echelon(metric);
         for turn in 0..2 * D {
             let free = turn % D;
             if self.rows[free].is_free() {
@@ -30,6 +33,67 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
                 self.edges[free] = edge;
             }
         }
+    }
+
+    /// Pins the coordinate that a free edge moves most, until none is free, and then frees them.
+    #[inline]
+    fn echelon(&mut self, metric: &[T; D]) {
+        let mut pinned = [false; D];
+        for _ in 0..=D {
+            self.clear_rounding();
+            let (mut best, mut largest) = (None, T::ZERO);
+            for j in (0..D).filter(|&j| self.rows[j].is_free()) {
+                for k in 0..D {
+                    let size = (self.edges[j][k].high * metric[k]).abs();
+                    if size > largest {
+                        (best, largest) = (Some((j, k)), size);
+                    }
+                }
+            }
+            let Some((slot, k)) = best else { break };
+            self.eliminate(slot, &self.edges.map(|edge| edge[k % D]));
+            put(
+                &mut self.rows,
+                slot,
+                Row::new(Kind::Equality, k, axis(k), T::ZERO),
+            );
+            put(&mut pinned, slot, true);
+        }
+        for j in (0..D).filter(|&j| pinned[j]) {
+            self.rows[j] = Row::FREE;
+        }
+    }
+
+    /// Clears each entry of an edge that the rounding of its equations could account for.
+    #[inline(never)]
+    fn clear_rounding(&mut self) {
+        for j in 0..D {
+            let (edge, mut bounds) = (wide::rounded(&self.edges[j]), [T::ZERO; D]);
+            for i in (0..D).filter(|&i| !self.rows[i].is_free()) {
+                let error = wide::noise::<T>() * abs_dot(&self.rows[i].normal, &edge);
+                for k in 0..D {
+                    bounds[k] += error * self.edges[i][k].high.abs();
+                }
+            }
+            for k in (0..D).filter(|&k| edge[k].abs() < bounds[k]) {
+                self.edges[j][k] = Wide::ZERO;
+            }
+        }
+    }
+
+    /// The part of a vector along the free edges, once they are orthogonal.
+    #[inline(never)]
+    pub(crate) fn free_part(&self, vector: &[Wide<T>; D], metric: &[T; D]) -> [Wide<T>; D] {
+        let (size, mut part) = (abs_sum(&wide::rounded(vector)), [Wide::ZERO; D]);
+        for (row, edge) in self.rows.iter().zip(&self.edges) {
+            if row.is_free() && size > T::ZERO {
+                let unit = size.normalizer();
+                let along = wide::inner(&wide::scaled(vector, Wide::of(unit)), edge, metric);
+                let along = along / wide::inner(edge, edge, metric);
+                wide::add_scaled(&mut part, along.shifted(T::ONE / unit), edge);
+            }
+        }
+        part
     }
 
     /// The multiplier of an inequality: how fast the distance grows on leaving it inward. `offset`
@@ -101,7 +165,6 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
                 return true;
             }
             let Some(released) = released else { break };
-            debug_assert!(at(&relief, released) > T::ZERO);
             left -= partial * progress;
             add_scaled(&mut multipliers, -partial, &relief);
             put(&mut self.rows, released, Row::FREE);

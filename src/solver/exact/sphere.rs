@@ -113,14 +113,8 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
     /// The squared length of the center along the free edges of a tie-break, over the radius².
     pub(crate) fn free_share(&self, vertex: &Vertex<D, T>) -> Wide<T> {
         let center = self.center.words.map(|word| word.shifted(self.zoom));
-        let mut square = Wide::ZERO;
-        for (row, edge) in vertex.basis.rows.iter().zip(&vertex.basis.edges) {
-            if row.is_free() {
-                let along = wide::inner(&center, edge, &self.metric);
-                square = square.plus_product(along, along / wide::inner(edge, edge, &self.metric));
-            }
-        }
-        square / (self.radius * self.radius)
+        let part = vertex.basis.free_part(&center, &self.metric);
+        wide::inner(&part, &part, &self.metric) / (self.radius * self.radius)
     }
 
     /// Moves the search to the center, with an empty basis.

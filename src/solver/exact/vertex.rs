@@ -86,14 +86,13 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
         if proposed.is_none() {
             self.factor()?;
         }
-        if let Claim::Nearest(center) = claim
-            && self.basis.free_count() > 0
-        {
-            self.basis.orthogonalize(&tie_break::metric(design).0);
-            self.point = Point {
-                words: *center,
-                unit: T::ONE,
-            };
+        if let Claim::Nearest(center) = claim {
+            let (metric, _) = tie_break::metric(design);
+            self.basis.orthogonalize(&metric);
+            if self.basis.free_count() > 0 {
+                (self.point.words, self.point.unit) =
+                    (self.basis.free_part(center, &metric), T::ONE);
+            }
         }
         let solve = |residuals: &[T; D]| match proposed {
             Some(inverse) => wide::widened(&design.r.solve(combine(inverse, residuals))),
