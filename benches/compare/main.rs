@@ -9,6 +9,7 @@ mod growth;
 mod lies;
 mod lines;
 mod objective;
+mod quantiles;
 mod quantreg;
 mod race;
 mod speed_up;
@@ -33,6 +34,9 @@ fn main() -> ExitCode {
     }
     if choice.has_part("lies") {
         lies::run(&choice);
+    }
+    if choice.has_part("quantiles") {
+        quantiles::run(library.as_ref().ok(), &choice);
     }
     if choice.has_part("palb") {
         lines::run();
