@@ -1,6 +1,6 @@
 # Measures flash, stack and modelled cycles, all from one image. Sourced by `run`.
 
-WORKLOADS=(honest liars heavy ties field warm costly)
+WORKLOADS=(honest liars heavy ties ties3 field warm costly)
 # Where `src/inputs.rs` looks for the rounds.
 INPUTS_ADDRESS=0x20200000
 
@@ -9,8 +9,12 @@ host_program() {
   echo "target/release/$1"
 }
 
-# sizes IMAGE: prints its bytes of flash and of static RAM.
-sizes() { arm-none-eabi-size "$1" | awk 'END { print $1 + $2, $2 + $3 }'; }
+# sizes IMAGE: prints its bytes of flash, less any table of designs, and of static RAM.
+sizes() {
+  local designs
+  designs=$(arm-none-eabi-nm -C -S -t d "$1" | awk '/firmware::flash::DESIGNS/ { print $2 + 0 }')
+  arm-none-eabi-size "$1" | awk -v designs="${designs:-0}" 'END { print $1 + $2 - designs, $2 + $3 }'
+}
 
 # pricing IMAGE MACHINE [FLAG...]: prints the command that prices the rounds in target/inputs.bin.
 pricing() {
@@ -18,31 +22,38 @@ pricing() {
     -device loader,file=target/inputs.bin,addr=$INPUTS_ADDRESS,force-raw=on
 }
 
-declare -A empty_images measured
+declare -A empty_images figure
 
-# measure WORK WORKLOAD SIZE PROFILE [TARGET]: sets `figure`, and `profile_text` for the cycles.
-# Flash and RAM are what the work adds to an image that only reads the same rounds.
+# weigh WORK SIZE PROFILE TARGET: builds `image`, and starts `figure` with the flash and RAM that
+# the work adds to an image that only reads the same rounds.
+weigh() {
+  local profile=${3/flash/small} flash ram empty_flash empty_ram
+  if [ -z "${empty_images[$4 $profile]:-}" ]; then
+    image=$(variant "$4" "$profile" cost nothing 32x4)
+    empty_images[$4 $profile]=$(sizes "$image")
+  fi
+  [[ $3 != flash || $2 == 32x4 ]] || fail "the designs in flash are 32x4"
+  image=$(variant "$4" "$3" cost "$1" "$2")
+  read -r empty_flash empty_ram <<<"${empty_images[$4 $profile]}"
+  read -r flash ram <<<"$(sizes "$image")"
+  figure=([flash]=$((flash - empty_flash)) [ram]=$((ram - empty_ram)))
+}
+
+# measure WORK WORKLOAD SIZE PROFILE [TARGET]: weighs an image and runs it. Completes `figure`, and
+# says in `profile_text` where the cycles went.
 measure() {
   local work=$1 workload=$2 size=$3 profile=$4 target=${5:-$HARD}
-  local machine=$M4 designs=8 rounds=32 image output flash ram empty_flash empty_ram
+  local machine=$M4 designs=8 rounds=32 output name
   # A longer trace would take minutes.
   [[ $size == 16x2 || $size == 32x4 ]] || designs=4 rounds=8
-  [ "$target" = $HARD ] || machine=$M0 designs=4 rounds=4
+  [ "$size" != 1024x8 ] || designs=2 rounds=4
+  [ "$target" != $V6M ] || machine=$M0 designs=4 rounds=4
   need python3 python3
 
-  if [ -z "${empty_images[$target $profile]:-}" ]; then
-    image=$(variant "$target" "$profile" cost nothing 32x4)
-    empty_images[$target $profile]=$(sizes "$image")
-  fi
-  image=$(variant "$target" "$profile" cost "$work" "$size")
+  weigh "$work" "$size" "$profile" "$target"
   inputs=${inputs:-$(host_program inputs)}
   "$inputs" "$workload" "$size" $designs $rounds >target/inputs.bin
   output=$($(pricing "$image" $machine --profile)) || fail "$work on $workload at $size: $output"
-
-  declare -gA figure=()
-  read -r empty_flash empty_ram <<<"${empty_images[$target $profile]}"
-  read -r flash ram <<<"$(sizes "$image")"
-  figure=([flash]=$((flash - empty_flash)) [ram]=$((ram - empty_ram)))
   for name in stack state; do figure[$name]=$((10#$(sed -n "s/^$name=//p" <<<"$output"))); done
   read -r _ 'figure[instructions]' 'figure[mean]' 'figure[worst]' <<<"${output##*$'\n'}"
   profile_text=$(grep -F % <<<"$output")
@@ -69,13 +80,23 @@ row() {
   echo '|'
 }
 
-# cycles [WORKLOAD]... [release|small] [SIZE] [--profile]
+# fit_row WORKLOAD PROFILE SIZE
+fit_row() {
+  local work=fit
+  local -A builds=([release]=3 [small]='"s"' [flash]='"s", design in flash')
+  [ "$1" != warm ] || work=warm
+  measure $work "$1" "$3" "$2"
+  row "$1" "${builds[$2]}"
+}
+
+# cycles [WORKLOAD]... [release|small|flash]... [SIZE] [--profile]
 cycles() {
-  local workloads=() profiles=() size=32x4 split=no word profile workload work
+  local workloads=() profiles=() size=32x4 split=no word profile workload
   for word; do
     case $word in
       release | 3) profiles+=(release) ;;
       small | s) profiles+=(small) ;;
+      flash) profiles+=(flash) ;;
       [0-9]*x[0-9]*) size=$word ;;
       --profile) split=yes ;;
       *)
@@ -85,23 +106,53 @@ cycles() {
     esac
   done
   ((${#workloads[@]})) || workloads=(honest liars heavy ties field warm)
-  ((${#profiles[@]})) || profiles=(release small)
+  ((${#profiles[@]})) || profiles=(release "$([ "$size" = 32x4 ] && echo flash || echo small)")
   say "Pricing fits at $size in f32, in modelled Cortex-M4 cycles"
   heading Workload opt-level -- flash stack mean worst
-  local -A levels=([release]=3 [small]='"s"')
   for profile in "${profiles[@]}"; do
     for workload in "${workloads[@]}"; do
-      [ "$workload" = warm ] && work=warm || work=fit
-      measure $work "$workload" "$size" "$profile"
-      row "$workload" "${levels[$profile]}"
+      fit_row "$workload" "$profile" "$size"
       [ $split = no ] || printf '%s\n\n' "$profile_text"
     done
   done
 }
 
 cost() {
-  say "Measuring flash, stack and modelled cycles, which takes some minutes"
-  cycles honest liars heavy ties field warm
+  say "Measuring the tables of docs/performance.md, which takes some minutes"
+  local workload line work size label
+  cycles "${WORKLOADS[@]}" release
+  for line in 'honest small' 'honest flash' 'liars flash'; do fit_row $line 32x4; done
+
+  heading 'Work, at opt-level 3' Size -- flash state stack mean worst
+  while read -r -u 3 work workload size label; do
+    measure "$work" "$workload" "$size" release
+    row "$label" "${size/x/×}"
+  done 3<<'END'
+design         honest  32x4    building a design
+aggregator     warm    32x4    an aggregator's round, warm
+step           liars   32x4    one step, liars
+box            honest  32x4    a fit in a box
+ball           honest  32x4    a fit in a ball
+least-squares  honest  32x4    least squares
+partial        honest  32x4    partial interpolation
+volume         honest  32x4    volume sampling
+power          honest  32x4    power lottery
+fit            liars   16x2    a fit, liars
+fit            liars   256x8   a fit, liars
+aggregator     liars   1024x8  an aggregator's round, liars
+END
+
+  heading 'Without an FPU, on a Cortex-M0' -- flash stack instructions
+  for line in 'fit honest' 'fit liars' 'warm warm'; do
+    measure $line 32x4 release $V6M
+    row "${line#* }"
+  done
+
+  heading 'A design and a fit in a debug build' -- flash
+  weigh fit 32x4 dev $HARD
+  row 'the default profile'
+  weigh fit 32x4 small-dev $HARD
+  row 'opt-level "s", and no debug assertions in truthfit'
 }
 
 limits() {
@@ -110,6 +161,7 @@ limits() {
   local -A most
   while read -r -u 3 work workload size profile most\[{flash,ram,stack,mean,worst}\]; do
     measure "$work" "$workload" "$size" "$profile"
+    refuse_faults "$image" "$work at $size"
     local line="$work, $workload, $size, $profile:"
     for name in flash ram stack mean worst; do
       [ "${most[$name]}" != - ] || continue

@@ -25,6 +25,18 @@ need() {
   ((${#missing[@]} == 0)) || install "${missing[@]}"
 }
 
+# need_crate PROGRAM VERSION
+need_crate() {
+  command -v "$1" >/dev/null && return
+  if [[ $may_install != yes ]]; then
+    say "$1 is missing. Run this, or add --install to have it run:"
+    say "  cargo install $1 --version '$2'"
+    exit 1
+  fi
+  say "Installing $1"
+  cargo install --quiet --debug "$1" --version "$2"
+}
+
 debian_program() { dpkg -L "$1" | grep "/bin/$2\$" | sed -n 1p; }
 
 # cross TARGET COMMAND...: cargo with rustup's `core` where there is one. Otherwise Debian's

@@ -47,7 +47,7 @@ fn generate_rows<const N: usize, const D: usize>(
 pub fn encode<const N: usize, const D: usize>(batches: &[Batch<N, D>]) -> Vec<u8> {
     let mut words = Vec::new();
     for batch in batches {
-        words.extend([batch.rounds.len() as u32, batch.seed]);
+        words.extend([batch.rounds.len() as u32, batch.workload as u32, batch.seed]);
         let rows = batch.rows();
         let numbers = rows.iter().flatten().chain(batch.rounds.as_flattened());
         words.extend(numbers.map(|x| x.to_bits()));

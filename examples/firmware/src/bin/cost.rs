@@ -9,6 +9,7 @@ use core::hint::black_box;
 
 use firmware::board::{self, priced};
 use firmware::inputs::{self, Batch};
+use static_cell::ConstStaticCell;
 use truthfit::{
     AllowedSet, Ball, Design, DesignStorage, Error, LeverageL1, PartialInterpolation, Pcg32,
     Polyhedron, PowerLottery, VolumeSampling, Workspace,
@@ -115,32 +116,79 @@ fn on_design(design: &Design<N, D>, rounds: &[Round]) -> Result<Memory, Error> {
     }
 }
 
-fn on_batch(Batch { rows, rounds, .. }: Batch<N, D>) -> Result<Memory, Error> {
-    if cfg!(work = "nothing") {
-        return price(rounds, 0, |_| Ok(()));
-    }
-    let mut storage = DesignStorage::<N, D>::new();
-    if cfg!(work = "design") {
-        let once = rounds.get(..1).unwrap_or_default();
-        return price(once, size_of::<Design<N, D>>(), |_| {
-            black_box(storage.build(black_box(rows))).map(drop)
-        });
-    }
-    on_design(black_box(storage.build(black_box(rows))?), rounds)
+#[cfg(feature = "flash")]
+fn design_in_flash(batch: &Batch<N, D>) -> Result<&'static Design<N, D>, Error> {
+    black_box(firmware::flash::design(batch.workload, batch.seed)).ok_or(Error::NoDesign)
 }
 
-#[cortex_m_rt::entry]
-fn main() -> ! {
+fn on_batch(batch: &Batch<N, D>) -> Result<Memory, Error> {
+    if cfg!(work = "nothing") {
+        return price(batch.rounds, 0, |_| Ok(()));
+    }
+    if cfg!(work = "design") {
+        let mut storage = DesignStorage::<N, D>::new();
+        let once = batch.rounds.get(..1).unwrap_or_default();
+        return price(once, size_of_val(&storage), |_| {
+            black_box(storage.build(black_box(batch.rows))).map(drop)
+        });
+    }
+    cfg_select! {
+        feature = "flash" => on_design(design_in_flash(batch)?, batch.rounds),
+        _ => {
+            let mut storage = DesignStorage::<N, D>::new();
+            let design = storage.build(black_box(batch.rows))?;
+            on_design(black_box(design), batch.rounds)
+        }
+    }
+}
+
+#[cfg(feature = "flash")]
+type Owner = truthfit::FlashAggregator<N, D>;
+#[cfg(not(feature = "flash"))]
+type Owner = truthfit::Aggregator<N, D>;
+
+/// Prices taking every report and fitting. The stack covers setting the design too.
+fn aggregate(aggregator: &mut Owner, batch: &Batch<N, D>) -> Result<Memory, Error> {
+    let mut fresh = true;
+    each(batch.rounds, size_of::<Owner>(), |y| {
+        let round = |aggregator: &mut Owner| {
+            let mut reports = black_box(y).iter().enumerate();
+            reports.try_for_each(|(agent, &value)| aggregator.report(agent, value))?;
+            aggregator.fit()
+        };
+        if !core::mem::take(&mut fresh) {
+            return priced(|| round(aggregator));
+        }
+        cfg_select! {
+            feature = "flash" => aggregator.set_design(design_in_flash(batch)?),
+            _ => aggregator.set_rows(black_box(batch.rows)),
+        }?;
+        // The first round has nothing to start from.
+        round(aggregator)
+    })
+}
+
+fn on_each_batch(mut work: impl FnMut(&Batch<N, D>) -> Result<Memory, Error>) {
     let mut most = Memory::default();
     for batch in inputs::batches() {
-        let seed = batch.seed;
-        let Ok(Memory { stack, state }) = on_batch(batch) else {
-            board::print("the library returned an error, on the design of seed", seed);
+        let Ok(Memory { stack, state }) = work(&batch) else {
+            board::print("an error came on the design of seed", batch.seed);
             board::exit(false)
         };
         (most.stack, most.state) = (most.stack.max(stack), state);
     }
     board::print("stack", most.stack);
     board::print("state", most.state);
+}
+
+#[cortex_m_rt::entry]
+fn main() -> ! {
+    static AGGREGATOR: ConstStaticCell<Owner> = ConstStaticCell::new(Owner::new());
+
+    if !cfg!(work = "aggregator") {
+        on_each_batch(on_batch);
+    } else if let Some(aggregator) = AGGREGATOR.try_take() {
+        on_each_batch(|batch| aggregate(aggregator, batch));
+    }
     board::exit(true)
 }

@@ -7,9 +7,9 @@ use defmt::println;
 use defmt_semihosting as _;
 use firmware::board;
 use truthfit::{
-    Ball, Constraint, CustomSet, Design, DesignStorage, Error, LeverageL1, PartialInterpolation,
-    Pcg32, Polyhedron, PowerLottery, SeedableRng, Unconstrained, UnweightedL1, VolumeSampling,
-    Workspace,
+    Aggregator, Ball, Constraint, CustomSet, Design, DesignStorage, Error, FlashAggregator,
+    LeverageL1, PartialInterpolation, Pcg32, Polyhedron, PowerLottery, SeedableRng, TryRngFn,
+    Unconstrained, UnweightedL1, VolumeSampling, WeightedL1, Workspace,
 };
 
 fn log() -> Result<(), Error> {
@@ -24,6 +24,14 @@ fn log() -> Result<(), Error> {
     );
     println!("{}", mechanism.fit(&[1.0, 2.5, 9.0]));
     println!("{}", mechanism.fit(&[1.0, f32::NAN, 9.0]));
+    println!("{}", WeightedL1::new(&design, &[1.0, 2.0, 3.0]));
+    println!("{}", WeightedL1::new(&design, &[1.0, 0.0, 3.0]));
+
+    let mut aggregator = Aggregator::<3, 1>::new();
+    println!("{} {}", aggregator.fit(), FlashAggregator::<3, 1>::new());
+    aggregator.set_rows(&[[1.0]; 3])?;
+    println!("{}", aggregator.report(7, 1.0));
+    println!("{}", aggregator);
 
     println!(
         "{} {}",
@@ -54,6 +62,8 @@ fn log() -> Result<(), Error> {
         volume.draw(rng),
         power.draw(rng)
     );
+    let mut broken = TryRngFn::new(|| Err::<u32, _>("no clock"));
+    println!("{}", volume.try_draw(&mut broken));
     Ok(())
 }
 

@@ -1,24 +1,37 @@
 //! Fits rounds with every mechanism, and fails on a wrong answer.
 //!
-//! It also runs on the host. Both print a digest of every coefficient's bits and every sampled
-//! agent, and `run` compares the two.
+//! It also runs on the host. Both print digests of every coefficient's bits and every sampled
+//! agent, and `run` compares them. With the feature `flash`, the designs are those of `build.rs`.
 
 #![cfg_attr(target_os = "none", no_std, no_main)]
+#![allow(clippy::useless_conversion, reason = "`Real` is either type")]
 
 use core::array::from_fn;
 
 #[cfg(target_os = "none")]
 use cortex_m_semihosting::hprintln as println;
+use firmware::Real;
+use firmware::hal::HardwareRng;
+use hal_rand_core::{RngCore, TryRngCore};
 use truthfit::{
-    Ball, Design, Error, Fit, LeverageL1, PartialInterpolation, Pcg32, Polyhedron, PowerLottery,
-    SeedableRng, VolumeSampling, Workspace,
+    Aggregator, Ball, Design, Error, Fit, LeverageL1, PartialInterpolation, Pcg32, Polyhedron,
+    PowerLottery, RngFn, SeedableRng, TryRngFn, UnweightedL1, VolumeSampling, WeightedL1,
+    Workspace,
 };
-use workloads::{Generator, Workload};
+use workloads::{Generator, Workload, dot};
 
-#[cfg(not(feature = "double"))]
-type Real = f32;
-#[cfg(feature = "double")]
-type Real = f64;
+const WORKLOADS: [Workload; 4] = [
+    Workload::Honest,
+    Workload::Liars,
+    Workload::Ties,
+    Workload::Field,
+];
+const SEED: u64 = 2;
+const ROUNDS: usize = 64;
+/// The units of rounding by which a fit may miss the exact answer.
+const UNITS: f64 = 8.0;
+
+type Walls = Polyhedron<4, 8, Real>;
 
 /// FNV-1a, a word at a time.
 struct Digest(u64);
@@ -28,7 +41,7 @@ impl Digest {
         self.0 = (self.0 ^ word).wrapping_mul(0x0100_0000_01b3);
     }
 
-    fn fit(&mut self, fit: Fit<4, Real>) {
+    fn fit<const D: usize>(&mut self, fit: Fit<D, Real>) {
         for bytes in fit.coefficients().map(Real::to_le_bytes) {
             bytes.into_iter().for_each(|byte| self.word(byte.into()));
         }
@@ -47,7 +60,21 @@ fn assert_near(fit: Fit<4, Real>, right: [Real; 4]) {
     );
 }
 
-/// Four groups of eight agents, where the right answers are medians.
+/// Its unit leaves out the part that the reports add, so it is a little stricter than the crate's.
+fn assert_within<const D: usize>(
+    units: f64,
+    rows: &[[f64; D]],
+    fit: Fit<D, Real>,
+    right: [f64; D],
+) {
+    let size = |row: &[f64; D]| dot(&row.map(f64::abs), &right.map(f64::abs));
+    let unit = f64::from(Real::EPSILON) * rows.iter().map(size).fold(0.0, f64::max);
+    let error: [f64; D] = from_fn(|k| f64::from(fit.coefficients()[k]) - right[k]);
+    let near = |row: &[f64; D]| dot(row, &error).abs() <= units * unit;
+    assert!(rows.iter().all(near), "{fit:?} for {right:?}");
+}
+
+/// Four groups of eight agents, where the right answers are each group's median or quantile.
 fn known_answers() -> Result<(), Error> {
     let rows: [[Real; 4]; 32] = from_fn(|i| from_fn(|k| Real::from(u8::from(i % 4 == k))));
     let design = Design::<32, 4, Real>::new(&rows)?;
@@ -59,7 +86,13 @@ fn known_answers() -> Result<(), Error> {
     assert_near(free.fit(&reports)?, [-6.0, 0.0, 3.0, 13.0]);
     let present: [_; 32] = from_fn(|i| (i >= 4).then_some(reports[i]));
     assert_near(free.fit_present(&present)?, [-6.0, 0.5, 4.0, 14.0]);
-    let cube = Polyhedron::<4, 8, Real>::new().between([-5.0; 4], [5.0; 4])?;
+    assert_eq!(free.tolerated_faults()?, 3);
+    let high = LeverageL1::new(&design).with_quantile(0.7)?;
+    assert_near(high.fit(&reports)?, [-5.0, 1.5, 5.0, 15.0]);
+    let first_are_trusted: [Real; 32] = from_fn(|i| if i < 4 { 8.0 } else { 1.0 });
+    let trusting = WeightedL1::new(&design, &first_are_trusted)?;
+    assert_near(trusting.fit(&reports)?, [-10.0, -3.5, 0.0, 10.0]);
+    let cube = Walls::new().between([-5.0; 4], [5.0; 4])?;
     assert_near(
         LeverageL1::within(&design, cube)?.fit(&reports)?,
         [-5.0, 0.0, 3.0, 5.0],
@@ -72,50 +105,103 @@ fn known_answers() -> Result<(), Error> {
 
     // Any lottery returns the coefficients that fit every report.
     let beta = [1.0, -2.0, 3.0, 0.5];
-    let (exact, rng): ([Real; 32], _) = (from_fn(|i| beta[i % 4]), &mut Pcg32::seed_from_u64(1));
+    let exact: [Real; 32] = from_fn(|i| beta[i % 4]);
+    let mut hardware = HardwareRng::default();
+    let rng = &mut RngFn::new(|| hardware.next_u32());
     assert_near(
         PartialInterpolation::new(&design).draw(rng).fit(&exact)?,
         beta,
     );
     assert_near(VolumeSampling::new(&design).draw(rng).fit(&exact)?, beta);
-    assert_near(
-        PowerLottery::new(&design, 3.0)?.draw(rng).fit(&exact)?,
-        beta,
-    );
+    let fallible = &mut TryRngFn::new(|| hardware.try_next_u32());
+    let draw = PowerLottery::new(&design, 3.0)?.try_draw(fallible).unwrap();
+    assert_near(draw.fit(&exact)?, beta);
+    Ok(())
+}
+
+/// Four weather stations at raw latitudes and longitudes, as `f32` stores them.
+fn raw_coordinates(digest: &mut Digest) -> Result<(), Error> {
+    const STATIONS: [[f32; 3]; 4] = [
+        [1.0, 35.6774, 139.7544],
+        [1.0, 35.6869, 139.7602],
+        [1.0, 35.6844, 139.7641],
+        [1.0, 35.6778, 139.7602],
+    ];
+    const TEMPERATURES: [f32; 4] = [20.2, 21.9, 20.6, 19.9];
+    /// From the exact oracle.
+    const RIGHT: [f64; 3] = [1532.7371740202093, 219.73512154233026, -66.91821563285833];
+
+    let mut aggregator = Aggregator::<4, 3, Real>::new();
+    aggregator.set_rows(&STATIONS.map(|row| row.map(Real::from)))?;
+    for (station, temperature) in TEMPERATURES.into_iter().enumerate() {
+        aggregator.report(station, Real::from(temperature))?;
+    }
+    let fit = aggregator.fit()?;
+    assert_within(UNITS, &STATIONS.map(|row| row.map(f64::from)), fit, RIGHT);
+    digest.fit(fit);
     Ok(())
 }
 
 fn random_rounds(workload: Workload, digest: &mut Digest) -> Result<(), Error> {
-    let (mut generator, rng) = (Generator::new(workload, 2), &mut Pcg32::seed_from_u64(2));
-    let (features, mut values) = (from_fn(|_| generator.row()), [0.0; 32]);
-    let rows: [[Real; 4]; 32] = features.map(|row| row.map(|x| x as Real));
-    let design = Design::<32, 4, Real>::new(&rows)?;
-    let free = LeverageL1::new(&design);
-    let shares = LeverageL1::within(&design, Polyhedron::<4, 5, Real>::new().simplex()?)?;
-    let near = LeverageL1::within(&design, Ball::new([0.25; 4], 1.0)?)?;
+    let mut generator = Generator::new(workload, SEED);
+    let features: [[f64; 4]; 32] = from_fn(|_| generator.row());
+    #[cfg(not(feature = "flash"))]
+    let (design, mut aggregator) = {
+        let rows = features.map(|row| row.map(|x| x as Real));
+        let mut aggregator = Aggregator::<32, 4, Real>::new();
+        aggregator.set_rows(&rows)?;
+        (&Design::<32, 4, Real>::new(&rows)?, aggregator)
+    };
+    #[cfg(feature = "flash")]
+    let (design, mut aggregator) = {
+        let design = firmware::flash::design(workload as usize, SEED as usize).unwrap();
+        let mut aggregator = truthfit::FlashAggregator::<32, 4, Real>::new();
+        aggregator.set_design(design)?;
+        (design, aggregator)
+    };
+    let free = LeverageL1::new(design);
+    let weights: [Real; 32] = from_fn(|i| 1.0 + (i % 3) as Real);
+    let weighted = WeightedL1::new(design, &weights)?.with_quantile(0.8)?;
+    let shares = LeverageL1::within(design, Walls::new().simplex()?)?;
+    let near = LeverageL1::within(design, Ball::new([0.25; 4], 1.0)?)?;
     let mut workspace = Workspace::new();
     let mut solver = free.solver(&mut workspace);
+    let (mut values, rng) = ([0.0; 32], &mut Pcg32::seed_from_u64(SEED));
 
-    for round in 0..100 {
+    for round in 0..ROUNDS {
         generator.next_round(&features, &mut values);
         let reports = values.map(|y| y as Real);
         let cold = free.fit(&reports)?;
         let warm = solver.fit_warm(&reports)?;
-        assert_near(warm, cold.into());
+        assert_within(
+            2.0 * UNITS,
+            &features,
+            warm,
+            cold.coefficients().map(f64::from),
+        );
         solver.start(&reports)?;
         while solver.step()?.is_none() {}
         assert_eq!(solver.step()?, Some(cold));
-        for fit in [cold, warm, shares.fit(&reports)?, near.fit(&reports)?] {
-            digest.fit(fit);
+        for (agent, value) in reports.into_iter().enumerate() {
+            aggregator.report(agent, value)?;
         }
+        aggregator.silence(round % 32)?;
 
-        let partial = PartialInterpolation::new(&design).draw(rng);
-        let volume = VolumeSampling::new(&design).draw(rng);
-        let power = PowerLottery::new(&design, 0.25 + round as Real / 16.0)?.draw(rng);
+        let partial = PartialInterpolation::new(design).draw(rng);
+        let volume = VolumeSampling::new(design).draw(rng);
+        let power = PowerLottery::new(design, 0.25 + round as Real / 10.0)?.draw(rng);
         for agents in [partial.agents(), volume.agents(), power.agents()] {
             digest.agents(agents);
         }
         for fit in [
+            cold,
+            warm,
+            aggregator.fit()?,
+            weighted.fit(&reports)?,
+            UnweightedL1::new(design).fit(&reports)?,
+            shares.fit(&reports)?,
+            near.fit(&reports)?,
+            design.least_squares(&reports)?,
             partial.fit(&reports)?,
             volume.fit(&reports)?,
             power.fit(&reports)?,
@@ -128,10 +214,12 @@ fn random_rounds(workload: Workload, digest: &mut Digest) -> Result<(), Error> {
 
 fn main() -> Result<(), Error> {
     known_answers()?;
-    for workload in [Workload::Honest, Workload::Ties] {
-        let mut digest = Digest(0xcbf2_9ce4_8422_2325);
+    let mut digest = Digest(0xcbf2_9ce4_8422_2325);
+    raw_coordinates(&mut digest)?;
+    println!("digest after four stations: {:016x}", digest.0);
+    for workload in WORKLOADS {
         random_rounds(workload, &mut digest)?;
-        println!("digest of {}: {:016x}", workload.name(), digest.0);
+        println!("digest after {}: {:016x}", workload.name(), digest.0);
     }
     Ok(())
 }

@@ -128,7 +128,9 @@ fn main() -> Result<()> {
             climber.breed(cycles)?;
         }
     }
-    println!("# Made by `run search`. Each line is the workload and seed of a design, then reports.");
+    println!(
+        "# Made by `run search`. Each line is the workload and seed of a design, then reports."
+    );
     for Climber { mut batch, .. } in climbers {
         batch.rounds.truncate(1);
         println!("{batch}");

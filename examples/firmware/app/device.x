@@ -1,0 +1,1 @@
+PROVIDE(TIMER0 = DefaultHandler);
