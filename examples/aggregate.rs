@@ -41,6 +41,7 @@ fn main() -> Result<(), Error> {
             reports[LIAR]
         );
     }
+    println!("\nExaggerating moves least squares, and does not move truthfit.");
 
     let squared_error = |fit: Fit<3>| -> f32 {
         let errors = rows.iter().zip(wanted).map(|(row, y)| fit.predict(row) - y);
