@@ -1,0 +1,14 @@
+//! From a file, however it was saved, to named columns of cells.
+
+mod cell;
+mod delimiter;
+mod header;
+mod load;
+mod split;
+mod table;
+mod text;
+mod units;
+
+pub use cell::{Cell, Mark, unit_of};
+pub use delimiter::Delimiter;
+pub use table::Table;
