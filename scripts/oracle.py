@@ -178,8 +178,9 @@ def solve(
     """
     if ball and (at_most or equal):
         raise ValueError("give a ball or a polyhedron, not both")
-    make_room_for(float(np.max(np.abs(np.array(y, float)))))
-    x, y = exact(x, stored), exact(y, stored)
+    # The answer scales with the reports and the set.
+    zoom = make_room_for(y)
+    x, y = exact(x, stored), np.asarray(exact(y, stored) * zoom)
     n, d = x.shape
     g, h = halfspaces(at_most, equal, d, stored)
     flat = exact(np.eye(d)) if ball and ball[1] == 0 else always_tight(g, h)
@@ -192,10 +193,14 @@ def solve(
     level = exact([quantile])[0]
     loss = Loss(x, y, 2 * (level - 1) * w, 2 * level * w)
 
+    h = h * zoom
     confined = loss.within(g, h)
     u = confined.multipliers()
     if ball:
-        center, radius = exact(ball[0], stored), exact([ball[1]], stored)[0]
+        center, radius = (
+            exact(ball[0], stored) * zoom,
+            exact([ball[1]], stored)[0] * zoom,
+        )
         beta, u = in_ball(loss, u, center, radius) if radius else (center, u * 0)
         walls = np.array([u @ x])
         bound = u @ (y - x @ center) - radius * length(u @ x)
@@ -212,8 +217,8 @@ def solve(
     lesser = min(level, 1 - level)
     reach = max((t / (v * v) for t, v in zip(tau, public) if t > 0), default=0)
     answer = {
-        "beta": [float(v) if abs(v) > TINY else 0.0 for v in beta],
-        "objective": min(float(loss.at(beta)), sys.float_info.max),
+        "beta": [float(v / zoom) if abs(v) > TINY else 0.0 for v in beta],
+        "objective": min(float(loss.at(beta) / zoom), sys.float_info.max),
         "leverage": [float(t) for t in tau],
         "dimension": dimension,
         "margin": float(margin(loss, u[:n], w, tau, walls)),

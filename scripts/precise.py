@@ -22,9 +22,12 @@ class EmptySetError(ValueError):
     pass
 
 
-def make_room_for(largest: float) -> None:
-    """Adds bits, so that rounding stays under TINY beside a number as large as this."""
-    gmpy2.get_context().precision = BITS + max(0, int(np.frexp(largest)[1]))
+def make_room_for(values: ArrayLike) -> Number:
+    """Returns a factor that lifts the smallest value to one, far above TINY, and adds bits to
+    keep rounding under TINY beside the largest."""
+    powers = np.frexp(np.append(np.array(values, float), 1))[1]
+    gmpy2.get_context().precision = BITS + int(np.ptp(powers))
+    return mpfr(2) ** int(1 - powers.min())
 
 
 def exact(values: ArrayLike, stored: bool = False) -> Exact:

@@ -8,6 +8,7 @@ use truthfit_tests::{
 };
 
 const LIES_PER_TRIAL: usize = 20;
+const FRESH_ROUNDS_PER_TRIAL: usize = 5;
 
 type Reports = Vec<Option<f64>>;
 type Rule<'a> = &'a mut dyn FnMut(Start, &[Option<f64>]) -> Result<Vec<f64>, Error>;
@@ -130,13 +131,21 @@ impl Trial {
                 return Err(format!("paid {units:.2e} units for {lies:?}, {start:?}"));
             }
         }
+        Ok(())
+    }
 
-        let warm = rule(Start::Warm, &self.honest).map_err(refused)?;
-        if (self.problem).agree(&warm, &honest, &self.truth, self.build.precision) {
-            Ok(())
-        } else {
-            Err(format!("history moved the fit from {honest:?} to {warm:?}"))
+    /// Fresh readings, each fitted cold and from where the last round ended.
+    fn compare_starts(&self, random: &mut Random, rule: Rule) -> Result<(), String> {
+        let (problem, precision) = (&self.problem, self.build.precision);
+        for _ in 0..FRESH_ROUNDS_PER_TRIAL {
+            let y = problem.readings(random, precision);
+            let fits = [Start::Warm, Start::Cold].map(|start| rule(start, &present(&y)));
+            match &fits {
+                [Ok(warm), Ok(cold)] if problem.agree(warm, cold, &y, precision) => {}
+                _ => return Err(format!("warm and cold gave {fits:?} on {y:?}")),
+            }
         }
+        Ok(())
     }
 
     /// The trial as `scripts/oracle.py` reads it.
@@ -161,7 +170,8 @@ fn fault(seed: u64, flaw: Flaw, rounds: &mut usize) -> Option<String> {
     let trial = &Trial::new(random);
     let attack = |mechanism: &mut dyn Mechanism| {
         let rule: Rule = &mut |start, reports| flaw(trial, reports, mechanism.fit(start, reports)?);
-        trial.attack(random, rule, rounds)
+        trial.attack(random, rule, rounds)?;
+        trial.compare_starts(random, rule)
     };
     let Trial { problem, build, .. } = trial;
     let outcome = problem.run(*build, attack);
@@ -196,7 +206,7 @@ fn no_lie_pays_and_no_round_is_refused() {
 }
 
 #[test]
-#[ignore = "takes a minute"]
+#[ignore = "takes a few minutes"]
 fn nor_in_a_million_rounds() {
     search(1_000_000);
 }

@@ -21,9 +21,11 @@ const PASCAL: (f64, f64) = (101_325.0, 3000.0);
 const HUMIDITY: (f64, f64) = (55.0, 20.0);
 const YEAR: (f64, f64) = (2005.0, 40.0);
 const COUNT: (f64, f64) = (2048.0, 1500.0);
+const FARAD: (f64, f64) = (1.2e-11, 1e-12);
+const EASTING: (f64, f64) = (448e3, 2e4);
 const UNIX_SECONDS: (f64, f64) = (1.79e9, 4e5);
 
-const FAMILIES: [Family; 16] = [
+const FAMILIES: [Family; 19] = [
     family(&[], 1),
     family(&[(3.6e6, 5e3)], 1),
     family(&[(1.79e12, 5e3)], 1),
@@ -33,6 +35,9 @@ const FAMILIES: [Family; 16] = [
     family(&[LATITUDE, LONGITUDE], 1),
     family(&[(448e3, 300.0), (5411e3, 900.0)], 1),
     family(&[LATITUDE, LONGITUDE, HEIGHT], 1),
+    family(&[(32_768.0, 2.0), FARAD, (3.3, 0.02)], 1),
+    family(&[UNIX_SECONDS, FARAD, HEIGHT, PASCAL], 1),
+    family(&[EASTING, (5411e3, 1e5)], 2),
     family(&[COUNT], 3),
     family(&[KELVIN, HUMIDITY], 2),
     family(&[COUNT], 5),
@@ -62,18 +67,21 @@ impl Family {
     }
 }
 
-/// Each agent's offset in each quantity: scattered, evenly spaced, on levels, or in groups.
+/// Each agent's offset in each quantity: scattered, evenly spaced, on levels, in groups, or at the
+/// corners of a cube.
 fn places(random: &mut Random, agents: usize, family: &Family) -> Vec<Vec<f64>> {
-    let layout = random.below(5);
+    let layout = random.below(7);
     let sites = match layout {
         3 => agents.div_ceil(2),
         4 => family.columns() + random.below(3),
+        5 | 6 => 1 << family.quantities.len().min(6),
         _ => agents,
     };
     let span = agents.next_power_of_two() as f64;
     let mut offset = |site: usize, quantity| match layout {
         1 if quantity == 0 => 2.0 * site as f64 / span - 1.0,
         1 | 2 => random.number(true) / 4.0,
+        5 | 6 if quantity < 6 => (site >> quantity & 1) as f64,
         _ => random.signed(),
     };
     let place = |site| {
@@ -137,7 +145,7 @@ impl Problem {
         }
     }
 
-    /// Readings that vary by a few units over the design: noisy, quantised or mostly exact.
+    /// Readings that vary by a few units over the design: noisy, quantised, trendless or mostly exact.
     pub fn readings(&self, random: &mut Random, precision: Precision) -> Vec<f64> {
         let mut signal = vec![random.pick(&[0.0, 20.0, 293.0, 101_325.0]); self.agents()];
         for k in 1..self.columns() {
@@ -147,12 +155,14 @@ impl Problem {
                 *value += slope * offset;
             }
         }
-        let kind = random.below(5);
+        let (kind, level) = (random.below(7), signal[0]);
         let reading = |value: f64| match kind {
             0 => value + random.signed(),
             1 => value + 0.01 * random.signed(),
             2 => (value + random.signed()).round(),
             3 => (10.0 * value + random.number(false)).round() / 10.0,
+            4 => level + random.signed(),
+            5 => level + random.signed().round(),
             _ => value + random.number(true) * f64::from(random.one_in(4)),
         };
         let readings = signal.into_iter().map(reading);
@@ -161,19 +171,21 @@ impl Problem {
 
     /// Confines the coefficients to a box that often leaves out `free`.
     pub fn add_box(&mut self, random: &mut Random, free: &[f64], precision: Precision) {
+        let from_zero = random.one_in(3);
         for (k, value) in free.iter().enumerate() {
             let size = value.abs() + 1.0 / largest(self.x.iter().map(|row| row[k]));
             let mut bound = || precision.store(size * (1.3 + random.signed()));
-            self.limit(k, -bound(), bound());
+            self.limit(k, -bound() * f64::from(!from_zero), bound());
         }
     }
 
     /// Confines them to a ball about zero or near `free`, which it often leaves out.
     pub fn add_ball(&mut self, random: &mut Random, free: &[f64], precision: Precision) {
-        let share = random.pick(&[0.0, 0.9, 0.999]);
-        let center = free.iter().map(|b| precision.store(b * share)).collect();
-        let radius =
-            (1.0 - share) * (1.0 + largest(free.iter().copied())) * (1.1 + random.signed());
+        let (share, shift) = random.pick(&[(0.0, 0.0), (0.9, 0.0), (0.999, 0.0), (1.0, 1.0)]);
+        let moved = |b: &f64| precision.store(b * share + shift * random.signed());
+        let center: Vec<f64> = free.iter().map(moved).collect();
+        let apart = largest(free.iter().zip(&center).map(|(b, c)| b - c));
+        let radius = if apart > 0.0 { apart } else { 1.0 } * (1.1 + random.signed());
         self.ball = Some((center, precision.store(radius)));
     }
 
