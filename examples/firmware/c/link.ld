@@ -1,9 +1,15 @@
-/* The program has no statics, so the vector table and the code are all there is. */
+/* QEMU's mps2 boards. The vector table is the top of the stack, and where to start. */
+MEMORY
+{
+  FLASH (rx) : ORIGIN = 0x00000000, LENGTH = 4M
+  RAM (rw) : ORIGIN = 0x20000000, LENGTH = 2M
+}
 ENTRY(reset)
 SECTIONS
 {
-  .text 0 : { LONG(0x20010000) LONG(reset | 1) *(.text*) *(.rodata*) }
-  .data 0x20000000 : { *(.data*) *(.bss*) }
-  ASSERT(SIZEOF(.data) == 0, "nothing initialises statics")
+  .text : { LONG(ORIGIN(RAM) + LENGTH(RAM)) LONG(reset | 1) *(.text*) *(.rodata*) . = ALIGN(8); } > FLASH
+  .data : ALIGN(8) { data_start = .; *(.data*) . = ALIGN(4); data_end = .; } > RAM AT > FLASH
+  .bss : { *(.bss*) . = ALIGN(4); bss_end = .; } > RAM
+  data_image = LOADADDR(.data);
   /DISCARD/ : { *(.ARM.exidx*) }
 }

@@ -34,19 +34,4 @@ static bool fits_a_cubic(void) {
     return right;
 }
 
-static void semihost(uint32_t operation, uintptr_t argument) {
-    register uint32_t r0 __asm__("r0") = operation;
-    register uintptr_t r1 __asm__("r1") = argument;
-    __asm__ volatile("bkpt 0xab" : "+r"(r0) : "r"(r1) : "memory");
-}
-
-__attribute__((noinline)) int main(void) { return fits_a_cubic() ? 0 : 1; }
-
-void reset(void) {
-    enum { WRITE = 0x04, EXIT = 0x18, SUCCESS = 0x20026, FAILURE = 0x20023 };
-    *(volatile uint32_t *)0xe000ed88 |= 0xfu << 20; /* Turn on the FPU. */
-    __asm__ volatile("dsb; isb" ::: "memory");
-    bool right = main() == 0;
-    semihost(WRITE, (uintptr_t)(right ? "C firmware: right\n" : "C firmware: WRONG\n"));
-    semihost(EXIT, right ? SUCCESS : FAILURE);
-}
+int main(void) { return fits_a_cubic() ? 0 : 1; }
