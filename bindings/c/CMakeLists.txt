@@ -65,28 +65,46 @@ if(TRUTHFIT_RUST_TARGET MATCHES "-msvc$")
   set(archive truthfit_c.lib)
 endif()
 
-# It runs in every build, since cargo knows best whether anything has changed. Cargo cannot reach
-# make's job server from here, and would say so each time.
-add_custom_target(truthfit_cargo ALL
-  COMMAND "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS --unset=MFLAGS
-          "TRUTHFIT_MAX_AGENTS=${TRUTHFIT_MAX_AGENTS}"
-          "TRUTHFIT_COLUMNS=${TRUTHFIT_COLUMNS}"
-          "TRUTHFIT_MAX_CONSTRAINTS=${TRUTHFIT_MAX_CONSTRAINTS}"
-          "TRUTHFIT_SCALAR=${TRUTHFIT_SCALAR}"
-          ${TRUTHFIT_CARGO} build --profile ${TRUTHFIT_PROFILE} --target ${TRUTHFIT_RUST_TARGET}
-          --target-dir "${TRUTHFIT_TARGET_DIR}"
-          --config "patch.crates-io.truthfit.path=\"${TRUTHFIT_CRATE_DIR}\""
-  COMMAND "${CMAKE_COMMAND}"
-          "-DARCHIVE=${TRUTHFIT_TARGET_DIR}/${TRUTHFIT_RUST_TARGET}/${TRUTHFIT_PROFILE}/${archive}"
-          "-DINTO=${PROJECT_BINARY_DIR}" -P cmake/Collect.cmake
-  BYPRODUCTS "${PROJECT_BINARY_DIR}/${archive}" "${PROJECT_BINARY_DIR}/truthfit_config.h"
-  WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
-  USES_TERMINAL VERBATIM)
-
 add_library(truthfit INTERFACE)
-add_dependencies(truthfit truthfit_cargo)
-target_include_directories(truthfit INTERFACE include "${PROJECT_BINARY_DIR}")
-target_link_libraries(truthfit INTERFACE "${PROJECT_BINARY_DIR}/${archive}")
+target_include_directories(truthfit INTERFACE include "${PROJECT_BINARY_DIR}/whole")
+
+# Builds the library into the folder `name`, with any further arguments for cargo. It runs in every
+# build, since cargo knows best whether anything has changed. Cargo cannot reach make's job server
+# from here, and would say so each time.
+function(truthfit_add_archive name)
+  set(folder "${PROJECT_BINARY_DIR}/${name}")
+  file(MAKE_DIRECTORY "${folder}")
+  add_custom_target(truthfit_${name} ALL
+    COMMAND "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS --unset=MFLAGS
+            "TRUTHFIT_MAX_AGENTS=${TRUTHFIT_MAX_AGENTS}"
+            "TRUTHFIT_COLUMNS=${TRUTHFIT_COLUMNS}"
+            "TRUTHFIT_MAX_CONSTRAINTS=${TRUTHFIT_MAX_CONSTRAINTS}"
+            "TRUTHFIT_SCALAR=${TRUTHFIT_SCALAR}"
+            ${TRUTHFIT_CARGO} build --profile ${TRUTHFIT_PROFILE} --target ${TRUTHFIT_RUST_TARGET}
+            --target-dir "${TRUTHFIT_TARGET_DIR}"
+            --config "patch.crates-io.truthfit.path=\"${TRUTHFIT_CRATE_DIR}\"" ${ARGN}
+    COMMAND "${CMAKE_COMMAND}"
+            "-DARCHIVE=${TRUTHFIT_TARGET_DIR}/${TRUTHFIT_RUST_TARGET}/${TRUTHFIT_PROFILE}/${archive}"
+            "-DINTO=${folder}" -P cmake/Collect.cmake
+    BYPRODUCTS "${folder}/${archive}" "${folder}/truthfit_config.h"
+    WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
+    USES_TERMINAL VERBATIM)
+  add_dependencies(truthfit truthfit_${name})
+  target_link_libraries(truthfit INTERFACE "${folder}/${archive}")
+endfunction()
+
+# Sway keeps the solver's code for constraints alive. So the linker first meets a library without
+# it, whose symbols are weak. A program that calls sway pulls in the whole one, which then overrides
+# them all, and either way the image has one solver.
+if(TRUTHFIT_RUST_TARGET MATCHES "-none" AND NOT TRUTHFIT_MAX_CONSTRAINTS)
+  truthfit_add_archive(lean --no-default-features)
+endif()
+truthfit_add_archive(whole)
+if(TARGET truthfit_lean)
+  # Cargo writes both to one file.
+  add_dependencies(truthfit_whole truthfit_lean)
+endif()
+
 if(TRUTHFIT_RUST_TARGET MATCHES "-linux-gnu")
   # Rust's runtime needs these from a glibc older than 2.34.
   target_link_libraries(truthfit INTERFACE pthread ${CMAKE_DL_LIBS})

@@ -12,7 +12,7 @@ fn main() {
     }
 }
 
-/// What `export.rs` must know: how a C name is spelled, and a section that the linker can drop.
+/// What `export.rs` must know: how to declare a C name, and a section that the linker can drop.
 fn describe_object_format() {
     let is = |key: &str, value| {
         env::var(format!("CARGO_CFG_TARGET_{key}")).is_ok_and(|found| found == value)
@@ -24,6 +24,10 @@ fn describe_object_format() {
     } else {
         ("", ".rodata.truthfit_config")
     };
+    // CMakeLists.txt links the library without sway first, and the whole one may override it.
+    let yields = is("OS", "none") && !cfg!(feature = "sway");
+    let visibility = if yields { ".weak" } else { ".globl" };
+    println!("cargo::rustc-env=VISIBILITY={visibility}");
     println!("cargo::rustc-env=C_SYMBOL_PREFIX={prefix}");
     println!("cargo::rustc-env=CONFIG_SECTION={section}");
 }

@@ -266,6 +266,7 @@ pub unsafe extern "C" fn truthfit_aggregator_finish(
     }
 }
 
+#[cfg(feature = "sway")]
 pub unsafe extern "C" fn truthfit_aggregator_sway(
     aggregator: *mut AggregatorSlot,
     agent: usize,
@@ -275,6 +276,7 @@ pub unsafe extern "C" fn truthfit_aggregator_sway(
     unsafe { compute(aggregator, sway, |inner| Ok(inner.sway(agent)?)) }
 }
 
+#[cfg(feature = "sway")]
 pub unsafe extern "C" fn truthfit_aggregator_tolerated_faults(
     aggregator: *mut AggregatorSlot,
     faults: *mut usize,

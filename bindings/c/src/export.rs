@@ -56,10 +56,10 @@ macro_rules! define {
 }
 
 macro_rules! export {
-    ($($module:ident::$name:ident,)*) => {
-        $(assemble!(
+    ($($(#[$condition:meta])? $module:ident::$name:ident,)*) => {
+        $($(#[$condition])? assemble!(
             [
-                concat!(".globl ", symbol!($name)),
+                concat!(env!("VISIBILITY"), " ", symbol!($name)),
                 concat!(".set ", symbol!($name), ", {function}"),
             ]
             function = sym crate::$module::$name
@@ -97,7 +97,9 @@ export! {
     aggregator::truthfit_aggregator_start,
     aggregator::truthfit_aggregator_step,
     aggregator::truthfit_aggregator_finish,
+    #[cfg(feature = "sway")]
     aggregator::truthfit_aggregator_sway,
+    #[cfg(feature = "sway")]
     aggregator::truthfit_aggregator_tolerated_faults,
     aggregator::truthfit_aggregator_steps,
     aggregator::truthfit_aggregator_budget,
