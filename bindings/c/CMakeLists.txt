@@ -32,14 +32,15 @@ endif()
 
 if(NOT TRUTHFIT_CARGO)
   # An IDE often lacks the shell's PATH.
-  find_program(TRUTHFIT_FOUND_CARGO cargo NO_CMAKE_FIND_ROOT_PATH
-               HINTS ENV PATH PATHS "$ENV{CARGO_HOME}/bin" "$ENV{HOME}/.cargo/bin" "$ENV{USERPROFILE}/.cargo/bin")
+  find_program(TRUTHFIT_FOUND_CARGO cargo NO_CMAKE_FIND_ROOT_PATH HINTS ENV PATH
+               PATHS "$ENV{CARGO_HOME}/bin" "$ENV{HOME}/.cargo/bin" "$ENV{USERPROFILE}/.cargo/bin")
   set(TRUTHFIT_CARGO "${TRUTHFIT_FOUND_CARGO}")
 endif()
 execute_process(COMMAND ${TRUTHFIT_CARGO} --version --verbose
                 WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}" OUTPUT_VARIABLE about_cargo)
 if(NOT about_cargo MATCHES "host: ([^\r\n]+)")
-  message(FATAL_ERROR "'${TRUTHFIT_CARGO}' does not run as cargo. Install Rust, or set TRUTHFIT_CARGO.")
+  message(FATAL_ERROR "'${TRUTHFIT_CARGO}' does not run as cargo. "
+                      "Install Rust, or set TRUTHFIT_CARGO.")
 endif()
 set(rust_host "${CMAKE_MATCH_1}")
 

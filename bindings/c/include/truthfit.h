@@ -243,7 +243,7 @@ int32_t truthfit_design_build(truthfit_design *design, const truthfit_row *rows,
 int32_t truthfit_design_build_with(truthfit_design *design, truthfit_row_fn row, void *context,
                                    size_t agents, truthfit_fault *fault);
 
-/* Factors the rows in a second design on the stack, so that after an error this one is as it was. */
+/* Factors the rows on the stack, so that after an error the design is as it was. */
 int32_t truthfit_build(truthfit_design *design, const truthfit_row *rows, size_t agents);
 
 /* How far an agent's least-squares prediction follows its own report, from 0 to 1. */

@@ -12,7 +12,8 @@ enum { AGENTS = TRUTHFIT_MAX_AGENTS, COLUMNS = TRUTHFIT_COLUMNS, FILL = 0xa5 };
 #define AT(line) "errors.c:" TEXT(line) ": "
 #define CHECK(claim) check(claim, AT(__LINE__) #claim "\n")
 #define GIVES(code, call) CHECK((call) == TRUTHFIT_##code)
-#define NAMES(who, where, which) CHECK(fault.agent == who && fault.column == where && fault.constraint == which)
+#define NAMES(who, where, which) \
+    CHECK(fault.agent == who && fault.column == where && fault.constraint == which)
 
 /* The sanitisers do not see Rust's own stores, so each struct is followed by bytes to be watched. */
 #define GUARDED(type, name) static struct { type value; unsigned char guard[64]; } name
@@ -163,7 +164,8 @@ static void structs_that_were_never_set_up(int byte) {
     every_aggregator_call_gives(TRUTHFIT_UNINITIALIZED, aggregator);
     every_design_call_gives(TRUTHFIT_NO_DESIGN, design);
     every_draw_call_gives(TRUTHFIT_NO_DRAW, draw, design);
-    CHECK(is_filled(aggregator, sizeof *aggregator, byte) && is_filled(fit, sizeof(truthfit_row), FILL));
+    CHECK(is_filled(aggregator, sizeof *aggregator, byte));
+    CHECK(is_filled(fit, sizeof(truthfit_row), FILL));
 
     set_up();
     CHECK(is_right(truthfit_aggregator_fit(aggregator, fit)));
@@ -219,7 +221,8 @@ static void bad_rows(void) {
     GIVES(TOO_FEW_ROWS, truthfit_aggregator_set_rows(aggregator, ROWS, 0, NULL));
     GIVES(TOO_MANY_ROWS, truthfit_aggregator_set_rows(aggregator, ROWS, AGENTS + 1, NULL));
     GIVES(TOO_MANY_ROWS, truthfit_build(design, ROWS, (size_t)-1));
-    GIVES(NON_FINITE_FEATURE, truthfit_aggregator_set_rows_with(aggregator, forgetful_row, NULL, AGENTS, &fault));
+    GIVES(NON_FINITE_FEATURE,
+          truthfit_aggregator_set_rows_with(aggregator, forgetful_row, NULL, AGENTS, &fault));
     NAMES(5, 1, -1);
     CHECK(is_right(truthfit_aggregator_fit(aggregator, fit)));
 
@@ -287,7 +290,8 @@ static void bad_settings(void) {
 static void bad_constraints(void) {
     static truthfit_constraint limits[] = {{{1}, TRUTHFIT_AT_MOST, -3}, {{1}, 0, 5}};
     set_up();
-    GIVES(TOO_MANY_CONSTRAINTS, truthfit_aggregator_confine(aggregator, limits, TRUTHFIT_MAX_CONSTRAINTS + 1, NULL));
+    GIVES(TOO_MANY_CONSTRAINTS,
+          truthfit_aggregator_confine(aggregator, limits, TRUTHFIT_MAX_CONSTRAINTS + 1, NULL));
 #if TRUTHFIT_MAX_CONSTRAINTS >= 2
     GIVES(OK, truthfit_aggregator_confine(aggregator, limits, 1, NULL));
     GIVES(NULL_POINTER, truthfit_aggregator_confine(aggregator, NULL, 1, NULL));
@@ -326,7 +330,8 @@ static void bad_draws(void) {
 
     GIVES(INVALID_EXPONENT, truthfit_draw_power(draw, design, 33, random_word, NULL));
     GIVES(INVALID_SAMPLE_SIZE, truthfit_draw_partial_of_size(draw, design, 0, random_word, NULL));
-    GIVES(INVALID_SAMPLE_SIZE, truthfit_draw_partial_of_size(draw, design, COLUMNS + 1, random_word, NULL));
+    GIVES(INVALID_SAMPLE_SIZE,
+          truthfit_draw_partial_of_size(draw, design, COLUMNS + 1, random_word, NULL));
     for (int words = 0; words < 2 * COLUMNS; words++) {
         int left = words;
         GIVES(OK, truthfit_draw_power(draw, design, 2, random_word, NULL));

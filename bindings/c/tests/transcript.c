@@ -43,7 +43,9 @@ static void must(int32_t code) {
 
 static void print_number(const char *label, uint64_t number) {
     char digits[] = " 0123456789abcdef\n";
-    for (int place = 16; place > 0; place--, number >>= 4) digits[place] = "0123456789abcdef"[number & 15];
+    for (int place = 16; place > 0; place--, number >>= 4) {
+        digits[place] = "0123456789abcdef"[number & 15];
+    }
     board_print(label);
     board_print(digits);
 }
@@ -150,7 +152,8 @@ static void aggregate(truthfit_aggregator *aggregator) {
 }
 
 /* Even rounds give every report, and odd ones only those polled. */
-static void fit_draw(const char *label, size_t round, truthfit_draw *draw, const truthfit_design *design) {
+static void fit_draw(const char *label, size_t round, truthfit_draw *draw,
+                     const truthfit_design *design) {
     truthfit_row fit;
     size_t agents[AGENTS], count;
     must(truthfit_draw_sample(draw, design, agents, AGENTS, &count));
