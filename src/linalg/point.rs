@@ -101,7 +101,7 @@ impl<const D: usize, T: Scalar> Point<D, T> {
             let Some(residuals) = self.residuals(rows, T::from(share) * tolerance) else {
                 return all_finite(&wide::rounded(&self.words));
             };
-            self.correct(&solve(&residuals), determined || turn > 0);
+            self.correct(&solve(&residuals), determined && turn < 2);
         }
         false
     }
@@ -118,14 +118,16 @@ impl<const D: usize, T: Scalar> Point<D, T> {
         (abs_sum(&residuals) != T::ZERO).then_some(residuals)
     }
 
-    /// Adds a step. After a `refining` one, what is left of a coefficient that should be zero is the
-    /// step's own rounding, and is cleared. If it was real, the next step brings it back.
+    /// Adds a step. What is left of a coefficient that should be zero is the step's own rounding,
+    /// and is cleared. A `dense` step spreads that over all coefficients. If one was real, a later
+    /// step brings it back.
     #[inline]
-    fn correct(&mut self, step: &[Wide<T>; D], refining: bool) {
-        let rounding = T::ROOT_EPSILON * abs_sum(&wide::rounded(step));
+    fn correct(&mut self, step: &[Wide<T>; D], dense: bool) {
+        let spread = T::only_if(dense, abs_sum(&wide::rounded(step)));
         for k in 0..D {
             let sum = self.words[k] + step[k];
-            let cleared = refining && sum.high.abs() < rounding && step[k].high != T::ZERO;
+            let cleared = sum.high.abs() < T::ROOT_EPSILON * step[k].high.abs().larger(spread)
+                && step[k].high != T::ZERO;
             self.words[k] = if cleared { Wide::ZERO } else { sum };
         }
     }

@@ -32,10 +32,16 @@ impl<const D: usize, T: Scalar> Nearest<D, T> {
     /// How far the point is beyond the row's plane, or zero if it is on it to rounding.
     pub(crate) fn excess(&self, row: &Row<D, T>) -> T {
         let excess = -self.point.residual(&row.normal, row.target, T::ZERO);
-        let spread = self
-            .basis
-            .spread(&row.normal, &self.basis.rates(&row.normal, T::ZERO));
-        let terms = abs_dot(&spread, &wide::rounded(&self.point.words));
+        let rates = self.basis.rates(&row.normal, T::ZERO);
+        let spread = self.basis.spread(&row.normal, &rates);
+        let mut terms = abs_dot(&spread, &wide::rounded(&self.point.words));
+        if excess < T::ZERO {
+            // Nearly parallel rows meet far out, where a real slab is thinner than that rounding. So
+            // slack must also be small beside the bounds that it is made of.
+            let targets = self.basis.rows.map(|row| row.target);
+            let bounds = row.target.abs() + abs_dot(&wide::rounded(&rates), &targets);
+            terms = terms.smaller(T::from(8.0) * bounds * self.point.unit);
+        }
         if excess.abs() <= tolerance::storage::<T>() * terms {
             T::ZERO
         } else {
