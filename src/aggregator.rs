@@ -114,7 +114,7 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>, H: Holder<N
             } else {
                 Weights::Given(&self.weights)
             },
-            costs: self.costs.unwrap_or(Costs::MEDIAN),
+            costs: self.costs.unwrap_or_else(Costs::median),
         })
     }
 

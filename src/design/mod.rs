@@ -1,16 +1,19 @@
 //! The agents' public features, and everything that depends on them alone.
 
+mod grid;
 mod source;
 mod storage;
 
 pub use source::Parts;
 pub use storage::DesignStorage;
 
+use crate::linalg::projection::Metric;
 use crate::linalg::qr::{self, Triangle};
 use crate::linalg::sums::sum_rows;
 use crate::linalg::vector::{dot, product, put};
 use crate::linalg::{Scalar, rescale};
 use crate::report::{check_count, check_finite};
+use crate::solver::tolerance::Bands;
 use crate::{Error, Fit};
 
 /// The feature rows of up to `N` agents, with `D` columns, factored once for any number of rounds.
@@ -48,6 +51,10 @@ pub struct Design<const N: usize, const D: usize, T = f32> {
     pub(crate) heights: [T; D],
     /// How much rounding in `x` is magnified in `Q`.
     pub(crate) condition: T,
+    /// What counts as a tie.
+    pub(crate) bands: Bands<T>,
+    /// The caller's norm, on points.
+    pub(crate) metric: Metric<D, T>,
     /// `√D`, the Euclidean length of the weights.
     pub(crate) weight_norm: T,
     /// `√(D / n)`, each agent's weight if all had the same leverage.
@@ -74,6 +81,11 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
             scales: [T::ZERO; D],
             heights: [T::ZERO; D],
             condition: T::ZERO,
+            bands: Bands {
+                tie: T::ZERO,
+                face: T::ZERO,
+            },
+            metric: Metric::BLANK,
             weight_norm: T::ZERO,
             even_weight: T::ZERO,
             r: Triangle::ZERO,
@@ -127,7 +139,7 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
     /// report is not.
     #[inline]
     pub(crate) fn project(&self, reports: &[T], unit: T) -> [T; D] {
-        sum_rows::<N, D, T>(self.q(), reports, reports, |_, report, _| report * unit)
+        sum_rows::<N, D, T, _, _>(self.q(), reports, reports, |_, &report, _| report * unit)
     }
 
     /// The fit of a rule that is linear in the reports, given its point for `unit · reports`.
@@ -141,12 +153,12 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
 
     /// The caller's coefficients for a point that fits `unit · reports`.
     pub(crate) fn coefficients(&self, point: &[T; D], unit: T) -> [T; D] {
-        if unit == T::ONE {
-            return product(point, &self.scales);
-        }
         let mut coefficients = *point;
         for k in 0..D {
-            coefficients[k] = rescale(point[k], self.scales[k], T::ONE / unit);
+            coefficients[k] = match unit == T::ONE {
+                true => point[k] * self.scales[k],
+                false => rescale(point[k], self.scales[k], T::ONE / unit),
+            };
         }
         coefficients
     }
@@ -159,6 +171,17 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
     #[inline(always)]
     pub(crate) fn q(&self) -> &[[T; D]] {
         self.used(&self.q)
+    }
+
+    /// All `N` rows, for loops that end with a list of the agents.
+    #[inline(always)]
+    pub(crate) fn all_x(&self) -> &[[T; D]] {
+        &self.x
+    }
+
+    #[inline(always)]
+    pub(crate) fn all_q(&self) -> &[[T; D]] {
+        &self.q
     }
 
     #[inline(always)]
@@ -225,6 +248,8 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
         self.condition =
             qr::factor(q, x, &mut self.r).map_err(|column| Error::DependentColumn { column })?;
         load(x, row, &self.scales);
+        self.bands = Bands::new(self.condition, grid::is_rounded(x, &self.heights));
+        self.metric = Metric::new(&self.scales, self.condition);
         self.agents = agents;
         self.weight_norm = T::from_u32(D as u32).sqrt();
         self.even_weight = self.weight_norm / T::from_u32(agents as u32).sqrt();

@@ -6,6 +6,7 @@ use core::fmt::{self, Display};
 use super::Design;
 use crate::Scalar;
 use crate::linalg::wide::Wide;
+use crate::solver::tolerance::Bands;
 
 /// What wrote a text. The second number changes with the meaning of [`Parts`].
 const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/1");
@@ -14,10 +15,11 @@ const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/1");
 #[doc(hidden)]
 pub struct Parts<'a, const D: usize, T> {
     pub version: &'a str,
-    /// The condition, the weights' norm and the even weight.
-    pub numbers: [T; 3],
-    /// Each column's scale and height, and both words of the reciprocal of its diagonal in `R`.
-    pub columns: [[T; 4]; D],
+    /// The condition, both bands, the weights' norm and the even weight.
+    pub numbers: [T; 5],
+    pub graded: bool,
+    /// Each column's scale, height and metric, and both words of the reciprocal of its diagonal in `R`.
+    pub columns: [[T; 5]; D],
     pub r: [[[T; 2]; D]; D],
     /// Each agent's rows of `X` and `Q`, leverage, weight and tickets.
     pub agents: &'a [Agent<D, T>],
@@ -54,7 +56,13 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
         let words = |wide: Wide<T>| [wide.high, wide.low];
         let columns: [_; D] = core::array::from_fn(|k| {
             let [high, low] = words(self.r.reciprocals[k]);
-            [self.scales[k], self.heights[k], high, low]
+            [
+                self.scales[k],
+                self.heights[k],
+                self.metric.weights[k],
+                high,
+                low,
+            ]
         });
         writeln!(
             f,
@@ -63,8 +71,16 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
         writeln!(f, "const {{\n    #[allow(clippy::all, clippy::pedantic)]")?;
         writeln!(f, "    let parts = truthfit::Parts {{")?;
         writeln!(f, "        version: {VERSION:?},")?;
-        let numbers = [self.condition, self.weight_norm, self.even_weight];
+        let Bands { tie, face } = self.bands;
+        let numbers = [
+            self.condition,
+            tie,
+            face,
+            self.weight_norm,
+            self.even_weight,
+        ];
         writeln!(f, "        numbers: {numbers:?},")?;
+        writeln!(f, "        graded: {},", self.metric.graded)?;
         writeln!(f, "        columns: {columns:?},")?;
         let r = self.r.columns.map(|column| column.map(words));
         writeln!(f, "        r: {r:?},\n        agents: &[")?;
@@ -94,11 +110,15 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
             "another version of truthfit wrote this design: write it again with Design::to_rust"
         );
         let mut design = Self::EMPTY;
-        [design.condition, design.weight_norm, design.even_weight] = parts.numbers;
+        let [condition, tie, face, weight_norm, even_weight] = parts.numbers;
+        (design.condition, design.bands) = (condition, Bands { tie, face });
+        (design.weight_norm, design.even_weight) = (weight_norm, even_weight);
+        design.metric.graded = parts.graded;
         let mut k = 0;
         while k < D {
-            let [scale, height, high, low] = parts.columns[k];
+            let [scale, height, metric, high, low] = parts.columns[k];
             (design.scales[k], design.heights[k]) = (scale, height);
+            design.metric.weights[k] = metric;
             design.r.reciprocals[k] = Wide { high, low };
             let mut j = 0;
             while j < D {

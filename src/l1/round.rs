@@ -38,7 +38,7 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Round<N, D,
 
     /// Copies the reports and begins, from the last basis if that is `wanted`. After an error no
     /// round is under way, and the next can still start warm.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn start<R: Copy>(
         &mut self,
         rule: &Rule<'_, N, D, T, S>,
@@ -104,8 +104,8 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Round<N, D,
     /// Steps until the round ends, or has taken `limit` steps in all.
     #[inline(never)]
     fn run(&mut self, rule: &Rule<'_, N, D, T, S>, workspace: &mut Workspace<N, T>, limit: u32) {
-        let (problem, mut scratch) = workspace.open(rule.design, rule.costs);
-        let (search, scratch) = (&mut self.search, &mut scratch);
+        let (problem, scratch) = workspace.open(rule.design, rule.costs);
+        let search = &mut self.search;
         while matches!(self.status, Status::Running) && self.steps < limit {
             self.steps += 1;
             let outcome = match rule.within {

@@ -4,9 +4,9 @@ use super::{Round, Weights};
 use crate::linalg::sums::Total;
 use crate::linalg::vector::{abs_sum, at, dot, scaled};
 use crate::linalg::wide;
-use crate::report::{Report, check_count, check_finite};
+use crate::report::{Report, check_count};
 use crate::set::hull::Span;
-use crate::solver::{Costs, Problem, Region, Wall};
+use crate::solver::{Agent, Costs, Problem, Region, Wall};
 use crate::{AllowedSet, Design, Error, Fit, Scalar, Unconstrained, Workspace};
 
 pub(crate) struct Rule<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> {
@@ -53,16 +53,17 @@ impl<'a, const N: usize, const D: usize, T: Scalar> Rule<'a, N, D, T, Unconstrai
             design,
             within,
             weights: Weights::Even,
-            costs: Costs::MEDIAN,
+            costs: Costs::median(),
         }
     }
 }
 
 impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'a, N, D, T, S> {
     /// A cold round in a workspace on the stack.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn fit(&self, reports: &[impl Report<T>], budget: u32) -> Result<Fit<D, T>, Error> {
-        let (mut workspace, mut round) = (Workspace::new(), Round::IDLE);
+        let mut workspace = Workspace::new();
+        let mut round = Round::IDLE;
         round.start(
             self,
             &mut workspace,
@@ -114,38 +115,21 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'a
         }
     }
 
-    /// Each agent's weight, if all report.
-    #[inline]
-    pub(super) fn weigh(&self, weights: &mut [T]) {
-        let pairs = weights.iter_mut();
-        match (self.weights, self.hull_leverage()) {
-            (Weights::Leverage, None) => {
-                // A plain copy would become a call that is slow on a Cortex-M.
-                pairs
-                    .zip(self.design.weights())
-                    .for_each(|(to, weight)| *to = weight.abs());
-            }
-            (Weights::Leverage, Some(leverage)) => {
-                pairs
-                    .zip(leverage)
-                    .for_each(|(to, score)| *to = score.sqrt());
-            }
-            (given, _) => {
-                for (agent, (to, &score)) in pairs.zip(self.leverage()).enumerate() {
-                    let weight = match given {
-                        Weights::Given(weights) => at(weights, agent),
-                        _ => self.design.even_weight,
-                    };
-                    // No allowed move changes this agent's prediction.
-                    *to = T::only_if(score > T::ZERO, weight);
-                }
-            }
-        }
+    /// An agent's weight, if it reports. One that no allowed move affects has none.
+    #[inline(always)]
+    pub(super) fn weight(&self, agent: usize) -> T {
+        let given = match (self.weights, self.hull_leverage()) {
+            (Weights::Leverage, None) => return at(self.design.weights(), agent),
+            (Weights::Leverage, Some(leverage)) => return at(leverage, agent).sqrt(),
+            (Weights::Even, _) => self.design.even_weight,
+            (Weights::Given(weights), _) => at(weights, agent),
+        };
+        T::only_if(at(self.leverage(), agent) > T::ZERO, given)
     }
 
     /// Copies a round's reports and weights into the workspace. Says whether so many agents are
     /// silent that the others might not determine a fit.
-    #[inline]
+    #[inline(always)]
     pub(super) fn load<R: Copy>(
         &self,
         workspace: &mut Workspace<N, T>,
@@ -153,22 +137,29 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'a
         value: impl Fn(R) -> Option<T>,
     ) -> Result<bool, Error> {
         check_count(self.design.agents(), reports.len())?;
-        let (stored, weights) = workspace.given(reports.len());
-        self.weigh(weights);
         let (mut exponents, mut silent_leverage) = (0, T::ZERO);
-        let agents = stored.iter_mut().zip(weights).zip(self.design.leverage());
-        for (((stored, weight), &leverage), &report) in agents.zip(reports) {
-            let value = value(report).unwrap_or_else(|| {
-                (*weight, silent_leverage) = (T::ZERO, silent_leverage + leverage);
-                T::ZERO
-            });
+        let (agents, design) = (workspace.agents(reports.len()), self.design);
+        for ((agent, &report), &weight) in agents.iter_mut().zip(reports).zip(design.weights()) {
+            *agent = match value(report) {
+                Some(report) => Agent { report, weight },
+                None => {
+                    silent_leverage += weight * weight;
+                    Agent::default()
+                }
+            };
             // Zero times a finite number has no exponent.
-            let zero = value * T::ZERO;
-            exponents |= zero.high_bits();
-            *stored = value + zero;
+            exponents |= (agent.report * T::ZERO).high_bits();
         }
-        if exponents << 1 != 0 {
-            check_finite(stored)?;
+        if !matches!(self.weights, Weights::Leverage) || self.hull_leverage().is_some() {
+            for (index, agent) in agents.iter_mut().enumerate() {
+                agent.weight = T::only_if(agent.weight > T::ZERO, self.weight(index));
+            }
+        }
+        let is_bad = |&report: &R| value(report).is_some_and(|report| !report.is_finite());
+        if exponents << 1 != 0
+            && let Some(agent) = reports.iter().position(is_bad)
+        {
+            return Err(Error::NonFiniteReport { agent });
         }
         // Agents who alone determine a direction hold a leverage of at least one between them.
         Ok(silent_leverage > T::from(0.9))
@@ -184,10 +175,10 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'a
             };
             let direction = scaled(&direction, abs_sum(&direction).normalizer());
             let (mut best, mut largest) = (None, T::ZERO);
-            for (agent, (row, &weight)) in self.design.x().iter().zip(problem.weights).enumerate() {
+            for (agent, (row, given)) in self.design.x().iter().zip(problem.agents).enumerate() {
                 // A small row counts as much as a large one.
                 let (rate, size) = (dot(row, &direction).abs(), at(self.design.weights(), agent));
-                if weight > T::ZERO && rate > largest * size {
+                if given.weight > T::ZERO && rate > largest * size {
                     (best, largest) = (Some(agent), rate / size);
                 }
             }

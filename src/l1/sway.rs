@@ -23,11 +23,11 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'_, N,
         if agent >= agents {
             return Err(Error::UnknownAgent { agent, agents });
         }
-        let (reports, weights) = workspace.given(agents);
-        reports.fill(T::ZERO);
-        self.weigh(weights);
+        for (index, given) in workspace.agents(agents).iter_mut().enumerate() {
+            (given.report, given.weight) = (T::ZERO, self.weight(index));
+        }
         let (normal, equalities) = (design.x_row(agent), self.equalities());
-        if at(weights, agent) == T::ZERO || Span::of(equalities).fixes(normal) {
+        if self.weight(agent) == T::ZERO || Span::of(equalities).fixes(normal) {
             return Ok(T::ZERO);
         }
         // No push can fail: the agent's row is independent of the equalities.
@@ -46,17 +46,16 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'_, N,
             &Row::new(Kind::Equality, walls.len(), unit_row, T::ONE),
         ));
 
-        let (problem, mut scratch) = workspace.open(design, Costs::MEDIAN);
+        let (problem, scratch) = workspace.open(design, Costs::median());
         let mut search = Search::BLANK;
         search.begin(&problem, false);
         let steps = default_budget::<N, D, T, Unconstrained>(agents);
         for _ in 0..steps {
-            if let Some(proof) = search.step(&problem, &mut walls, &mut scratch)? {
+            if let Some(proof) = search.step(&problem, &mut walls, scratch, None)? {
+                let point = proof.point(search.vertex());
                 let part = |other: usize| {
-                    let rate = proof
-                        .point()
-                        .residual(design.x_row(other), T::ZERO, T::ZERO);
-                    at(problem.weights, other) * rate.abs()
+                    let rate = point.residual(design.x_row(other), T::ZERO, tolerance::residual());
+                    problem.weight(other) * rate.abs()
                 };
                 let mut total = Total::default();
                 (0..agents).for_each(|other| total.add(part(other)));
@@ -75,8 +74,7 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'_, N,
         }
         // A tie may stop a fit short of the least total by its band, the weights and sums are
         // rounded, and so is a typed quantile. None of that may raise the count.
-        let excess =
-            T::ONE + T::from(4.0) * tolerance::tie(self.design) + T::from(16.0) * T::EPSILON;
+        let excess = T::ONE + T::from(4.0) * self.design.bands.tie + T::from(16.0) * T::EPSILON;
         let (above, below) = (self.costs.above(), self.costs.below());
         let limit = T::from(0.5) * (above.smaller(below) - T::EPSILON * above);
         let mut total = Total::default();

@@ -3,11 +3,12 @@
 //! The inverse comes from Gauss–Jordan elimination in double words, in the caller's own columns.
 
 use super::Scalar;
-use super::vector::{abs_dot, in_slot};
+use super::vector::in_slot;
 use super::wide::{self, Wide};
 
 /// Where an equation comes from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(u32)]
 pub(crate) enum Kind {
     /// No equation: the slot's edge is a direction in which the point may move.
     #[default]
@@ -74,6 +75,14 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
         self.rows.iter().filter(|row| row.is_free()).count()
     }
 
+    /// Lets go of a row. The edges stay right.
+    #[inline]
+    pub(crate) fn free(&mut self, slot: usize) {
+        debug_assert!(slot < D, "no such slot");
+        let row = &mut self.rows[slot % D];
+        (row.kind, row.target, row.side) = (Kind::Free, T::ZERO, T::ZERO);
+    }
+
     #[inline(always)]
     pub(crate) fn edge(&self, slot: usize) -> &[Wide<T>; D] {
         in_slot(&self.edges, slot)
@@ -86,7 +95,7 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
         let mut kinds = [Kind::Free; D];
         for j in 0..D {
             kinds[j] = core::mem::take(&mut self.rows[j].kind);
-            self.edges[j] = [Wide::ZERO; D];
+            wide::clear(&mut self.edges[j]);
             self.edges[j][j] = Wide::ONE;
         }
         let mut independent = true;
@@ -95,11 +104,16 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
                 let mut rates = self.rates(&self.rows[j].normal, rounding);
                 if let Some(best) = self.largest_free(&rates) {
                     // Free edges belong to no slot, so the row stays in its own.
-                    self.edges.swap(j, best % D);
-                    rates.swap(j, best % D);
+                    let best = best % D;
+                    for k in 0..D {
+                        (self.edges[j][k], self.edges[best][k]) =
+                            (self.edges[best][k], self.edges[j][k]);
+                    }
+                    (rates[j], rates[best]) = (rates[best], rates[j]);
                     self.eliminate(j, &rates);
                     self.rows[j].kind = kinds[j];
                 } else {
+                    self.free(j);
                     independent = false;
                 }
             }
@@ -112,8 +126,18 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
         let rates = self.rates(&row.normal, rounding);
         let slot = self.largest_free(&rates);
         if let Some(slot) = slot {
+            let before = self.edges;
             self.eliminate(slot, &rates);
             self.rows[slot % D] = *row;
+            // An entry that cancels to the rows' rounding would be zero had they been stored exactly.
+            for j in 0..D {
+                for k in 0..D {
+                    if j != slot && self.edges[j][k].high.abs() < rounding * before[j][k].high.abs()
+                    {
+                        self.edges[j][k] = Wide::ZERO;
+                    }
+                }
+            }
         }
         slot.is_some()
     }
@@ -128,7 +152,7 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
         }
         let spread = self.spread(normal, &rates);
         for j in 0..D {
-            if rates[j].high.abs() <= rounding * abs_dot(&spread, &wide::rounded(&self.edges[j])) {
+            if rates[j].high.abs() <= rounding * wide::terms(&spread, &self.edges[j]) {
                 rates[j] = Wide::ZERO;
             }
         }
@@ -151,7 +175,7 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
         spread
     }
 
-    #[inline]
+    #[inline(never)]
     pub(crate) fn largest_free(&self, rates: &[Wide<T>; D]) -> Option<usize> {
         let (mut slot, mut largest) = (None, T::ZERO);
         for j in 0..D {
@@ -168,7 +192,8 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
     /// The column operations that leave one edge with a rate, and that rate one.
     #[inline(never)]
     pub(super) fn eliminate(&mut self, slot: usize, rates: &[Wide<T>; D]) {
-        let pivot = wide::scaled(self.edge(slot), Wide::ONE / *in_slot(rates, slot));
+        let mut pivot = *self.edge(slot);
+        wide::scale(&mut pivot, Wide::ONE / *in_slot(rates, slot));
         for j in 0..D {
             if j == slot {
                 self.edges[j] = pivot;
@@ -178,13 +203,12 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
         }
     }
 
-    /// The move along the edges that changes each equation by its `residual`.
-    #[inline(never)]
-    pub(crate) fn solve(&self, residuals: &[T; D]) -> [Wide<T>; D] {
-        let mut step = [Wide::ZERO; D];
+    /// Sets `step` to the move along the edges that changes each equation by its residual.
+    #[inline]
+    pub(crate) fn solve(&self, residuals: &[T; D], step: &mut [Wide<T>; D]) {
+        wide::clear(step);
         for j in 0..D {
-            wide::add_scaled(&mut step, Wide::of(residuals[j]), &self.edges[j]);
+            wide::add_scaled(step, Wide::of(residuals[j]), &self.edges[j]);
         }
-        step
     }
 }

@@ -1,7 +1,6 @@
 //! Coefficients in double words, and iterative refinement onto a set of equations.
 
 use super::basis::Row;
-use super::vector::{abs_sum, all_finite};
 use super::wide::{self, Wide};
 use super::{Scalar, rescale, unit_for};
 
@@ -28,10 +27,17 @@ impl<const D: usize, T: Scalar> Point<D, T> {
         ..Self::BLANK
     };
 
+    /// Moves to the origin.
+    #[inline]
+    pub(crate) fn clear(&mut self) {
+        wide::clear(&mut self.words);
+        self.unit = T::ONE;
+    }
+
     /// `Σ|βₖ|`, times the unit.
     #[inline]
     pub(crate) fn size(&self) -> T {
-        abs_sum(&wide::rounded(&self.words))
+        wide::size(&self.words)
     }
 
     #[inline(never)]
@@ -44,7 +50,7 @@ impl<const D: usize, T: Scalar> Point<D, T> {
     }
 
     /// `target − normal · β`, times the unit, or zero if it is within `tolerance` of its terms.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn residual(&self, normal: &[T; D], target: T, tolerance: T) -> T {
         let target = target * self.unit;
         let (excess, size) = wide::affine(-target, normal, &self.words);
@@ -60,7 +66,7 @@ impl<const D: usize, T: Scalar> Point<D, T> {
 
     /// Moves onto the equations, and says whether all now hold to the `tolerance`.
     ///
-    /// `solve` gives a move for their residuals. It need only be roughly right, since each move is
+    /// `solve` writes a move for their residuals. It need only be roughly right, since each move is
     /// checked against the rows themselves. A point that moves at all goes on to a 64th of the
     /// tolerance, so that other rows through it, which add up these residuals, pass the test too.
     #[inline]
@@ -68,29 +74,29 @@ impl<const D: usize, T: Scalar> Point<D, T> {
         &mut self,
         rows: &[Row<D, T>; D],
         tolerance: T,
-        solve: &dyn Fn(&[T; D]) -> [Wide<T>; D],
+        solve: impl Fn(&[T; D], &mut [Wide<T>; D]),
     ) -> bool {
         let (mut size, mut determined) = (T::ZERO, true);
         for row in rows {
             size = row.target.abs().larger(size);
             determined &= !row.is_free();
         }
-        if !determined {
-            self.set_unit(unit_for(size.larger(self.size() / self.unit)));
-        }
-        let moved = self.size() != T::ZERO;
-        let right_unit = !determined || self.unit == unit_for(size);
-        if moved && right_unit && self.residuals(rows, tolerance).is_none() {
-            return true;
-        }
-        if determined {
-            // The old point may be far larger than the new, and would leave its rounding behind.
-            let unit = unit_for(size);
-            let mut targets = [T::ZERO; D];
-            for j in 0..D {
-                targets[j] = rows[j].target * unit;
+        let own = self.size() / self.unit;
+        let unit = unit_for(if determined { size } else { size.larger(own) });
+        let mut residuals = [T::ZERO; D];
+        if own > T::ZERO && (!determined || unit == self.unit) {
+            self.set_unit(unit);
+            if self.measure(rows, tolerance, &mut residuals) {
+                return true;
             }
-            (self.words, self.unit) = (solve(&targets), unit);
+        }
+        if determined || !(own > T::ZERO) {
+            // The old point may be far larger than the new, and would leave its rounding behind.
+            for j in 0..D {
+                residuals[j] = rows[j].target * unit;
+            }
+            solve(&residuals, &mut self.words);
+            self.unit = unit;
         }
         for turn in 0..=MAX_REFINEMENTS {
             let share = if turn < MAX_REFINEMENTS {
@@ -98,24 +104,28 @@ impl<const D: usize, T: Scalar> Point<D, T> {
             } else {
                 1.0
             };
-            let Some(residuals) = self.residuals(rows, T::from(share) * tolerance) else {
-                return all_finite(&wide::rounded(&self.words));
-            };
-            self.correct(&solve(&residuals), determined && turn < 2);
+            if self.measure(rows, T::from(share) * tolerance, &mut residuals) {
+                return self.size().is_finite();
+            }
+            let mut step = self.words;
+            solve(&residuals, &mut step);
+            self.correct(&step, determined && turn < 2);
         }
         false
     }
 
-    /// `None` if all are zero.
+    /// Fills in the equations' residuals, and says whether all are zero.
     #[inline(never)]
-    fn residuals(&self, rows: &[Row<D, T>; D], tolerance: T) -> Option<[T; D]> {
-        let mut residuals = [T::ZERO; D];
+    fn measure(&self, rows: &[Row<D, T>; D], tolerance: T, residuals: &mut [T; D]) -> bool {
+        let mut settled = true;
         for j in 0..D {
+            residuals[j] = T::ZERO;
             if !rows[j].is_free() {
                 residuals[j] = self.residual(&rows[j].normal, rows[j].target, tolerance);
             }
+            settled &= residuals[j] == T::ZERO;
         }
-        (abs_sum(&residuals) != T::ZERO).then_some(residuals)
+        settled
     }
 
     /// Adds a step. What is left of a coefficient that should be zero is the step's own rounding,
@@ -123,7 +133,7 @@ impl<const D: usize, T: Scalar> Point<D, T> {
     /// step brings it back.
     #[inline]
     fn correct(&mut self, step: &[Wide<T>; D], dense: bool) {
-        let spread = T::only_if(dense, abs_sum(&wide::rounded(step)));
+        let spread = T::only_if(dense, wide::size(step));
         for k in 0..D {
             let sum = self.words[k] + step[k];
             let cleared = sum.high.abs() < T::ROOT_EPSILON * step[k].high.abs().larger(spread)

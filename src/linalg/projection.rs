@@ -5,110 +5,163 @@
 //! is orthogonalised, its edges take the center to the nearest point of its equations.
 
 use super::Scalar;
-use super::basis::{Basis, Kind, Row};
-use super::vector::{abs_dot, abs_sum, add_scaled, axis, dot, product, put};
+use super::basis::{Basis, Row};
+use super::vector::put;
 use super::wide::{self, Wide};
+
+/// How distance is measured.
+#[derive(Clone, Copy)]
+pub(crate) struct Metric<const D: usize, T> {
+    /// What each coordinate counts for: powers of two.
+    pub(crate) weights: [T; D],
+    /// Whether they, or the rows, differ enough to blow up the rounding of double words.
+    pub(crate) graded: bool,
+}
+
+impl<const D: usize, T: Scalar> Metric<D, T> {
+    pub(crate) const BLANK: Self = Self {
+        weights: [T::ZERO; D],
+        graded: false,
+    };
+
+    /// The norm of `scales ∘ β`, for rows of this `condition`. It is multiplied by a power of two
+    /// that centers its weights on one, and they are kept where their squares stay in range.
+    pub(crate) fn new(scales: &[T; D], condition: T) -> Self {
+        let (mut least, mut most) = (T::INFINITY, T::ZERO);
+        for scale in scales {
+            (least, most) = (scale.smaller(least), scale.larger(most));
+        }
+        let (factor, mut weights) = (least.halfway_in_bits(most).normalizer(), *scales);
+        for weight in &mut weights {
+            *weight = (*weight * factor).larger(T::TINY).smaller(T::ONE / T::TINY);
+        }
+        // Rounding in an edge is ε² times the condition, and a product counts it by this spread.
+        let graded = (most / least) * (most / least) * condition > T::from(256.0);
+        Self { weights, graded }
+    }
+
+    #[inline(always)]
+    pub(crate) fn inner(&self, a: &[Wide<T>; D], b: &[Wide<T>; D]) -> Wide<T> {
+        wide::inner(a, b, &self.weights)
+    }
+
+    /// The sum of the sizes of the terms of [`inner`](Self::inner).
+    #[inline(never)]
+    fn terms(&self, a: &[Wide<T>; D], b: &[Wide<T>; D]) -> T {
+        let mut sum = T::ZERO;
+        for k in 0..D {
+            sum += ((a[k].high * self.weights[k]) * (b[k].high * self.weights[k])).abs();
+        }
+        sum
+    }
+}
 
 impl<const D: usize, T: Scalar> Basis<D, T> {
     /// Makes the free edges orthogonal to all others, with lengths near one.
     ///
-    /// The metric may span many orders of magnitude, and would blow up any rounding that stands
+    /// A graded metric would blow up any rounding that stands
     /// where a zero belongs. So the edges are first put in echelon form, with exact zeros in the
     /// coordinates that count most, and Gram–Schmidt is done twice.
     #[inline(never)]
-    pub(crate) fn orthogonalize(&mut self, metric: &[T; D]) {
-        self.echelon(metric);
-        for turn in 0..2 * D {
+    pub(crate) fn orthogonalize(&mut self, metric: &Metric<D, T>) {
+        if metric.graded {
+            self.echelon(&metric.weights);
+        }
+        for turn in 0..if metric.graded { 2 * D } else { D } {
             let free = turn % D;
             if self.rows[free].is_free() {
-                let length = abs_dot(&wide::rounded(&self.edges[free]), metric);
-                let edge = wide::scaled(&self.edges[free], Wide::of(length.normalizer()));
-                let square = wide::inner(&edge, &edge, metric);
+                let length = wide::terms(&metric.weights, &self.edges[free]);
+                wide::shift(&mut self.edges[free], length.normalizer());
+                let edge = self.edges[free];
+                let reciprocal = -Wide::ONE / metric.inner(&edge, &edge);
                 for j in 0..D {
                     if j > free || !self.rows[j].is_free() {
-                        let along = wide::inner(&self.edges[j], &edge, metric) / square;
-                        wide::add_scaled(&mut self.edges[j], -along, &edge);
+                        let along = metric.inner(&self.edges[j], &edge) * reciprocal;
+                        wide::add_scaled(&mut self.edges[j], along, &edge);
                     }
                 }
-                self.edges[free] = edge;
             }
         }
     }
 
-    /// Pins the coordinate that a free edge moves most, until none is free, and then frees them.
+    /// Gives each free edge in turn the coordinate that counts most, and takes that out of the rest.
     #[inline]
-    fn echelon(&mut self, metric: &[T; D]) {
+    fn echelon(&mut self, weights: &[T; D]) {
         let mut pinned = [false; D];
-        for _ in 0..=D {
+        loop {
             self.clear_rounding();
-            let (mut best, mut largest) = (None, T::ZERO);
-            for j in (0..D).filter(|&j| self.rows[j].is_free()) {
+            let (mut slot, mut coordinate, mut largest) = (0, 0, T::ZERO);
+            for j in 0..D {
                 for k in 0..D {
-                    let size = (self.edges[j][k].high * metric[k]).abs();
-                    if size > largest {
-                        (best, largest) = (Some((j, k)), size);
+                    let size = (self.edges[j][k].high * weights[k]).abs();
+                    if size > largest && self.rows[j].is_free() && !pinned[j] {
+                        (slot, coordinate, largest) = (j, k, size);
                     }
                 }
             }
-            let Some((slot, k)) = best else { break };
-            self.eliminate(slot, &self.edges.map(|edge| edge[k % D]));
-            put(
-                &mut self.rows,
-                slot,
-                Row::new(Kind::Equality, k, axis(k), T::ZERO),
-            );
+            if largest == T::ZERO {
+                return;
+            }
+            let mut rates = [Wide::ZERO; D];
+            for j in 0..D {
+                rates[j] = self.edges[j][coordinate % D];
+            }
+            self.eliminate(slot, &rates);
             put(&mut pinned, slot, true);
-        }
-        for j in (0..D).filter(|&j| pinned[j]) {
-            self.rows[j] = Row::FREE;
         }
     }
 
     /// Clears each entry of an edge that the rounding of its equations could account for.
-    #[inline(never)]
+    #[inline]
     fn clear_rounding(&mut self) {
         for j in 0..D {
-            let (edge, mut bounds) = (wide::rounded(&self.edges[j]), [T::ZERO; D]);
-            for i in (0..D).filter(|&i| !self.rows[i].is_free()) {
-                let error = wide::noise::<T>() * abs_dot(&self.rows[i].normal, &edge);
+            let mut bounds = [T::ZERO; D];
+            for i in 0..D {
+                let error = wide::noise::<T>() * wide::terms(&self.rows[i].normal, &self.edges[j]);
+                let error = T::only_if(!self.rows[i].is_free(), error);
                 for k in 0..D {
                     bounds[k] += error * self.edges[i][k].high.abs();
                 }
             }
-            for k in (0..D).filter(|&k| edge[k].abs() < bounds[k]) {
-                self.edges[j][k] = Wide::ZERO;
+            for k in 0..D {
+                if self.edges[j][k].high.abs() < bounds[k] {
+                    self.edges[j][k] = Wide::ZERO;
+                }
             }
         }
     }
 
     /// The part of a vector along the free edges, once they are orthogonal.
     #[inline(never)]
-    pub(crate) fn free_part(&self, vector: &[Wide<T>; D], metric: &[T; D]) -> [Wide<T>; D] {
-        let (size, mut part) = (abs_sum(&wide::rounded(vector)), [Wide::ZERO; D]);
+    pub(crate) fn free_part(&self, vector: &[Wide<T>; D], metric: &Metric<D, T>) -> [Wide<T>; D] {
+        let (unit, mut vector, mut part) =
+            (wide::size(vector).normalizer(), *vector, [Wide::ZERO; D]);
+        wide::shift(&mut vector, unit);
         for (row, edge) in self.rows.iter().zip(&self.edges) {
-            if row.is_free() && size > T::ZERO {
-                let unit = size.normalizer();
-                let along = wide::inner(&wide::scaled(vector, Wide::of(unit)), edge, metric);
-                let along = along / wide::inner(edge, edge, metric);
-                wide::add_scaled(&mut part, along.shifted(T::ONE / unit), edge);
+            if row.is_free() {
+                let along = metric.inner(&vector, edge) / metric.inner(edge, edge);
+                wide::add_scaled(&mut part, along, edge);
             }
         }
+        wide::shift(&mut part, T::ONE / unit);
         part
     }
 
     /// The multiplier of an inequality: how fast the distance grows on leaving it inward. `offset`
     /// leads from the center to the point. A value that rounding could account for is zero.
     #[inline(never)]
-    pub(crate) fn multiplier(&self, slot: usize, offset: &[Wide<T>; D], metric: &[T; D]) -> T {
+    pub(crate) fn multiplier(
+        &self,
+        slot: usize,
+        offset: &[Wide<T>; D],
+        metric: &Metric<D, T>,
+    ) -> T {
         let (side, edge) = (self.rows[slot % D].side, self.edge(slot));
         if side == T::ZERO {
             return T::ZERO;
         }
-        let multiplier = -side * wide::inner(offset, edge, metric).high;
-        let terms = abs_dot(
-            &product(&wide::rounded(offset), metric),
-            &product(&wide::rounded(edge), metric),
-        );
+        let multiplier = -side * metric.inner(offset, edge).high;
+        let terms = metric.terms(offset, edge);
         // Double words are good to ε/64 at the worst condition that a design may have.
         let real = multiplier.abs() > T::from(1.0 / 64.0) * T::EPSILON * terms;
         if real { multiplier } else { T::ZERO }
@@ -122,7 +175,7 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
     }
 
     /// Takes in an inequality that the nearest point, `offset` from the center, breaks by
-    /// `violation`, and lets go of those that stop binding on the way. The edges are then stale.
+    /// `violation`, and lets go of those that stop binding on the way. The offset has a size near one.
     /// Returns `false` if the inequalities contradict each other, to a relative `rounding`.
     #[inline(never)]
     pub(crate) fn enforce(
@@ -130,17 +183,13 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
         row: &Row<D, T>,
         violation: T,
         offset: &[Wide<T>; D],
-        metric: &[T; D],
+        metric: &Metric<D, T>,
         rounding: T,
     ) -> bool {
-        // A unit that keeps the multipliers in range.
-        let unit = abs_sum(&wide::rounded(offset))
-            .larger(violation)
-            .normalizer();
-        let (offset, mut left) = (wide::scaled(offset, Wide::of(unit)), violation * unit);
+        let mut left = violation;
         let mut multipliers = [T::ZERO; D];
         for j in 0..D {
-            multipliers[j] = self.multiplier(j, &offset, metric).larger(T::ZERO);
+            multipliers[j] = self.multiplier(j, offset, metric).larger(T::ZERO);
         }
         // Each turn but the last lets go of one inequality. The step is the new row's multiplier.
         for _ in 0..D + 1 {
@@ -150,8 +199,7 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
             for j in 0..D {
                 let rate = rates[j].high;
                 if self.rows[j].is_free() {
-                    let edge = product(&wide::rounded(&self.edges[j]), metric);
-                    progress += rate * rate / dot(&edge, &edge);
+                    progress += rate * rate / metric.terms(&self.edges[j], &self.edges[j]);
                 }
                 relief[j] = row.side * self.rows[j].side * rate;
                 if relief[j] > T::ZERO && !(multipliers[j] / relief[j] > partial) {
@@ -161,13 +209,16 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
             if let Some(slot) = self.largest_free(&rates)
                 && !(left / progress > partial)
             {
+                self.eliminate(slot, &rates);
                 put(&mut self.rows, slot, *row);
                 return true;
             }
             let Some(released) = released else { break };
             left -= partial * progress;
-            add_scaled(&mut multipliers, -partial, &relief);
-            put(&mut self.rows, released, Row::FREE);
+            for j in 0..D {
+                multipliers[j] -= partial * relief[j];
+            }
+            self.free(released);
             self.orthogonalize(metric);
         }
         false

@@ -49,9 +49,9 @@ impl<const D: usize, T: Scalar> Triangle<D, T> {
     pub(crate) fn divide(&self, row: &[T; D]) -> [Wide<T>; D] {
         let mut out = wide::widened(row);
         for j in 0..D {
-            let entry = out[j] * self.reciprocals[j];
+            let entry = Wide::ZERO.plus_product_inline(out[j], self.reciprocals[j]);
             for k in j + 1..D {
-                out[k] = out[k].plus_product(-entry, self.columns[k][j]);
+                out[k] = out[k].plus_product_inline(-entry, self.columns[k][j]);
             }
             out[j] = entry;
         }
@@ -64,9 +64,7 @@ impl<const D: usize, T: Scalar> Triangle<D, T> {
         unrolled!(from_end < D => {
             let k = D - 1 - from_end;
             vector[k] *= self.reciprocals[k].high;
-            for i in 0..k {
-                vector[i] -= self.columns[k][i].high * vector[k];
-            }
+            unrolled!(i < k => vector[i] -= self.columns[k][i].high * vector[k]);
         });
         vector
     }

@@ -9,7 +9,7 @@
 use core::hint::select_unpredictable;
 
 use super::Scalar;
-use super::vector::{at, put};
+use super::vector::put;
 
 const LANES: usize = 8;
 /// The most breakpoints that the tournament passes. Each costs an eighth of a pass.
@@ -17,112 +17,120 @@ const SHORT_WALK: usize = 48;
 /// So few keys are quickest scanned.
 const FEW: usize = 3 * LANES;
 
-/// Where a walk ended.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Stop<T> {
-    pub(crate) index: usize,
+/// Where a move meets an agent.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Breakpoint<T> {
+    pub(crate) agent: u32,
+    /// The agent's weight, signed by its side.
+    pub(crate) force: T,
+    /// How far the move is from the agent, and how fast it closes that. Both are weighted.
+    pub(crate) gap: T,
+    pub(crate) rate: T,
+    /// `rate / gap`.
     pub(crate) key: T,
 }
 
-/// Calls `pass` on each breakpoint before the one at which the weights reach `need`, and returns
-/// that one. Returns `None`, having passed all keys above `floor`, if those fall short. The weights
-/// passed are taken off `need`. There are at most `N` keys.
+/// Calls `pass` on each breakpoint before the one at which the rates reach `need`, and returns the
+/// place of that one. Returns `None`, having passed all keys above `floor`, if those fall short.
+/// The rates passed are taken off `need`. There are at most `N` breakpoints.
 #[inline(always)]
 pub(crate) fn walk<const N: usize, T: Scalar>(
-    keys: &mut [T],
-    weights: &[T],
+    points: &mut [Breakpoint<T>],
     need: &mut T,
     floor: T,
-    mut pass: impl FnMut(usize),
-) -> Option<Stop<T>> {
+    mut pass: impl FnMut(&mut Breakpoint<T>),
+) -> Option<usize> {
     // A small design in `f32` is likely on a microcontroller, with little flash and no lanes.
-    let scan = (N <= SHORT_WALK && size_of::<T>() == 4) || keys.len() <= FEW;
-    let mut leaders = if scan { None } else { Some(lane_maxima(keys)) };
+    let scan = (N <= SHORT_WALK && size_of::<T>() == 4) || points.len() <= FEW;
+    let mut leaders = if scan {
+        None
+    } else {
+        Some(lane_maxima(points))
+    };
+    let mut take = |point: &mut Breakpoint<T>, need: &mut T| {
+        (*need, point.key) = (*need - point.rate, T::ZERO);
+        pass(point);
+    };
     for _ in 0..SHORT_WALK {
-        let stop = match &mut leaders {
-            Some(leaders) => next_leader(keys, leaders),
-            None => largest(keys),
+        let place = match &mut leaders {
+            Some(leaders) => next_leader(points, leaders),
+            None => largest(points),
         };
-        if !(stop.key > floor) {
-            return None;
+        let point = points.get_mut(place).filter(|point| point.key > floor)?;
+        if !(point.rate < *need) {
+            return Some(place);
         }
-        let weight = at(weights, stop.index);
-        if !(weight < *need) {
-            return Some(stop);
-        }
-        *need -= weight;
-        put(keys, stop.index, T::ZERO);
-        pass(stop.index);
+        take(point, need);
     }
     if N <= SHORT_WALK {
         return None;
     }
-    long_walk(keys, weights, need, floor, &mut pass)
+    let last = last_key(points, *need, floor);
+    let mut ties = 0_usize;
+    for point in points.iter_mut() {
+        if point.key > last.unwrap_or(floor) {
+            take(point, need);
+        }
+        ties += usize::from(Some(point.key) == last);
+    }
+    // The walk ends among the ties, whatever rounding makes of their sum.
+    for (place, point) in points.iter_mut().enumerate() {
+        if Some(point.key) == last {
+            ties = ties.wrapping_sub(1);
+            if ties == 0 || !(point.rate < *need) {
+                return Some(place);
+            }
+            take(point, need);
+        }
+    }
+    None
 }
 
+/// The key at which a walk ends, if it does.
 #[inline(never)]
-fn long_walk<T: Scalar>(
-    keys: &[T],
-    weights: &[T],
-    need: &mut T,
-    floor: T,
-    pass: &mut dyn FnMut(usize),
-) -> Option<Stop<T>> {
-    let weight_above = |split: T| {
-        let pairs = keys.iter().zip(weights);
-        pairs.fold(T::ZERO, |sum, (&key, &weight)| {
-            sum + T::only_if(key > split, weight)
-        })
+fn last_key<T: Scalar>(points: &[Breakpoint<T>], need: T, floor: T) -> Option<T> {
+    // The rates above a split, the least key above it, and the largest key that is not.
+    let survey = |split: T| {
+        let (mut sum, mut above, mut below) = (T::ZERO, T::INFINITY, floor);
+        for point in points {
+            let nearer = point.key > split;
+            sum += T::only_if(nearer, point.rate);
+            above = (point.key + T::only_if(!nearer, T::INFINITY)).smaller(above);
+            below = T::only_if(!nearer, point.key).larger(below);
+        }
+        (sum, above, below)
     };
-    // The keys above `low` meet the need, and those above `high` do not.
-    let (mut low, mut high) = (floor, T::INFINITY);
-    let stops = weight_above(floor) >= *need;
-    while stops && low.halfway_in_bits(high) > low {
-        let split = low.halfway_in_bits(high);
-        if weight_above(split) >= *need {
-            low = split;
-        } else {
-            high = split;
+    let (total, mut low, _) = survey(floor);
+    let (_, _, mut high) = survey(T::INFINITY);
+    if !(total >= need) {
+        return None;
+    }
+    while low < high {
+        match survey(low.halfway_in_bits(high)) {
+            (sum, above, _) if sum >= need => low = above,
+            (_, _, below) => high = below,
         }
     }
-    let last = if stops { high } else { floor };
-    *need -= weight_above(last);
-    let mut stop: Option<Stop<T>> = None;
-    for (index, &key) in keys.iter().enumerate() {
-        if key > last {
-            pass(index);
-        } else if stops && key == last {
-            // The walk ends among these, whatever rounding makes of their sum.
-            if let Some(before) = stop {
-                if !(at(weights, before.index) < *need) {
-                    continue;
-                }
-                *need -= at(weights, before.index);
-                pass(before.index);
-            }
-            stop = Some(Stop { index, key });
-        }
-    }
-    stop
+    Some(high)
 }
 
 #[inline(always)]
-fn largest<T: Scalar>(keys: &[T]) -> Stop<T> {
-    let (mut index, mut key) = (0, T::ZERO);
-    for (other, &rival) in keys.iter().enumerate() {
-        index = select_unpredictable(rival > key, other, index);
-        key = rival.larger(key);
+fn largest<T: Scalar>(points: &[Breakpoint<T>]) -> usize {
+    let (mut place, mut key) = (0, T::ZERO);
+    for (other, rival) in points.iter().enumerate() {
+        place = select_unpredictable(rival.key > key, other, place);
+        key = rival.key.larger(key);
     }
-    Stop { index, key }
+    place
 }
 
 /// The largest key, at an eighth of a pass. Its lane's runner-up takes its place among the leaders.
 #[inline]
-fn next_leader<T: Scalar>(keys: &[T], leaders: &mut [T; LANES]) -> Stop<T> {
-    let (lane, key) = best_lane(leaders);
-    let (index, runner_up) = scan_lane(keys, lane);
+fn next_leader<T: Scalar>(points: &[Breakpoint<T>], leaders: &mut [T; LANES]) -> usize {
+    let (lane, _) = best_lane(leaders);
+    let (place, runner_up) = scan_lane(points, lane);
     put(leaders, lane, runner_up);
-    Stop { index, key }
+    place
 }
 
 #[inline(always)]
@@ -139,26 +147,26 @@ fn best_lane<T: Scalar>(leaders: &[T; LANES]) -> (usize, T) {
 }
 
 #[inline]
-fn lane_maxima<T: Scalar>(keys: &[T]) -> [T; LANES] {
-    let (chunks, rest) = keys.as_chunks::<LANES>();
+fn lane_maxima<T: Scalar>(points: &[Breakpoint<T>]) -> [T; LANES] {
+    let (chunks, rest) = points.as_chunks::<LANES>();
     let mut maxima = [T::ZERO; LANES];
     for chunk in chunks {
         for lane in 0..LANES {
-            maxima[lane] = chunk[lane].larger(maxima[lane]);
+            maxima[lane] = chunk[lane].key.larger(maxima[lane]);
         }
     }
-    for (maximum, key) in maxima.iter_mut().zip(rest) {
-        *maximum = key.larger(*maximum);
+    for (maximum, point) in maxima.iter_mut().zip(rest) {
+        *maximum = point.key.larger(*maximum);
     }
     maxima
 }
 
 /// The index of a lane's largest key, and the largest of its other keys.
 #[inline]
-fn scan_lane<T: Scalar>(keys: &[T], lane: usize) -> (usize, T) {
+fn scan_lane<T: Scalar>(points: &[Breakpoint<T>], lane: usize) -> (usize, T) {
     let (mut leader, mut first, mut second) = (lane, T::ZERO, T::ZERO);
     let mut index = lane;
-    while let Some(&key) = keys.get(index) {
+    while let Some(&Breakpoint { key, .. }) = points.get(index) {
         leader = select_unpredictable(key > first, index, leader);
         second = first.smaller(key).larger(second);
         first = key.larger(first);
@@ -205,17 +213,24 @@ mod tests {
 
             let mut passed = Vec::new();
             let mut left = need;
-            let stop = walk::<400, _>(&mut keys.clone(), &weights, &mut left, floor, |i| {
-                passed.push(i)
+            let point = |i: usize| Breakpoint {
+                agent: i as u32,
+                rate: weights[i],
+                key: keys[i],
+                ..Breakpoint::default()
+            };
+            let mut points: Vec<_> = (0..n).map(point).collect();
+            let stop = walk::<400, _>(&mut points, &mut left, floor, |point| {
+                passed.push(point.agent as usize)
             });
-            assert_eq!(stop.map(|stop| stop.key), end.map(|&i| keys[i]));
+            assert_eq!(stop.map(|stop| keys[stop]), end.map(|&i| keys[i]));
             let covered: f64 = passed.iter().map(|&i| weights[i]).sum();
             assert!(covered < need && left == need - covered);
-            let cutoff = stop.map_or(floor, |stop| stop.key);
+            let cutoff = stop.map_or(floor, |stop| keys[stop]);
             assert!(passed.iter().all(|&i| keys[i] >= cutoff));
             assert!((0..n).all(|i| !(keys[i] > cutoff) || passed.contains(&i)));
             if let Some(stop) = stop {
-                assert!(covered + weights[stop.index] >= need && !passed.contains(&stop.index));
+                assert!(covered + weights[stop] >= need && !passed.contains(&stop));
             }
         }
     }

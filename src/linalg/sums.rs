@@ -30,11 +30,11 @@ impl<T: Scalar> Total<T> {
 
 /// `Σ factor(rowᵢ, aᵢ, bᵢ) · rowᵢ`, over at most `N` rows.
 #[inline(always)]
-pub(crate) fn sum_rows<const N: usize, const D: usize, T: Scalar>(
+pub(crate) fn sum_rows<const N: usize, const D: usize, T: Scalar, A, B>(
     rows: &[[T; D]],
-    a: &[T],
-    b: &[T],
-    mut factor: impl FnMut(&[T; D], T, T) -> T,
+    a: &[A],
+    b: &[B],
+    mut factor: impl FnMut(&[T; D], &A, &B) -> T,
 ) -> [T; D] {
     let n = rows.len().min(a.len()).min(b.len());
     let (mut totals, mut start) = ([Total::default(); D], 0);
@@ -44,8 +44,8 @@ pub(crate) fn sum_rows<const N: usize, const D: usize, T: Scalar>(
         if let (Some(rows), Some(a), Some(b)) =
             (rows.get(start..end), a.get(start..end), b.get(start..end))
         {
-            for i in 0..rows.len() {
-                add_scaled(&mut sum, factor(&rows[i], a[i], b[i]), &rows[i]);
+            for ((row, a), b) in rows.iter().zip(a).zip(b) {
+                add_scaled(&mut sum, factor(row, a, b), row);
             }
         }
         if N <= BLOCK {

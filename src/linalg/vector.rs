@@ -163,7 +163,7 @@ pub(crate) fn combine<const D: usize, T: Scalar>(
     vectors: &[[T; D]; D],
     factors: &[T; D],
 ) -> [T; D] {
-    let mut sum = [-T::ZERO; D];
+    let mut sum = [T::ZERO; D];
     for j in 0..D {
         add_scaled(&mut sum, factors[j], &vectors[j]);
     }

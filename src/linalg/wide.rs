@@ -7,6 +7,7 @@
 use core::ops::{Add, Div, Mul, Neg, Sub};
 
 use super::Scalar;
+use super::vector::unrolled;
 
 /// `high + low`, where `high` is that sum rounded.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -46,10 +47,12 @@ impl<T: Scalar> Wide<T> {
         Self { high, low: T::ZERO }
     }
 
-    /// `a + b`, or zero if that is only the rounding of terms of this `size`.
+    /// `a + b`, or zero if that is only the rounding of terms of this `size`. `b` is a second word,
+    /// so Dekker's shorter sum is exact.
     #[inline(always)]
     fn sum(a: T, b: T, size: T) -> Self {
-        let (high, low) = two_sum(a, b);
+        let high = a + b;
+        let low = b - (high - a);
         if high.abs() < noise::<T>() * size {
             Self::ZERO
         } else {
@@ -67,8 +70,14 @@ impl<T: Scalar> Wide<T> {
     }
 
     /// `self + a · b`, of which the other operations are made.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn plus_product(self, a: Self, b: Self) -> Self {
+        self.plus_product_inline(a, b)
+    }
+
+    /// The same, for the loops that are worth their flash.
+    #[inline(always)]
+    pub(crate) fn plus_product_inline(self, a: Self, b: Self) -> Self {
         let (product, error) = two_product(a.high, b.high);
         let (high, carry) = two_sum(self.high, product);
         let cross = a.high * b.low + a.low * b.high;
@@ -96,7 +105,7 @@ impl<T: Scalar> Neg for Wide<T> {
 impl<T: Scalar> Add for Wide<T> {
     type Output = Self;
 
-    #[inline]
+    #[inline(never)]
     fn add(self, other: Self) -> Self {
         let (high, carry) = two_sum(self.high, other.high);
         Self::sum(high, carry + (self.low + other.low), other.high.abs())
@@ -133,7 +142,7 @@ impl<T: Scalar> Div for Wide<T> {
 }
 
 /// `start + row · vector`, and the sum of its terms' sizes (Ogita, Rump and Oishi's `Dot2`).
-#[inline]
+#[inline(never)]
 pub(crate) fn affine<const D: usize, T: Scalar>(
     start: T,
     row: &[T; D],
@@ -166,17 +175,64 @@ pub(crate) fn add_scaled<const D: usize, T: Scalar>(
         for k in 0..D {
             // Edges are sparse, most of all on grids.
             if b[k].high != T::ZERO {
-                a[k] = a[k].plus_product(factor, b[k]);
+                a[k] = a[k].plus_product_inline(factor, b[k]);
             }
         }
     }
 }
 
-#[inline]
-pub(crate) fn scaled<const D: usize, T: Scalar>(a: &[Wide<T>; D], factor: Wide<T>) -> [Wide<T>; D] {
-    let mut out = [Wide::ZERO; D];
-    add_scaled(&mut out, factor, a);
-    out
+/// `sum += factor · row`. Each term adds an error of up to `ε²` of the sum so far.
+#[inline(always)]
+pub(crate) fn accumulate<const D: usize, T: Scalar>(
+    sum: &mut [Wide<T>; D],
+    factor: T,
+    row: &[T; D],
+) {
+    for k in 0..D {
+        let (product, error) = two_product(factor, row[k]);
+        let (high, carry) = two_sum(sum[k].high, product);
+        let low = sum[k].low + (carry + error);
+        sum[k].high = high + low;
+        sum[k].low = low - (sum[k].high - high);
+    }
+}
+
+#[inline(never)]
+pub(crate) fn scale<const D: usize, T: Scalar>(a: &mut [Wide<T>; D], factor: Wide<T>) {
+    for entry in a {
+        *entry = *entry * factor;
+    }
+}
+
+/// The exact product with a power of two.
+#[inline(never)]
+pub(crate) fn shift<const D: usize, T: Scalar>(a: &mut [Wide<T>; D], power: T) {
+    for entry in a {
+        *entry = entry.shifted(power);
+    }
+}
+
+/// Sets all to zero. The second words are −0, or this would become a call to clear memory, which is
+/// slow on a Cortex-M.
+#[inline(never)]
+pub(crate) fn clear<const D: usize, T: Scalar>(a: &mut [Wide<T>; D]) {
+    unrolled!(k < D => a[k] = Wide { high: T::ZERO, low: -T::ZERO });
+}
+
+/// `Σ|aₖ|`.
+#[inline(never)]
+pub(crate) fn size<const D: usize, T: Scalar>(a: &[Wide<T>; D]) -> T {
+    let mut sum = -T::ZERO;
+    unrolled!(k < D => sum += a[k].high.abs());
+    sum
+}
+
+/// `|row|·|a|`: the scale of the rounding in `row · a`.
+#[inline(never)]
+pub(crate) fn terms<const D: usize, T: Scalar>(row: &[T; D], a: &[Wide<T>; D]) -> T {
+    let mut sum = -T::ZERO;
+    unrolled!(k < D => sum += (row[k] * a[k].high).abs());
+    sum
 }
 
 /// `⟨a, b⟩`, where entry `k` counts `metric[k]` times. The metric is made of powers of two.
@@ -188,26 +244,24 @@ pub(crate) fn inner<const D: usize, T: Scalar>(
 ) -> Wide<T> {
     let mut sum = Wide::ZERO;
     for k in 0..D {
-        sum = sum.plus_product(a[k].shifted(metric[k]), b[k].shifted(metric[k]));
+        if b[k].high != T::ZERO {
+            sum = sum.plus_product(a[k].shifted(metric[k]), b[k].shifted(metric[k]));
+        }
     }
     sum
 }
 
-#[inline]
+#[inline(always)]
 pub(crate) fn rounded<const D: usize, T: Scalar>(a: &[Wide<T>; D]) -> [T; D] {
     let mut out = [T::ZERO; D];
-    for k in 0..D {
-        out[k] = a[k].high;
-    }
+    unrolled!(k < D => out[k] = a[k].high);
     out
 }
 
-#[inline]
+#[inline(always)]
 pub(crate) fn widened<const D: usize, T: Scalar>(a: &[T; D]) -> [Wide<T>; D] {
-    let mut out = [Wide::ZERO; D];
-    for k in 0..D {
-        out[k].high = a[k];
-    }
+    let mut out = [Wide::ONE; D];
+    unrolled!(k < D => out[k] = Wide::of(a[k]));
     out
 }
 

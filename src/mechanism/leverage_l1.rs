@@ -42,7 +42,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar> LeverageL1<'a, N, D, T> {
             design,
             set: Unconstrained,
             region: Unconstrained,
-            costs: Costs::MEDIAN,
+            costs: Costs::median(),
             budget: default_budget::<N, D, T, Unconstrained>(design.agents()),
         }
     }
@@ -67,7 +67,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
             design,
             set,
             region,
-            costs: Costs::MEDIAN,
+            costs: Costs::median(),
             budget,
         })
     }

@@ -5,6 +5,7 @@ use crate::Error;
 use crate::linalg::Scalar;
 use crate::linalg::basis::{Basis, Kind, Row};
 use crate::linalg::point::Point;
+use crate::linalg::projection::Metric;
 use crate::linalg::vector::{abs_dot, scaled};
 use crate::linalg::wide;
 use crate::solver::tolerance;
@@ -34,7 +35,7 @@ impl<const D: usize, T: Scalar> Nearest<D, T> {
         let excess = -self.point.residual(&row.normal, row.target, T::ZERO);
         let rates = self.basis.rates(&row.normal, T::ZERO);
         let spread = self.basis.spread(&row.normal, &rates);
-        let mut terms = abs_dot(&spread, &wide::rounded(&self.point.words));
+        let mut terms = wide::terms(&spread, &self.point.words);
         if excess < T::ZERO {
             // Nearly parallel rows meet far out, where a real slab is thinner than that rounding. So
             // slack must also be small beside the bounds that it is made of.
@@ -51,28 +52,33 @@ impl<const D: usize, T: Scalar> Nearest<D, T> {
 
     /// Takes in a violated row, unless it contradicts the others.
     pub(crate) fn enforce(&mut self, row: &Row<D, T>) -> bool {
-        let (row, metric) = (
-            Row {
-                side: T::ONE,
-                ..*row
-            },
-            [T::ONE; D],
+        let row = Row {
+            side: T::ONE,
+            ..*row
+        };
+        let metric = Metric {
+            weights: [T::ONE; D],
+            graded: true,
+        };
+        let excess = self.excess(&row).smaller(T::ONE / T::FLOOR);
+        let factor = self.point.size().larger(excess).normalizer();
+        let (basis, mut offset) = (&mut self.basis, self.point.words);
+        wide::shift(&mut offset, factor);
+        let consistent = basis.enforce(
+            &row,
+            excess * factor,
+            &offset,
+            &metric,
+            tolerance::storage(),
         );
-        let (excess, offset) = (
-            self.excess(&row).smaller(T::ONE / T::FLOOR),
-            self.point.words,
-        );
-        let basis = &mut self.basis;
-        if !(basis.enforce(&row, excess, &offset, &metric, tolerance::storage())
-            && basis.factor(T::ZERO))
-        {
+        if !(consistent && basis.factor(T::ZERO)) {
             return false;
         }
         basis.orthogonalize(&metric);
         self.point = Point::ORIGIN;
         self.point
-            .settle(&basis.rows, tolerance::residual(), &|residuals| {
-                basis.solve(residuals)
+            .settle(&basis.rows, tolerance::residual(), |residuals, step| {
+                basis.solve(residuals, step)
             })
     }
 

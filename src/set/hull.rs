@@ -5,7 +5,7 @@ use heapless::Vec;
 use super::Constraint;
 use crate::linalg::basis::{Basis, Kind, Row};
 use crate::linalg::point::Point;
-use crate::linalg::vector::{abs_sum, scaled};
+use crate::linalg::vector::scaled;
 use crate::linalg::wide::{self, Wide};
 use crate::solver::{Wall, tolerance};
 use crate::{Design, Error, Scalar};
@@ -102,8 +102,8 @@ impl<const N: usize, const D: usize, T: Scalar> Hull<N, D, T> {
             words: wide::widened(point),
             unit: T::ONE,
         };
-        point.settle(&basis.rows, tolerance::residual(), &|residuals| {
-            basis.solve(residuals)
+        point.settle(&basis.rows, tolerance::residual(), |residuals, step| {
+            basis.solve(residuals, step)
         });
         scaled(&wide::rounded(&point.words), T::ONE / point.unit)
     }
@@ -117,8 +117,8 @@ fn orthonormal<const N: usize, const D: usize, T: Scalar>(
 ) -> [[Wide<T>; D]; D] {
     let (mut directions, plain) = ([[Wide::ZERO; D]; D], [T::ONE; D]);
     for (j, edge) in span.free_directions().enumerate() {
-        let mut direction =
-            wide::scaled(edge, Wide::of(abs_sum(&wide::rounded(edge)).normalizer()));
+        let mut direction = *edge;
+        wide::shift(&mut direction, wide::size(edge).normalizer());
         for _ in 0..2 {
             let image = design.r.times(&direction);
             for earlier in directions.iter().take(j) {
@@ -128,7 +128,8 @@ fn orthonormal<const N: usize, const D: usize, T: Scalar>(
         }
         let image = design.r.times(&direction);
         let length = wide::inner(&image, &image, &plain).sqrt();
-        directions[j % D] = wide::scaled(&direction, Wide::ONE / length);
+        wide::scale(&mut direction, Wide::ONE / length);
+        directions[j % D] = direction;
     }
     directions
 }

@@ -4,7 +4,6 @@ use super::exact::{Claim, Flaw, Proof, Vertex, prove};
 use super::start::Start;
 use super::{Problem, Scratch, Wall};
 use crate::linalg::basis::Kind;
-use crate::linalg::vector::at;
 use crate::linalg::wide::Wide;
 use crate::{Error, Scalar};
 
@@ -26,8 +25,6 @@ pub struct Search<const D: usize, T> {
     phase: Phase,
     start: Start<D, T>,
     vertex: Vertex<D, T>,
-    /// A tie goes to the point nearest this one.
-    center: [Wide<T>; D],
     /// Whether the search has gone back to the origin in this round.
     restarted: bool,
 }
@@ -38,14 +35,13 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         phase: Phase::Propose,
         start: Start::BLANK,
         vertex: Vertex::BLANK,
-        center: [Wide::ZERO; D],
         restarted: false,
     };
 
     /// Begins a round. A `warm` one has the design, walls and costs of the last.
     #[inline]
     pub(crate) fn begin<const N: usize>(&mut self, problem: &Problem<'_, N, D, T>, warm: bool) {
-        (self.center, self.restarted) = ([Wide::ZERO; D], false);
+        self.restarted = false;
         let proposed = self.start.begin(problem, warm);
         self.phase = if proposed {
             Phase::Check
@@ -59,7 +55,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     #[inline]
     pub(crate) fn is_held_by_agents<const N: usize>(&self, problem: &Problem<'_, N, D, T>) -> bool {
         self.vertex.held().all(|(kind, index)| match kind {
-            Kind::Agent => at(problem.weights, index) > T::ZERO,
+            Kind::Agent => problem.weight(index) > T::ZERO,
             _ => kind == Kind::Equality,
         })
     }
@@ -67,25 +63,29 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     /// Begins at the origin, with no heuristics. The loss only falls from there, so no point on the
     /// way is much larger than the answer, and no side is judged with a far larger point's rounding.
     #[inline(never)]
-    fn begin_at_origin(&mut self, walls: &[Wall<D, T>], scratch: &mut Scratch<'_, T>) {
+    fn begin_at_origin(&mut self, walls: &[Wall<D, T>], sides: &mut [T]) {
         self.vertex.clear(walls);
-        scratch.sides.fill(T::ONE);
+        sides.fill(T::ONE);
         (self.phase, self.restarted) = (Phase::Descend, true);
     }
 
     /// Takes one step, and returns the proof once there is one.
+    ///
+    /// A tie goes to the point nearest `center`, or the origin. After the proof of a tie, more steps
+    /// with another center break the same tie again.
     #[inline(always)]
     pub(crate) fn step<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
         walls: &mut [Wall<D, T>],
-        scratch: &mut Scratch<'_, T>,
-    ) -> Result<Option<Proof<D, T>>, Error> {
+        scratch: &mut Scratch<N, T>,
+        center: Option<&[Wide<T>; D]>,
+    ) -> Result<Option<Proof>, Error> {
         if cfg!(truthfit_no_heuristics) && matches!(self.phase, Phase::Propose | Phase::Check) {
-            self.begin_at_origin(walls, scratch);
+            self.begin_at_origin(walls, &mut scratch.residuals);
         }
         if self.phase != Phase::Propose {
-            return self.attempt(problem, walls, scratch);
+            return self.attempt(problem, walls, scratch, center);
         }
         if self.start.step(problem, walls, scratch) {
             self.phase = Phase::Check;
@@ -98,15 +98,16 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         &mut self,
         problem: &Problem<'_, N, D, T>,
         walls: &mut [Wall<D, T>],
-        scratch: &mut Scratch<'_, T>,
-    ) -> Result<Option<Proof<D, T>>, Error> {
+        scratch: &mut Scratch<N, T>,
+        center: Option<&[Wide<T>; D]>,
+    ) -> Result<Option<Proof>, Error> {
         let (start, vertex) = (&self.start, &mut self.vertex);
         let claim = match self.phase {
             Phase::Check => {
                 vertex.reset(|slot| start.row(problem, walls, slot));
                 Claim::Unique(Some(start.inverse()))
             }
-            Phase::BreakTie => Claim::Nearest(&self.center),
+            Phase::BreakTie => Claim::Nearest(center),
             _ => Claim::Unique(None),
         };
         let flaw = match prove(problem, walls, scratch, vertex, claim) {
@@ -114,8 +115,8 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             Err(flaw) => flaw,
         };
         let repaired = match &flaw {
-            Flaw::Tie(level) => {
-                vertex.enter_face(scratch, level);
+            Flaw::Tie => {
+                vertex.enter_face(&mut scratch.residuals);
                 self.phase = Phase::BreakTie;
                 true
             }
@@ -135,11 +136,13 @@ impl<const D: usize, T: Scalar> Search<D, T> {
                 true
             }
             Flaw::Descends(_) | Flaw::Outside(_) => vertex.pivot(problem, walls, scratch, &flaw),
-            Flaw::Slack(slot) => {
-                vertex.let_go(*slot);
+            &Flaw::Slack(slot) => {
+                vertex.let_go(slot);
                 true
             }
-            Flaw::OffFace(row, by) => vertex.take_in(problem.design, &self.center, row, *by),
+            &Flaw::OffFace(kind, index) => {
+                vertex.take_in(problem, walls, &scratch.residuals, center, (kind, index))
+            }
             // A dependent row has left the basis, and the descent goes on without it.
             Flaw::Unsolved => self.phase == Phase::Descend && !vertex.is_factored(),
         };
@@ -152,7 +155,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
                     Error::IllConditioned
                 });
             }
-            self.begin_at_origin(walls, scratch);
+            self.begin_at_origin(walls, &mut scratch.residuals);
         }
         Ok(None)
     }
@@ -162,12 +165,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         self.phase == Phase::BreakTie
     }
 
-    /// Breaks the same tie again, toward another center.
-    pub(super) fn recenter(&mut self, center: [Wide<T>; D]) {
-        self.center = center;
-    }
-
-    pub(super) fn vertex(&mut self) -> &mut Vertex<D, T> {
+    pub(crate) fn vertex(&mut self) -> &mut Vertex<D, T> {
         &mut self.vertex
     }
 

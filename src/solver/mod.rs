@@ -21,7 +21,7 @@ mod workspace;
 
 pub(crate) use driver::Search;
 pub(crate) use exact::tolerance;
-pub(crate) use problem::{Costs, Problem, Wall};
+pub(crate) use problem::{Agent, Costs, Problem, Wall};
 pub use region::AllowedSet;
 pub(crate) use region::Region;
 pub(crate) use workspace::Scratch;

@@ -5,24 +5,28 @@
 //! is optimal when `Σ uᵢ·xᵢ = 0` for multipliers that stand at the upper end where the residual
 //! `y − x·β` is positive, and at the lower end where it is negative.
 
+use super::tolerance;
 use crate::linalg::basis::{Kind, Row};
 use crate::linalg::sums::sum_rows;
 use crate::linalg::vector::{abs_sum, at, scaled};
 use crate::linalg::{Scalar, wide};
 use crate::{Constraint, Design};
 
-/// The cost of a unit of residual at weight one. The two sum to two.
+/// The multiplier at weight one of a report above the fit, and of one below it. They differ by two.
 #[derive(Clone, Copy)]
 pub struct Costs<T>([T; 2]);
 
 impl<T: Scalar> Costs<T> {
-    pub(crate) const MEDIAN: Self = Self([T::ONE; 2]);
-
-    pub(crate) fn at_quantile(quantile: T) -> Self {
-        Self([quantile + quantile, T::from(2.0) * (T::ONE - quantile)])
+    #[inline(always)]
+    pub(crate) fn median() -> Self {
+        Self([T::ONE, -T::ONE])
     }
 
-    /// For a report above the fit.
+    pub(crate) fn at_quantile(quantile: T) -> Self {
+        Self([quantile + quantile, T::from(2.0) * (quantile - T::ONE)])
+    }
+
+    /// The cost of each unit by which a report is above the fit.
     #[inline(always)]
     pub(crate) fn above(&self) -> T {
         self.0[0]
@@ -30,46 +34,41 @@ impl<T: Scalar> Costs<T> {
 
     #[inline(always)]
     pub(crate) fn below(&self) -> T {
-        self.0[1]
+        -self.0[1]
     }
 
-    /// The multiplier at weight one for each side, to be read by [`Multipliers::on`].
-    #[inline(always)]
-    pub(crate) fn multipliers(&self) -> Multipliers<T> {
-        Multipliers([self.above(), -self.below()])
-    }
-}
-
-pub(crate) struct Multipliers<T>([T; 2]);
-
-impl<T: Scalar> Multipliers<T> {
-    /// The sign bit of `side` chooses, so a zero residual can be on either side.
+    /// The multiplier of an agent of weight one whose residual has this sign bit.
     #[inline(always)]
     pub(crate) fn on(&self, side: T) -> T {
         self.0[(side.high_bits() >> 31) as usize]
     }
 }
 
+/// Both are zero for a silent agent.
+#[derive(Clone, Copy, Default)]
+pub struct Agent<T> {
+    /// Finite.
+    pub(crate) report: T,
+    /// The Euclidean length of all weights is at most the design's `weight_norm`.
+    pub(crate) weight: T,
+}
+
 pub struct Problem<'a, const N: usize, const D: usize, T> {
     pub(crate) design: &'a Design<N, D, T>,
-    /// Finite, and zero for a silent agent.
-    pub(crate) reports: &'a [T],
-    /// Zero for a silent agent. Their Euclidean length is at most the design's `weight_norm`.
-    pub(crate) weights: &'a [T],
+    pub(crate) agents: &'a [Agent<T>],
     pub(crate) costs: Costs<T>,
 }
 
 impl<const N: usize, const D: usize, T: Scalar> Problem<'_, N, D, T> {
-    #[inline]
-    pub(crate) fn agent_row(&self, agent: usize) -> Row<D, T> {
-        let report = at(self.reports, agent);
-        Row::new(Kind::Agent, agent, *self.design.x_row(agent), report)
+    #[inline(always)]
+    pub(crate) fn weight(&self, agent: usize) -> T {
+        at(self.agents, agent).weight
     }
 
-    /// The multiplier of an agent on this side.
-    #[inline]
-    pub(crate) fn multiplier(&self, agent: usize, side: T) -> T {
-        at(self.weights, agent) * self.costs.multipliers().on(side)
+    #[inline(never)]
+    pub(crate) fn agent_row(&self, agent: usize) -> Row<D, T> {
+        let report = at(self.agents, agent).report;
+        Row::new(Kind::Agent, agent, *self.design.x_row(agent), report)
     }
 
     /// The ends of a row's interval.
@@ -77,10 +76,10 @@ impl<const N: usize, const D: usize, T: Scalar> Problem<'_, N, D, T> {
     pub(crate) fn interval(&self, kind: Kind, index: usize) -> (T, T) {
         match kind {
             Kind::Free => (T::ZERO, T::ZERO),
-            Kind::Agent => (
-                self.multiplier(index, -T::ONE),
-                self.multiplier(index, T::ONE),
-            ),
+            Kind::Agent => {
+                let weight = self.weight(index);
+                (weight * -self.costs.below(), weight * self.costs.above())
+            }
             Kind::Wall => (-T::INFINITY, T::ZERO),
             Kind::Equality => (-T::INFINITY, T::INFINITY),
         }
@@ -89,10 +88,12 @@ impl<const N: usize, const D: usize, T: Scalar> Problem<'_, N, D, T> {
     /// `Σ uᵢ·qᵢ` for agents on these sides: the direction in `Q` in which the loss falls fastest.
     #[inline(never)]
     pub(crate) fn gradient(&self, sides: &[T]) -> [T; D] {
-        let multipliers = self.costs.multipliers();
-        sum_rows::<N, D, T>(self.design.q(), self.weights, sides, |_, weight, side| {
-            weight * multipliers.on(side)
-        })
+        sum_rows::<N, D, T, _, _>(
+            self.design.all_q(),
+            self.agents,
+            sides,
+            |_, agent, &side| agent.weight * self.costs.on(side),
+        )
     }
 }
 
@@ -127,7 +128,7 @@ impl<const D: usize, T: Scalar> Wall<D, T> {
                 row.target * factor,
             ),
             q: scaled(&q, factor),
-            perturbation: T::ONE,
+            perturbation: tolerance::perturbation(!row.index),
         }
     }
 

@@ -2,11 +2,12 @@
 
 use heapless::Vec;
 
-use super::problem::{Costs, Problem};
+use super::problem::{Agent, Costs, Problem};
+use crate::linalg::select::Breakpoint;
 use crate::{Design, Scalar};
 
-/// The memory that a [`Solver`](crate::Solver) needs for up to `N` agents: six numbers and an
-/// index each.
+/// The memory that a [`Solver`](crate::Solver) needs for up to `N` agents: eight words
+/// each.
 ///
 /// [`LeverageL1::fit`](crate::LeverageL1::fit) puts one on the stack. Where that is too much, keep
 /// one in a `static`, which takes no flash. One workspace serves any mechanisms in turn.
@@ -24,23 +25,18 @@ use crate::{Design, Scalar};
 /// # Ok::<(), truthfit::Error>(())
 /// ```
 pub struct Workspace<const N: usize, T = f32> {
-    /// Six lists end to end. Only the agents in use are initialised, so time does not follow `N`.
-    cells: Vec<[T; 6], N>,
-    members: Vec<u32, N>,
+    /// Only the agents in use are initialised, so that time does not follow `N`.
+    agents: Vec<Agent<T>, N>,
+    scratch: Scratch<N, T>,
 }
 
-/// The lists that a search writes, with one entry for each agent.
-pub struct Scratch<'a, T> {
-    /// The sign is the side of the fit on which the agent is counted. Where a residual is zero,
-    /// either side is right, and the proof takes this one. The size is the pivots' own.
-    pub(crate) sides: &'a mut [T],
-    /// Left by whatever measured them last, for its next step.
-    pub(crate) residuals: &'a mut [T],
-    /// The weights and keys of a ratio test.
-    pub(crate) rates: &'a mut [T],
-    pub(crate) keys: &'a mut [T],
-    /// The start's working set.
-    pub(crate) members: &'a mut [u32],
+/// The lists that a search writes.
+pub struct Scratch<const N: usize, T> {
+    /// Each agent's residual, as last measured. Its sign is the side of the fit on which the agent
+    /// is counted. A residual of zero can be on either side, and a perturbation stands in for it.
+    pub(crate) residuals: Vec<T, N>,
+    /// The agents that take part in a ratio test.
+    pub(crate) breakpoints: Vec<Breakpoint<T>, N>,
 }
 
 impl<const N: usize, T: Scalar> Workspace<N, T> {
@@ -48,49 +44,41 @@ impl<const N: usize, T: Scalar> Workspace<N, T> {
     #[inline(always)]
     pub const fn new() -> Self {
         Self {
-            cells: Vec::new(),
-            members: Vec::new(),
+            agents: Vec::new(),
+            scratch: Scratch {
+                residuals: Vec::new(),
+                breakpoints: Vec::new(),
+            },
         }
     }
 
-    /// Makes room for a round, and returns its reports and weights to be filled in.
-    #[inline]
-    pub(crate) fn given(&mut self, agents: usize) -> (&mut [T], &mut [T]) {
+    /// Makes room for a round, and returns what its agents give, to be filled in.
+    #[inline(always)]
+    pub(crate) fn agents(&mut self, count: usize) -> &mut [Agent<T>] {
+        // Ones, since zeros would become a call that is slow on a Cortex-M.
+        let (report, weight) = (T::ONE, T::ONE);
         // Neither can fail: a design has at most N agents.
-        let _ = self.cells.resize(agents, [T::ZERO; 6]);
-        let _ = self.members.resize(agents, 0);
-        let mut rest = self.cells.as_flattened_mut();
-        (take(&mut rest, agents), take(&mut rest, agents))
+        let _ = self.agents.resize(count, Agent { report, weight });
+        let _ = self.scratch.residuals.resize(count, T::ONE);
+        &mut self.agents
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn open<'a, const D: usize>(
         &'a mut self,
         design: &'a Design<N, D, T>,
         costs: Costs<T>,
-    ) -> (Problem<'a, N, D, T>, Scratch<'a, T>) {
-        let agents = self.cells.len();
-        let mut rest = self.cells.as_flattened_mut();
-        let problem = Problem {
-            design,
-            reports: take(&mut rest, agents),
-            weights: take(&mut rest, agents),
-            costs,
-        };
-        let scratch = Scratch {
-            sides: take(&mut rest, agents),
-            residuals: take(&mut rest, agents),
-            rates: take(&mut rest, agents),
-            keys: rest,
-            members: &mut self.members,
-        };
-        (problem, scratch)
+    ) -> (Problem<'a, N, D, T>, &'a mut Scratch<N, T>) {
+        let agents = &self.agents;
+        (
+            Problem {
+                design,
+                agents,
+                costs,
+            },
+            &mut self.scratch,
+        )
     }
-}
-
-#[inline(always)]
-fn take<'a, T>(rest: &mut &'a mut [T], count: usize) -> &'a mut [T] {
-    rest.split_off_mut(..count).unwrap_or_default()
 }
 
 impl<const N: usize, T: Scalar> Default for Workspace<N, T> {

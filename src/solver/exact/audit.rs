@@ -4,10 +4,9 @@ use super::proof::Claim;
 use super::tolerance;
 use super::vertex::Vertex;
 use crate::Scalar;
-use crate::linalg::basis::Kind;
-use crate::linalg::vector::{abs_dot, abs_sum, at};
+use crate::linalg::vector::{abs_sum, at};
 use crate::linalg::wide::{self, Wide};
-use crate::solver::{Problem, Scratch, Wall};
+use crate::solver::{Problem, Wall};
 
 /// Panics unless the point is in the set, every agent's side is that of its residual, and the
 /// multipliers that balance those sides lie in their intervals.
@@ -15,7 +14,7 @@ use crate::solver::{Problem, Scratch, Wall};
 pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     problem: &Problem<'_, N, D, T>,
     walls: &[Wall<D, T>],
-    scratch: &Scratch<'_, T>,
+    sides: &[T],
     vertex: &Vertex<D, T>,
     claim: Claim<'_, D, T>,
 ) {
@@ -28,23 +27,18 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
             "outside the set"
         );
     }
-    let sides: &[T] = if on_face {
-        scratch.sides
-    } else {
-        scratch.residuals
-    };
     let (mut gradient, mut terms) = ([Wide::ZERO; D], [T::ZERO; D]);
     for (agent, row) in design.x().iter().enumerate() {
-        let residual = vertex.residual(row, at(problem.reports, agent));
-        let multiplier = problem.multiplier(agent, at(sides, agent));
+        let residual = vertex.residual(row, at(problem.agents, agent).report);
+        let multiplier = problem.weight(agent) * problem.costs.on(at(sides, agent));
         let wrong = multiplier != T::ZERO && -T::ONE.copysign(multiplier) * residual > T::ZERO;
         let excused = on_face && residual.abs() <= allowed;
         debug_assert!(!wrong || excused, "agent {agent} is on the wrong side");
-        if !vertex.held().any(|held| held == (Kind::Agent, agent)) {
+        if !vertex.holds(agent) {
             wide::add_scaled(&mut gradient, Wide::of(multiplier), &wide::widened(row));
         }
         for k in 0..D {
-            terms[k] += (at(problem.weights, agent) * row[k]).abs();
+            terms[k] += (problem.weight(agent) * row[k]).abs();
         }
     }
 
@@ -63,9 +57,9 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
         } else {
             4.0
         };
-        let length = abs_sum(&wide::rounded(&design.r.times(edge)));
-        let band = T::from(ties) * tolerance::tie(design) * design.weight_norm * length
-            + tolerance::elimination::<T>() * abs_dot(&terms, &wide::rounded(edge));
+        let length = wide::size(&design.r.times(edge));
+        let band = T::from(ties) * design.bands.tie * design.weight_norm * length
+            + tolerance::elimination::<T>() * design.condition * wide::terms(&terms, edge);
         let (low, high) = problem.interval(row.kind, row.index);
         let holds = low - band <= multiplier.high && multiplier.high <= high + band;
         debug_assert!(

@@ -22,5 +22,4 @@ mod vertex;
 
 pub(crate) use proof::{Claim, Flaw, Proof, prove};
 pub(crate) use sphere::{Sphere, Surface};
-pub(crate) use tie_break::metric;
 pub(crate) use vertex::{Inverse, Vertex};

@@ -15,7 +15,7 @@ use crate::linalg::basis::Kind;
 use crate::linalg::sums::SUM_ERROR;
 use crate::linalg::vector::{abs_sum, at, dot, dot_each, in_slot, unrolled};
 use crate::linalg::wide::{self, Wide};
-use crate::solver::{Problem, Wall};
+use crate::solver::{Agent, Problem, Wall};
 
 /// A move along `sign` times the edge of a slot, which lowers the loss at the rate `gain` or more.
 #[derive(Clone, Copy)]
@@ -33,11 +33,11 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     residuals: &[T],
     vertex: &mut Vertex<D, T>,
     claim: Claim<'_, D, T>,
-) -> Result<(), Flaw<D, T>> {
+) -> Result<(), Flaw<T>> {
     let computed;
-    let inverse = match claim {
-        Claim::Unique(Some(proposed)) => proposed,
-        _ => {
+    let inverse = match claim.inverse() {
+        Some(proposed) => proposed,
+        None => {
             computed = vertex.inverse(problem);
             &computed
         }
@@ -81,10 +81,14 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     }
 
     let mut level = [T::ZERO; D];
+    let mut exact_gradient = None;
     for slot in 0..D {
         if unsure[slot] {
             vertex.factor()?;
-            let (sign, slope, band) = vertex.slope(problem, residuals, slot, pressure(slot));
+            let gradient =
+                exact_gradient.get_or_insert_with(|| ExactGradient::of(problem, residuals));
+            let (sign, slope, band) =
+                vertex.slope(problem, residuals, gradient, slot, pressure(slot));
             if slope < -band {
                 // The step should end where the slope is well within the band.
                 let gain = -slope - T::from(0.5) * band;
@@ -97,9 +101,26 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
         }
     }
     if abs_sum(&level) == T::ZERO || matches!(claim, Claim::Pressed(_)) {
-        Ok(())
-    } else {
-        Err(Flaw::Tie(level))
+        return Ok(());
+    }
+    for (row, sign) in vertex.basis.rows.iter_mut().zip(level) {
+        row.side = T::only_if(!row.is_free(), -sign);
+    }
+    Err(Flaw::Tie)
+}
+
+/// `Σ uᵢ·xᵢ` in double words, which serves every edge at once.
+struct ExactGradient<const D: usize, T>([Wide<T>; D]);
+
+impl<const D: usize, T: Scalar> ExactGradient<D, T> {
+    #[inline]
+    fn of<const N: usize>(problem: &Problem<'_, N, D, T>, residuals: &[T]) -> Self {
+        let mut sum = [Wide::ZERO; D];
+        let rows = problem.design.all_x().iter().zip(problem.agents);
+        for ((row, given), &side) in rows.zip(residuals) {
+            wide::accumulate(&mut sum, given.weight * problem.costs.on(side), row);
+        }
+        Self(sum)
     }
 }
 
@@ -125,7 +146,7 @@ fn doubt<const N: usize, const D: usize, T: Scalar>(
 ) -> T {
     let largest = problem.costs.above().larger(problem.costs.below());
     let rounding = T::from(SUM_ERROR + D as f32 / 4.0 + 6.0) * T::EPSILON;
-    let sums = (rounding + tolerance::tie(problem.design)) * largest * problem.design.weight_norm;
+    let sums = (rounding + problem.design.bands.tie) * largest * problem.design.weight_norm;
     // The true edge is within drift / (1 − drift) of the estimate, as a share of its length.
     if drift < T::from(1.0 / 16.0) {
         T::from(16.0 / 15.0) * (sums + drift * abs_sum(gradient))
@@ -182,22 +203,39 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
         &self,
         problem: &Problem<'_, N, D, T>,
         residuals: &[T],
+        ExactGradient(gradient): &ExactGradient<D, T>,
         slot: usize,
         pressure: Wide<T>,
     ) -> (T, T, T) {
-        let (gain, mut band) = self.gain(problem, residuals, slot);
-        let row = in_slot(&self.basis.rows, slot);
+        let (design, row, edge) = (
+            problem.design,
+            in_slot(&self.basis.rows, slot),
+            self.basis.edge(slot),
+        );
         let (low, high) = problem.interval(row.kind, row.index);
-        let mut multiplier = pressure - gain;
+        let own = T::only_if(row.kind == Kind::Agent, high);
+        let slopes = |gain: Wide<T>| {
+            let multiplier = pressure + Wide::of(own) - gain;
+            // The first difference is exact where it matters, near zero.
+            gentler(
+                (multiplier.high - low) + multiplier.low,
+                (high - multiplier.high) - multiplier.low,
+            )
+        };
+        // The row's own term is part of the band. A true tie is well within that much alone.
+        let (sign, slope) = slopes(wide::inner(gradient, edge, &[T::ONE; D]));
+        let total = design.weight_norm * design.weight_norm / design.even_weight;
+        let noise = tolerance::elimination::<T>() * total * wide::terms(&design.heights, edge);
+        let band = design.bands.tie * own;
+        if slope.abs() + noise <= band {
+            return (sign, slope, band);
+        }
+        let (gain, mut band) = self.gain(problem, residuals, slot);
         if row.kind == Kind::Agent {
-            multiplier = multiplier + Wide::of(high);
-            let design = problem.design;
-            let most = T::from(tolerance::MOST_IMBALANCE) * tolerance::tie(design);
+            let most = T::from(tolerance::MOST_IMBALANCE) * design.bands.tie;
             band = band.smaller(most * design.weight_norm / at(design.weights(), row.index));
         }
-        // The first difference is exact where it matters, near zero.
-        let along = (multiplier.high - low) + multiplier.low;
-        let (sign, slope) = gentler(along, (high - multiplier.high) - multiplier.low);
+        let (sign, slope) = slopes(gain);
         (sign, slope, band)
     }
 
@@ -209,13 +247,13 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
         residuals: &[T],
         slot: usize,
     ) -> (Wide<T>, T) {
-        let (edge, multipliers) = (self.basis.edge(slot), problem.costs.multipliers());
+        let edge = self.basis.edge(slot);
         let (mut gain, mut terms, mut weighted) = (Wide::ZERO, T::ZERO, T::ZERO);
-        let agents = problem.design.x().iter().zip(problem.weights);
-        for ((row, &weight), &side) in agents.zip(residuals) {
+        let agents = problem.design.all_x().iter().zip(problem.agents);
+        for ((row, &Agent { weight, .. }), &side) in agents.zip(residuals) {
             let rate = wide::rate(row, edge);
             if rate.high != T::ZERO {
-                let multiplier = weight * multipliers.on(side);
+                let multiplier = weight * problem.costs.on(side);
                 gain = gain.plus_product(Wide::of(multiplier), rate);
                 terms += (multiplier * rate.high).abs();
                 weighted += weight * rate.high.abs();
@@ -223,6 +261,6 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
         }
         // A quantile such as 0.9 is rounded too, by up to ε/2 of itself.
         let quantile = T::from(0.5) * T::EPSILON * problem.costs.above() * weighted;
-        (gain, tolerance::tie(problem.design) * terms + quantile)
+        (gain, problem.design.bands.tie * terms + quantile)
     }
 }

@@ -10,29 +10,20 @@
 use super::multipliers::Descent;
 use super::vertex::Vertex;
 use super::{Flaw, tolerance};
+use crate::linalg::Scalar;
 use crate::linalg::basis::{Kind, Row};
-use crate::linalg::select::walk;
-use crate::linalg::vector::{abs_sum, at, in_slot, put, scatter};
+use crate::linalg::select::{Breakpoint, walk};
+use crate::linalg::vector::{at, in_slot, put};
 use crate::linalg::wide::{self, Wide};
-use crate::linalg::{Scalar, unit_for};
 use crate::solver::{Problem, Scratch, Wall};
-
-/// Distances span more than one number can, so the ratio test takes them in three ranges.
-#[derive(Clone, Copy, PartialEq)]
-enum Range {
-    /// No residual: the perturbations set the order.
-    Touching,
-    Near,
-    /// Reports so large that the point counts for nothing beside them.
-    Far,
-}
 
 /// A half-line from the point.
 pub(super) struct Ray<const D: usize, T> {
+    /// Of a size near one.
     pub(super) direction: [Wide<T>; D],
-    /// How fast the loss falls at first. `None` while the point is outside the set, where agents
-    /// have no say.
-    pub(super) gain: Option<T>,
+    /// How fast the loss falls at first. It is infinite while the point is outside the set, where
+    /// agents have no say.
+    pub(super) gain: T,
     /// The reciprocal of the furthest that it may be followed.
     pub(super) limit: T,
 }
@@ -44,33 +35,41 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
         &mut self,
         problem: &Problem<'_, N, D, T>,
         walls: &mut [Wall<D, T>],
-        scratch: &mut Scratch<'_, T>,
-        flaw: &Flaw<D, T>,
+        scratch: &mut Scratch<N, T>,
+        flaw: &Flaw<T>,
     ) -> bool {
-        let (descent, inside) = match *flaw {
-            Flaw::Descends(descent) => (Some(descent), true),
-            Flaw::Outside(index) => {
-                let wall = walls.get(index);
-                (wall.and_then(|wall| self.edge_toward(&wall.row)), false)
-            }
-            _ => (None, false),
+        let descent = match *flaw {
+            Flaw::Descends(descent) => Some(descent),
+            Flaw::Outside(index) => walls
+                .get(index)
+                .and_then(|wall| self.edge_toward(&wall.row)),
+            _ => None,
         };
         let Some(Descent { slot, sign, gain }) = descent else {
             return false;
         };
-        if !inside {
-            self.measure(problem, scratch);
-        }
-        self.perturb(walls, scratch);
-        self.release(walls, scratch, slot, sign);
+        self.release(walls, &mut scratch.residuals, slot, sign);
         let edge = self.basis.edge(slot);
-        let factor = abs_sum(&wide::rounded(edge)).normalizer();
-        let ray = Ray {
-            direction: wide::scaled(edge, Wide::of(sign * factor)),
-            gain: inside.then_some(gain * factor),
-            limit: T::ZERO,
+        let factor = wide::size(edge).normalizer();
+        let mut ray = Ray {
+            direction: *edge,
+            gain: gain * factor,
+            limit: T::FLOOR,
         };
-        self.follow(problem, walls, scratch, &ray, slot)
+        wide::shift(&mut ray.direction, sign * factor);
+        while !self.follow(problem, walls, scratch, &mut ray, slot) {
+            // Every row in range has been passed. The rest are in range of a smaller unit.
+            let unit = self.point.unit;
+            if unit < T::ONE {
+                return false;
+            }
+            self.point.set_unit(if unit > T::ONE {
+                T::ONE
+            } else {
+                T::ONE / T::HUGE
+            });
+        }
+        true
     }
 
     /// The edge that mends a broken wall fastest, without leaving the other constraints.
@@ -80,27 +79,13 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
         for slot in 0..D {
             let (kind, rate) = (self.basis.rows[slot].kind, rates[slot].high);
             let allowed = kind != Kind::Equality && (kind != Kind::Wall || rate > T::ZERO);
-            let gain = rate.abs() / abs_sum(&wide::rounded(&self.basis.edges[slot]));
-            if allowed && gain > steepest {
-                let sign = -T::ONE.copysign(rate);
-                (best, steepest) = (Some(Descent { slot, sign, gain }), gain);
+            let slope = rate.abs() / wide::size(&self.basis.edges[slot]);
+            if allowed && slope > steepest {
+                let (sign, gain) = (-T::ONE.copysign(rate), T::INFINITY);
+                (best, steepest) = (Some(Descent { slot, sign, gain }), slope);
             }
         }
         best
-    }
-
-    /// Takes the sides from the residuals, with a fresh perturbation if the point has moved.
-    #[inline(never)]
-    pub(super) fn perturb(&mut self, walls: &mut [Wall<D, T>], scratch: &mut Scratch<'_, T>) {
-        if !core::mem::replace(&mut self.perturbed, true) {
-            let agents = scratch.sides.iter_mut().zip(scratch.residuals.iter());
-            for (agent, (side, &residual)) in agents.enumerate() {
-                *side = scatter::<T>(agent).copysign(residual);
-            }
-            for wall in walls {
-                wall.perturbation = scatter(!wall.row.index);
-            }
-        }
     }
 
     /// Frees a slot, whose row is left behind by a move of this `sign` along its edge.
@@ -108,166 +93,130 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
     pub(super) fn release(
         &mut self,
         walls: &mut [Wall<D, T>],
-        scratch: &mut Scratch<'_, T>,
+        residuals: &mut [T],
         slot: usize,
         sign: T,
     ) {
         let row = in_slot(&self.basis.rows, slot);
         if row.kind == Kind::Agent {
-            put(scratch.sides, row.index, -sign * T::TINY);
-            put(scratch.residuals, row.index, -sign * T::ZERO);
+            put(residuals, row.index, -sign * least_perturbation());
         } else if let (Kind::Wall, Some(wall)) = (row.kind, walls.get_mut(row.index)) {
-            wall.perturbation = T::TINY;
+            wall.perturbation = least_perturbation();
         }
-        put(&mut self.basis.rows, slot, Row::FREE);
+        self.basis.free(slot);
     }
 
-    /// Moves along a ray to the row that ends it, if any does, and puts that row in a free slot.
+    /// The ratio test. Turns the agents that a ray passes. If a row ends it, moves there and puts
+    /// the row in the free `slot`.
     #[inline(never)]
     pub(super) fn follow<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
         walls: &mut [Wall<D, T>],
-        scratch: &mut Scratch<'_, T>,
-        ray: &Ray<D, T>,
+        scratch: &mut Scratch<N, T>,
+        ray: &mut Ray<D, T>,
         slot: usize,
     ) -> bool {
-        let Some((row, range, key)) = self.ratio_test(problem, walls, scratch, ray) else {
-            return false;
-        };
-        if range == Range::Touching {
+        let (mut key, mut entering) = (ray.limit, None);
+        for wall in walls.iter().filter(|wall| wall.is_loose(self.held())) {
+            // A broken wall ends the move too, once it is mended.
+            let slack = self.gap(&wall.row, wall.perturbation);
+            let own = wide::rate(&wall.row.normal, &ray.direction).high / slack;
+            if own > key {
+                (key, entering) = (own, Some(wall.row));
+            }
+        }
+
+        let Scratch {
+            residuals,
+            breakpoints,
+        } = scratch;
+        breakpoints.clear();
+        for (agent, &side) in residuals.iter().enumerate() {
+            let (row, force) = (
+                problem.agent_row(agent),
+                problem.weight(agent).copysign(side),
+            );
+            if force != T::ZERO && ray.gain.is_finite() && !self.holds(agent) {
+                let rate = wide::rate(&row.normal, &ray.direction).high;
+                // The order of the breakpoints needs all of a residual's digits.
+                let gap = self.gap(&row, side.abs().smaller(T::FLOOR)).copysign(side);
+                let (agent, key) = (agent as u32, rate / gap);
+                // There is room: a design has at most N agents.
+                let _ = breakpoints.push(Breakpoint {
+                    agent,
+                    force,
+                    gap: force * gap,
+                    rate: force * rate,
+                    key,
+                });
+            }
+        }
+        // Passing an agent raises the slope by twice its rate. Falling a little short keeps the
+        // rounding of the sum from crossing a level stretch.
+        let mut need = T::from(0.5) * (T::ONE - T::ROOT_EPSILON) * ray.gain;
+        let stop = walk::<N, T>(breakpoints, &mut need, key, |passed| {
+            let side = at(residuals, passed.agent as usize);
+            put(residuals, passed.agent as usize, -side);
+        });
+        ray.gain = need + need;
+        if let Some(stop) = stop.and_then(|place| breakpoints.get(place)) {
+            (key, entering) = (stop.key, Some(problem.agent_row(stop.agent as usize)));
+        }
+        let Some(row) = entering else { return false };
+
+        if self.residual(&row.normal, row.target) == T::ZERO {
             // Only the perturbed problem moves.
-            for (side, &rate) in scratch.sides.iter_mut().zip(scratch.rates.iter()) {
-                *side = (side.abs() - rate / key)
-                    .abs()
-                    .larger(T::TINY)
-                    .copysign(*side);
+            for point in breakpoints.iter() {
+                let residual = at(residuals, point.agent as usize);
+                if tolerance::is_perturbation(residual) {
+                    let left = moved(residual.abs(), point.rate / point.force.abs() / key);
+                    put(residuals, point.agent as usize, left.copysign(residual));
+                }
             }
             for wall in walls {
                 let rate = wide::rate(&wall.row.normal, &ray.direction).high;
-                wall.perturbation = (wall.perturbation - rate / key).larger(T::TINY);
+                wall.perturbation = moved(wall.perturbation, rate / key);
             }
         } else {
-            if range == Range::Far {
-                self.point.set_unit(unit_for(row.target.abs()));
-            }
             let (excess, _) = wide::affine(
                 -row.target * self.point.unit,
                 &row.normal,
                 &self.point.words,
             );
-            self.advance(
-                &ray.direction,
-                -excess / wide::rate(&row.normal, &ray.direction),
-            );
+            let distance = -excess / wide::rate(&row.normal, &ray.direction);
+            // Keys have single words, and may have put a row that is just past the limit before it.
+            if ray.limit > T::FLOOR && (distance.shifted(ray.limit) - Wide::ONE).high > T::ZERO {
+                return false;
+            }
+            wide::add_scaled(&mut self.point.words, distance, &ray.direction);
         }
         put(&mut self.basis.rows, slot, row);
         self.factored = false;
         true
     }
 
-    pub(super) fn advance(&mut self, direction: &[Wide<T>; D], distance: Wide<T>) {
-        wide::add_scaled(&mut self.point.words, distance, direction);
-        self.perturbed = false;
-    }
-
-    /// Turns the agents that a ray passes, and returns the row that ends it, with its range and key.
+    /// A row's residual, or its perturbation if it has none.
     #[inline]
-    fn ratio_test<const N: usize>(
-        &self,
-        problem: &Problem<'_, N, D, T>,
-        walls: &[Wall<D, T>],
-        scratch: &mut Scratch<'_, T>,
-        ray: &Ray<D, T>,
-    ) -> Option<(Row<D, T>, Range, T)> {
-        let Scratch {
-            sides,
-            residuals,
-            rates,
-            keys,
-            ..
-        } = scratch;
-        let x = problem.design.x();
-        for agent in 0..x.len() {
-            // Positive where the ray approaches the agent.
-            let weight = at(problem.weights, agent).copysign(at(sides, agent));
-            let rate = weight * wide::rate(&x[agent], &ray.direction).high;
-            put(
-                rates,
-                agent,
-                if ray.gain.is_some() { rate } else { T::ZERO },
-            );
-            if rate > T::ZERO {
-                // The order of the breakpoints needs all of a residual's digits.
-                put(
-                    residuals,
-                    agent,
-                    self.residual(&x[agent], at(problem.reports, agent)),
-                );
-            }
+    fn gap(&self, row: &Row<D, T>, perturbation: T) -> T {
+        match self.residual(&row.normal, row.target) {
+            residual if residual == T::ZERO => perturbation,
+            residual => residual,
         }
-        for row in self.basis.rows.iter().filter(|row| row.kind == Kind::Agent) {
-            put(rates, row.index, T::ZERO);
-        }
-        // Falling a little short keeps the rounding of the sum from crossing a level stretch.
-        let mut need = T::from(0.5) * (T::ONE - T::ROOT_EPSILON) * ray.gain.unwrap_or(T::ZERO);
-        for range in [Range::Touching, Range::Near, Range::Far] {
-            let mut floor = match range {
-                Range::Touching => T::ZERO,
-                Range::Far if ray.limit > T::ZERO => break,
-                _ => ray.limit,
-            };
-            let mut nearest = None;
-            for wall in walls.iter().filter(|wall| wall.is_loose(self.held())) {
-                let Row { normal, target, .. } = &wall.row;
-                let (rate, slack) = (
-                    wide::rate(normal, &ray.direction).high,
-                    self.residual(normal, *target),
-                );
-                // A broken wall ends the move too, once it is mended.
-                let approach = if slack < T::ZERO { -rate } else { rate };
-                let key = range.key(approach, T::ONE, slack, *target, wall.perturbation);
-                if key > floor {
-                    (nearest, floor) = (Some(wall.row), key);
-                }
-            }
-            for agent in 0..x.len() {
-                let (weight, report) = (at(problem.weights, agent), at(problem.reports, agent));
-                let key = range.key(
-                    at(rates, agent),
-                    weight,
-                    at(residuals, agent),
-                    report,
-                    at(sides, agent),
-                );
-                put(keys, agent, key);
-            }
-            let turn = |agent| put(sides, agent, -at(sides, agent));
-            if let Some(stop) = walk::<N, T>(keys, rates, &mut need, floor, turn) {
-                return Some((problem.agent_row(stop.index), range, stop.key));
-            } else if let Some(wall) = nearest {
-                return Some((wall, range, floor));
-            }
-        }
-        None
     }
 }
 
-impl Range {
-    /// The reciprocal of a row's distance, up to a common factor, or zero if it is in another range.
-    #[inline]
-    fn key<T: Scalar>(self, rate: T, weight: T, residual: T, target: T, perturbation: T) -> T {
-        let (range, rate, gap) = if residual == T::ZERO {
-            (Self::Touching, rate, perturbation)
-        } else if residual.abs() * T::FLOOR < T::ONE {
-            (Self::Near, rate / weight, residual)
-        } else {
-            (Self::Far, rate / weight * T::HUGE, target)
-        };
-        if range == self {
-            rate / gap.abs()
-        } else {
-            T::ZERO
-        }
-    }
+/// A key, which divides by it, stays in range.
+#[inline(always)]
+fn least_perturbation<T: Scalar>() -> T {
+    T::FLOOR * T::from(1.0 / 4_194_304.0)
+}
+
+/// What a move leaves of a perturbation, which must stay one.
+#[inline(always)]
+fn moved<T: Scalar>(perturbation: T, by: T) -> T {
+    (perturbation - by)
+        .abs()
+        .larger(least_perturbation())
+        .smaller(T::FLOOR)
 }

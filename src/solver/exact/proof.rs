@@ -3,7 +3,7 @@
 use super::multipliers::{self, Descent};
 use super::vertex::{Inverse, Vertex};
 use super::{audit, tie_break};
-use crate::linalg::basis::Row;
+use crate::linalg::basis::Kind;
 use crate::linalg::point::Point;
 use crate::linalg::wide::{self, Wide};
 use crate::solver::{Problem, Scratch, Wall};
@@ -14,31 +14,41 @@ use crate::{Design, Error, Fit, Scalar};
 pub(crate) enum Claim<'a, const D: usize, T> {
     /// The loss rises along every edge. A proposed inverse saves work, and is checked before use.
     Unique(Option<&'a Inverse<D, T>>),
-    /// It is the point of the optimal face nearest this center. Made only after [`Flaw::Tie`].
-    Nearest(&'a [Wide<T>; D]),
+    /// It is the point of the optimal face nearest this center, or else the origin. Made only after [`Flaw::Tie`].
+    Nearest(Option<&'a [Wide<T>; D]>),
     /// It is on a ball's surface, which pushes back along each edge by this much. A ball is
     /// strictly convex, so no tie is left.
     Pressed(&'a [Wide<T>; D]),
 }
 
+impl<'a, const D: usize, T> Claim<'a, D, T> {
+    #[inline(always)]
+    pub(super) fn inverse(&self) -> Option<&'a Inverse<D, T>> {
+        match *self {
+            Self::Unique(proposed) => proposed,
+            _ => None,
+        }
+    }
+}
+
 /// The condition that failed, with what its repair needs.
-pub(crate) enum Flaw<const D: usize, T> {
+pub(crate) enum Flaw<T> {
     /// The basis has dependent rows, or its point is out of range.
     Unsolved,
     /// The point breaks the wall with this index.
     Outside(usize),
     /// A multiplier lies outside its interval, so the loss falls along that row's edge.
     Descends(Descent<T>),
-    /// The point is optimal, and so are others: along each edge in the direction of these signs.
-    Tie([T; D]),
+    /// The point is optimal, and so are others. The rows of the level edges are now inequalities.
+    Tie,
     /// The inequality in this slot holds the point away from the center.
     Slack(usize),
-    /// The point is off the optimal face, by this much beyond this row.
-    OffFace(Row<D, T>, T),
+    /// The point is off the optimal face, beyond this row.
+    OffFace(Kind, usize),
 }
 
-/// A point that has been proved to be the answer.
-pub(crate) struct Proof<const D: usize, T>(Point<D, T>);
+/// Says that the vertex's point has just been proved to be the answer. Only [`prove`] makes one.
+pub(crate) struct Proof(());
 
 /// Checks the Karush–Kuhn–Tucker conditions of a claim.
 ///
@@ -51,34 +61,42 @@ pub(crate) struct Proof<const D: usize, T>(Point<D, T>);
 pub(crate) fn prove<const N: usize, const D: usize, T: Scalar>(
     problem: &Problem<'_, N, D, T>,
     walls: &[Wall<D, T>],
-    scratch: &mut Scratch<'_, T>,
+    scratch: &mut Scratch<N, T>,
     vertex: &mut Vertex<D, T>,
     claim: Claim<'_, D, T>,
-) -> Result<Proof<D, T>, Flaw<D, T>> {
-    vertex.solve(problem.design, claim)?;
+) -> Result<Proof, Flaw<T>> {
     if let Claim::Nearest(center) = claim {
+        vertex.project(problem.design, center)?;
         tie_break::check_multipliers(problem.design, vertex, center)?;
-        vertex.measure(problem, scratch);
-        tie_break::check_face(problem, walls, scratch, vertex)?;
+        tie_break::check_face(problem, walls, &scratch.residuals, vertex)?;
     } else {
+        vertex.solve(problem.design, claim.inverse())?;
+        vertex.measure(problem, &mut scratch.residuals);
         vertex.check_walls(walls)?;
-        vertex.measure(problem, scratch);
-        multipliers::check(problem, walls, scratch.residuals, vertex, claim)?;
+        multipliers::check(problem, walls, &scratch.residuals, vertex, claim)?;
     }
     if cfg!(debug_assertions) {
-        audit::check(problem, walls, scratch, vertex, claim);
+        audit::check(problem, walls, &scratch.residuals, vertex, claim);
     }
-    Ok(Proof(vertex.point))
+    Ok(Proof(()))
 }
 
-impl<const D: usize, T: Scalar> Proof<D, T> {
-    pub(crate) fn point(&self) -> &Point<D, T> {
-        &self.0
+impl Proof {
+    pub(crate) fn point<const D: usize, T>(&self, vertex: &Vertex<D, T>) -> Point<D, T>
+    where
+        T: Scalar,
+    {
+        vertex.point
     }
 
     /// The only way from the solver to a [`Fit`].
     #[inline]
-    pub(crate) fn fit<const N: usize>(&self, design: &Design<N, D, T>) -> Result<Fit<D, T>, Error> {
-        Fit::exact(design.coefficients(&wide::rounded(&self.0.words), self.0.unit))
+    pub(crate) fn fit<const N: usize, const D: usize, T: Scalar>(
+        &self,
+        design: &Design<N, D, T>,
+        vertex: &Vertex<D, T>,
+    ) -> Result<Fit<D, T>, Error> {
+        let Point { words, unit } = &vertex.point;
+        Fit::exact(design.coefficients(&wide::rounded(words), *unit))
     }
 }

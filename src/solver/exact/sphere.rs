@@ -11,31 +11,38 @@ use super::proof::{Claim, Flaw, Proof, prove};
 use super::tolerance;
 use super::vertex::Vertex;
 use crate::linalg::point::Point;
-use crate::linalg::vector::{abs_dot, abs_sum, max_abs, scaled};
+use crate::linalg::projection::Metric;
+use crate::linalg::vector::{max_abs, scaled};
 use crate::linalg::wide::{self, Wide};
 use crate::linalg::{Scalar, rescale, unit_for};
 use crate::solver::{Problem, Scratch};
 use crate::{Ball, Design, Error};
 
+/// A walk of this many steps for each column is going round a vertex that lies on the surface.
+const STALLED: u32 = 24;
+
 /// A ball in the coordinates of a point.
 #[derive(Clone, Copy)]
 pub(crate) struct Sphere<const D: usize, T> {
     center: Point<D, T>,
-    metric: [T; D],
+    metric: Metric<D, T>,
     /// A power of two that offsets are multiplied by, which brings the radius near one.
     zoom: T,
     radius: Wide<T>,
 }
 
-/// The ball's push along each edge, once the point is at the goal.
+/// How far a walk has come.
 #[derive(Clone, Copy)]
 pub struct Surface<const D: usize, T> {
+    steps: u32,
     arrived: bool,
+    /// The ball's push along each edge, once the point is at the goal.
     pressures: [Wide<T>; D],
 }
 
 impl<const D: usize, T: Scalar> Surface<D, T> {
     pub(crate) const AWAY: Self = Self {
+        steps: 0,
         arrived: false,
         pressures: [Wide::ZERO; D],
     };
@@ -44,7 +51,7 @@ impl<const D: usize, T: Scalar> Surface<D, T> {
 impl<const D: usize, T: Scalar> Sphere<D, T> {
     pub(crate) const BLANK: Self = Self {
         center: Point::BLANK,
-        metric: [T::ZERO; D],
+        metric: Metric::BLANK,
         zoom: T::ZERO,
         radius: Wide::ZERO,
     };
@@ -53,8 +60,9 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
         design: &Design<N, D, T>,
         ball: &Ball<D, T>,
     ) -> Result<Self, Error> {
-        let (metric, factor) = super::metric(design);
-        if metric != scaled(&design.scales, factor) {
+        let metric = design.metric;
+        let factor = metric.weights[0] / design.scales[0];
+        if metric.weights != scaled(&design.scales, factor) {
             return Err(Error::IllConditioned);
         }
         let mut center = Point::ORIGIN;
@@ -80,7 +88,7 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
     /// `share` times the center, as the center of a tie-break.
     pub(crate) fn center(&self, share: Wide<T>) -> [Wide<T>; D] {
         let mut center = self.center;
-        center.words = wide::scaled(&center.words, share);
+        wide::scale(&mut center.words, share);
         center.set_unit(T::ONE);
         center.words
     }
@@ -96,7 +104,7 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
     /// `(distance / radius)² − 1`, or NaN if the point is too far to tell.
     pub(crate) fn excess(&self, point: &Point<D, T>) -> Wide<T> {
         let offset = self.offset(point);
-        wide::inner(&offset, &offset, &self.metric) / (self.radius * self.radius) - Wide::ONE
+        self.metric.inner(&offset, &offset) / (self.radius * self.radius) - Wide::ONE
     }
 
     /// How much of the excess the rounding of a typed center and radius accounts for.
@@ -104,8 +112,8 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
         let offset = wide::rounded(&self.offset(point));
         let mut terms = T::ONE;
         for k in 0..D {
-            let center = self.center.words[k].high * self.zoom * self.metric[k];
-            terms += (center * (offset[k] * self.metric[k])).abs();
+            let center = self.center.words[k].high * self.zoom * self.metric.weights[k];
+            terms += (center * (offset[k] * self.metric.weights[k])).abs();
         }
         tolerance::storage::<T>() * terms
     }
@@ -114,7 +122,7 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
     pub(crate) fn free_share(&self, vertex: &Vertex<D, T>) -> Wide<T> {
         let center = self.center.words.map(|word| word.shifted(self.zoom));
         let part = vertex.basis.free_part(&center, &self.metric);
-        wide::inner(&part, &part, &self.metric) / (self.radius * self.radius)
+        self.metric.inner(&part, &part) / (self.radius * self.radius)
     }
 
     /// Moves the search to the center, with an empty basis.
@@ -127,10 +135,17 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
     pub(crate) fn step<const N: usize>(
         &self,
         problem: &Problem<'_, N, D, T>,
-        scratch: &mut Scratch<'_, T>,
+        scratch: &mut Scratch<N, T>,
         vertex: &mut Vertex<D, T>,
         surface: &mut Surface<D, T>,
-    ) -> Result<Option<Proof<D, T>>, Error> {
+    ) -> Result<Option<Proof>, Error> {
+        // Perturbing the reports cannot move the surface off a vertex. Widening it by a 32nd of an ε
+        // does, and changes no more than the last bit.
+        surface.steps += 1;
+        let stalls = (surface.steps / (STALLED * (D as u32 + 1))).min(8);
+        let widening = Wide::of(T::from_u32(stalls) * T::from(1.0 / 32.0) * T::EPSILON);
+        let radius = self.radius.plus_product(self.radius, widening);
+        let sphere = Self { radius, ..*self };
         if core::mem::take(&mut surface.arrived) {
             match prove(
                 problem,
@@ -139,55 +154,68 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
                 vertex,
                 Claim::Pressed(&surface.pressures),
             ) {
-                Ok(proof) => return Ok(Some(proof)),
+                Ok(proof) if self.bears(vertex, &surface.pressures) => return Ok(Some(proof)),
                 Err(Flaw::Descends(descent)) => {
-                    vertex.perturb(&mut [], scratch);
-                    vertex.release(&mut [], scratch, descent.slot, descent.sign);
+                    vertex.release(&mut [], &mut scratch.residuals, descent.slot, descent.sign);
                 }
-                Err(_) => return Err(Error::IllConditioned),
+                _ => return Err(Error::IllConditioned),
             }
         } else if vertex.factor().is_ok() {
             vertex.basis.orthogonalize(&self.metric);
-            let solved = vertex.solve(problem.design, Claim::Unique(None));
+            let solved = vertex.solve(problem.design, None);
             solved.map_err(|_| Error::Overflow)?;
             vertex.point.set_unit(self.center.unit);
-            vertex.measure(problem, scratch);
-            surface.arrived = self.walk(problem, scratch, vertex, &mut surface.pressures);
+            vertex.measure(problem, &mut scratch.residuals);
+            surface.arrived = sphere.walk(problem, scratch, vertex, &mut surface.pressures);
         }
         Ok(None)
+    }
+
+    /// The ball's own conditions: the point is in it, and on its surface if it pushes at all.
+    fn bears(&self, vertex: &Vertex<D, T>, pressures: &[Wide<T>; D]) -> bool {
+        let (excess, rounding) = (
+            self.excess(&vertex.point).high,
+            self.rounding(&vertex.point),
+        );
+        let pushes = wide::size(pressures) > T::ZERO;
+        excess <= rounding && (excess >= -rounding || !pushes)
     }
 
     /// Says whether the goal was reached with no agent passed or taken in.
     fn walk<const N: usize>(
         &self,
         problem: &Problem<'_, N, D, T>,
-        scratch: &mut Scratch<'_, T>,
+        scratch: &mut Scratch<N, T>,
         vertex: &mut Vertex<D, T>,
         pressures: &mut [Wide<T>; D],
     ) -> bool {
-        let (way, gain) = self.goal(problem, scratch.residuals, vertex, pressures);
+        let (way, gain) = self.goal(problem, &scratch.residuals, vertex, pressures);
         let Some(slot) = vertex.basis.rows.iter().position(|row| row.is_free()) else {
             return true;
         };
         let heights = &problem.design.heights;
-        let length = abs_dot(heights, &wide::rounded(&way)) / self.zoom;
-        let size = abs_dot(heights, &wide::rounded(&vertex.point.words));
-        if !(length > tolerance::residual::<T>() * size) {
+        let length = wide::terms(heights, &way) / self.zoom;
+        let size = wide::terms(heights, &vertex.point.words);
+        if !(length > tolerance::residual::<T>() * size && gain > T::ZERO) {
             return true;
         }
-        let factor = abs_sum(&wide::rounded(&way)).normalizer();
-        let ray = Ray {
-            direction: way.map(|word| word.shifted(factor)),
-            gain: Some(gain * factor),
-            limit: factor * self.zoom,
+        let factor = wide::size(&way).normalizer();
+        let (direction, limit) = (way.map(|word| word.shifted(factor)), factor * self.zoom);
+        let mut ray = Ray {
+            direction,
+            gain: gain * factor,
+            limit,
         };
-        vertex.perturb(&mut [], scratch);
-        let before = problem.gradient(scratch.sides);
-        if vertex.follow(problem, &mut [], scratch, &ray, slot) {
+        let before = problem.gradient(&scratch.residuals);
+        if vertex.follow(problem, &mut [], scratch, &mut ray, slot) {
             return false;
         }
-        vertex.advance(&ray.direction, Wide::of(T::ONE / ray.limit));
-        problem.gradient(scratch.sides) == before
+        wide::add_scaled(
+            &mut vertex.point.words,
+            Wide::of(T::ONE / limit),
+            &direction,
+        );
+        problem.gradient(&scratch.residuals) == before
     }
 
     /// The zoomed way from the point to the goal, and how far the loss falls along it.
@@ -205,15 +233,18 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
         let mut foot = self.offset(&vertex.point);
         let (mut gains, mut squares) = ([Wide::ZERO; D], [Wide::ONE; D]);
         let mut moves = [Wide::ZERO; D];
-        for j in (0..D).filter(|&j| basis.rows[j].is_free()) {
+        for j in 0..D {
+            if !basis.rows[j].is_free() {
+                continue;
+            }
             let (gain, band) = vertex.gain(problem, residuals, j);
             gains[j] = if gain.high.abs() > band {
                 gain
             } else {
                 Wide::ZERO
             };
-            squares[j] = wide::inner(&basis.edges[j], &basis.edges[j], metric);
-            moves[j] = -wide::inner(&foot, &basis.edges[j], metric) / squares[j];
+            squares[j] = metric.inner(&basis.edges[j], &basis.edges[j]);
+            moves[j] = -metric.inner(&foot, &basis.edges[j]) / squares[j];
             wide::add_scaled(&mut foot, moves[j], &basis.edges[j]);
         }
         *pressures = [Wide::ZERO; D];
@@ -226,7 +257,7 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
             slope = slope.plus_product(gains[j].shifted(unit), gains[j].shifted(unit) / squares[j]);
         }
         let slope = slope.sqrt().shifted(T::ONE / unit);
-        let room = (self.radius * self.radius - wide::inner(&foot, &foot, metric)).sqrt();
+        let room = (self.radius * self.radius - metric.inner(&foot, &foot)).sqrt();
         // A tangent has no room, and any multiplier that is large enough releases it.
         let multiplier = slope
             / if room.high > T::ZERO {
@@ -242,7 +273,7 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
                 gain = gain.plus_product(distance, gains[j]);
                 pressures[j] = gains[j];
             } else {
-                pressures[j] = multiplier * wide::inner(&foot, &basis.edges[j], metric);
+                pressures[j] = multiplier * metric.inner(&foot, &basis.edges[j]);
             }
         }
         (way, gain.high)

@@ -9,44 +9,25 @@ use super::proof::Flaw;
 use super::tolerance;
 use super::vertex::Vertex;
 use crate::linalg::basis::{Kind, Row};
-use crate::linalg::point::Point;
-use crate::linalg::vector::{abs_dot, at, max_abs, put, scaled};
+use crate::linalg::vector::{at, dot, put};
 use crate::linalg::wide::{self, Wide};
-use crate::solver::{Problem, Scratch, Wall};
+use crate::solver::{Problem, Wall};
 use crate::{Design, Scalar};
-
-/// What each coordinate of a point counts for in the caller's norm, and the power of two that has
-/// been multiplied into all of them to center their range on one.
-#[inline(never)]
-pub(crate) fn metric<const N: usize, const D: usize, T: Scalar>(
-    design: &Design<N, D, T>,
-) -> ([T; D], T) {
-    let mut smallest = T::INFINITY;
-    for scale in design.scales {
-        smallest = scale.smaller(smallest);
-    }
-    let factor = smallest
-        .halfway_in_bits(max_abs(&design.scales))
-        .normalizer();
-    let mut metric = scaled(&design.scales, factor);
-    for entry in &mut metric {
-        *entry = entry.larger(T::TINY).smaller(T::ONE / T::TINY);
-    }
-    (metric, factor)
-}
 
 /// No inequality in the basis may have a negative multiplier.
 #[inline]
 pub(super) fn check_multipliers<const N: usize, const D: usize, T: Scalar>(
     design: &Design<N, D, T>,
     vertex: &Vertex<D, T>,
-    center: &[Wide<T>; D],
-) -> Result<(), Flaw<D, T>> {
-    let ((offset, _), (metric, _)) = (vertex.offset(center), metric(design));
-    match (0..D).find(|&slot| vertex.basis.multiplier(slot, &offset, &metric) < T::ZERO) {
-        Some(slot) => Err(Flaw::Slack(slot)),
-        None => Ok(()),
+    center: Option<&[Wide<T>; D]>,
+) -> Result<(), Flaw<T>> {
+    let (offset, _) = vertex.offset(center, T::ZERO);
+    for slot in 0..D {
+        if vertex.basis.multiplier(slot, &offset, &design.metric) < T::ZERO {
+            return Err(Flaw::Slack(slot));
+        }
     }
+    Ok(())
 }
 
 /// Every agent must be on its side, and every wall must hold. The flaw is the worst.
@@ -54,51 +35,66 @@ pub(super) fn check_multipliers<const N: usize, const D: usize, T: Scalar>(
 pub(super) fn check_face<const N: usize, const D: usize, T: Scalar>(
     problem: &Problem<'_, N, D, T>,
     walls: &[Wall<D, T>],
-    scratch: &Scratch<'_, T>,
+    sides: &[T],
     vertex: &Vertex<D, T>,
-) -> Result<(), Flaw<D, T>> {
+) -> Result<(), Flaw<T>> {
+    let (design, unit) = (problem.design, vertex.point.unit);
+    let (point, margin) = vertex.rough(design);
     let (mut verdict, mut worst) = (Ok(()), T::ZERO);
-    let mut consider = |row: Row<D, T>, side: T, residual: T| {
-        let (row, violation) = (Row { side, ..row }, -side * residual);
-        if violation > worst && !vertex.is_typed_rounding(problem.design, &row, violation) {
-            (verdict, worst) = (Err(Flaw::OffFace(row, violation)), violation);
+    let mut consider = |row: Row<D, T>| {
+        let violation = vertex.violation(&row);
+        if violation > worst && !vertex.is_typed_rounding(design, &row, violation) {
+            (verdict, worst) = (Err(Flaw::OffFace(row.kind, row.index)), violation);
         }
     };
-    let agents = scratch.residuals.iter().zip(scratch.sides.iter());
-    for (agent, (&residual, &side)) in agents.enumerate() {
-        if (residual.high_bits() ^ side.high_bits()) >> 31 != 0
-            && at(problem.weights, agent) > T::ZERO
-        {
-            let row = problem.agent_row(agent);
-            consider(
-                row,
-                T::ONE.copysign(side),
-                vertex.residual(&row.normal, row.target),
-            );
+    let rows = design.all_x().iter().zip(problem.agents);
+    for (agent, ((row, given), &side)) in rows.zip(sides).enumerate() {
+        let clearance = T::ONE.copysign(side) * (given.report * unit - dot(row, &point));
+        if !(clearance > margin) && given.weight > T::ZERO && !vertex.holds(agent) {
+            consider(inequality(problem, walls, sides, Kind::Agent, agent));
         }
     }
     for wall in walls.iter().filter(|wall| wall.is_loose(vertex.held())) {
-        consider(
-            wall.row,
-            T::ONE,
-            vertex.residual(&wall.row.normal, wall.row.target),
-        );
+        consider(inequality(
+            problem,
+            walls,
+            sides,
+            Kind::Wall,
+            wall.row.index,
+        ));
     }
     verdict
 }
 
+/// A wall, or an agent on its side.
+#[inline]
+fn inequality<const N: usize, const D: usize, T: Scalar>(
+    problem: &Problem<'_, N, D, T>,
+    walls: &[Wall<D, T>],
+    sides: &[T],
+    kind: Kind,
+    index: usize,
+) -> Row<D, T> {
+    match (kind, walls.get(index)) {
+        (Kind::Wall, Some(wall)) => Row {
+            side: T::ONE,
+            ..wall.row
+        },
+        _ => Row {
+            side: T::ONE.copysign(at(sides, index)),
+            ..problem.agent_row(index)
+        },
+    }
+}
+
 impl<const D: usize, T: Scalar> Vertex<D, T> {
-    /// Repairs [`Flaw::Tie`]: fixes every agent's side, and makes inequalities of the level rows.
+    /// Repairs [`Flaw::Tie`]: the agents of the level edges take the sides that they may leave to.
+    /// From here on no agent changes side.
     #[inline]
-    pub(crate) fn enter_face(&mut self, scratch: &mut Scratch<'_, T>, level: &[T; D]) {
-        self.perturbed = false;
-        self.perturb(&mut [], scratch);
-        for (row, &sign) in self.basis.rows.iter_mut().zip(level) {
-            if sign != T::ZERO && !row.is_free() {
-                row.side = -sign;
-                if row.kind == Kind::Agent {
-                    put(scratch.sides, row.index, row.side);
-                }
+    pub(crate) fn enter_face(&self, sides: &mut [T]) {
+        for row in &self.basis.rows {
+            if row.kind == Kind::Agent && row.side != T::ZERO {
+                put(sides, row.index, row.side * T::FLOOR);
             }
         }
     }
@@ -106,39 +102,44 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
     /// Repairs [`Flaw::Slack`].
     #[inline]
     pub(crate) fn let_go(&mut self, slot: usize) {
-        put(&mut self.basis.rows, slot, Row::FREE);
+        self.basis.free(slot);
     }
 
     /// Repairs [`Flaw::OffFace`]. `false` means that the face is empty.
     #[inline]
     pub(crate) fn take_in<const N: usize>(
         &mut self,
-        design: &Design<N, D, T>,
-        center: &[Wide<T>; D],
-        row: &Row<D, T>,
-        violation: T,
+        problem: &Problem<'_, N, D, T>,
+        walls: &[Wall<D, T>],
+        sides: &[T],
+        center: Option<&[Wide<T>; D]>,
+        (kind, index): (Kind, usize),
     ) -> bool {
-        let ((offset, factor), (metric, _)) = (self.offset(center), metric(design));
-        self.factored = false;
-        self.basis.enforce(
-            row,
-            violation * factor,
-            &offset,
-            &metric,
-            tolerance::face(design),
-        )
+        let row = inequality(problem, walls, sides, kind, index);
+        let violation = self.violation(&row).smaller(T::ONE / T::FLOOR);
+        let ((offset, factor), metric) = (self.offset(center, violation), &problem.design.metric);
+        // An update would keep rounding that a graded metric blows up.
+        self.factored = !metric.graded;
+        let rounding = problem.design.bands.face;
+        self.basis
+            .enforce(&row, violation * factor, &offset, metric, rounding)
     }
 
-    /// From the center to the point, times a power of two that brings its size near one.
+    #[inline]
+    fn violation(&self, row: &Row<D, T>) -> T {
+        -row.side * self.residual(&row.normal, row.target)
+    }
+
+    /// From the center to the point, times a power of two that brings it, or `size`, near one.
     #[inline(never)]
-    fn offset(&self, center: &[Wide<T>; D]) -> ([Wide<T>; D], T) {
-        let mut offset = Point {
-            words: self.point.words,
-            unit: T::ONE,
-        };
-        wide::add_scaled(&mut offset.words, Wide::of(-self.point.unit), center);
-        offset.set_unit(offset.size().larger(T::FLOOR).normalizer());
-        (offset.words, offset.unit)
+    fn offset(&self, center: Option<&[Wide<T>; D]>, size: T) -> ([Wide<T>; D], T) {
+        let mut offset = self.point.words;
+        if let Some(center) = center {
+            wide::add_scaled(&mut offset, Wide::of(-self.point.unit), center);
+        }
+        let factor = (wide::size(&offset) + size + T::FLOOR).normalizer();
+        wide::shift(&mut offset, factor);
+        (offset, factor)
     }
 
     /// Whether a broken row would be a combination of the basis, and would hold, if the numbers had
@@ -150,13 +151,12 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
         row: &Row<D, T>,
         violation: T,
     ) -> bool {
-        let rounding = tolerance::face(design);
-        let rates = self.basis.rates(&row.normal, rounding);
-        let terms = abs_dot(
-            &self.basis.spread(&row.normal, &rates),
-            &wide::rounded(&self.point.words),
-        );
-        let allowed = T::from(2.0) * rounding + tolerance::residual();
-        violation <= allowed * terms && !self.basis.can_enforce(row.side, &rates)
+        let rounding = design.bands.face;
+        // A combination's rounding is that of its terms, which are seldom many times the row.
+        let terms = T::from(16.0) * wide::terms(&design.heights, &self.point.words);
+        violation <= (rounding + tolerance::residual()) * terms
+            && !self
+                .basis
+                .can_enforce(row.side, &self.basis.rates(&row.normal, rounding))
     }
 }

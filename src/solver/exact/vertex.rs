@@ -1,12 +1,12 @@
 //! A basis, the point on its equations, and every row's residual there.
 
-use super::proof::{Claim, Flaw};
-use super::{tie_break, tolerance};
+use super::proof::Flaw;
+use super::tolerance;
 use crate::linalg::basis::{Basis, Kind, Row};
 use crate::linalg::point::Point;
-use crate::linalg::vector::{abs_dot, combine, dot, put};
-use crate::linalg::wide;
-use crate::solver::{Problem, Scratch, Wall};
+use crate::linalg::vector::{combine, dot};
+use crate::linalg::wide::{self, Wide};
+use crate::solver::{Problem, Wall};
 use crate::{Design, Scalar};
 
 /// The edges of a basis in the coordinates of `Q`, where it is well conditioned, in single words.
@@ -19,8 +19,6 @@ pub(crate) struct Vertex<const D: usize, T> {
     /// Whether the edges are those of the rows. They are computed only when needed.
     pub(super) factored: bool,
     pub(super) point: Point<D, T>,
-    /// Whether the rows that touch the point have been perturbed since it last moved.
-    pub(super) perturbed: bool,
 }
 
 impl<const D: usize, T: Scalar> Vertex<D, T> {
@@ -29,7 +27,6 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
         basis: Basis::BLANK,
         factored: false,
         point: Point::BLANK,
-        perturbed: false,
     };
 
     /// Starts afresh from the rows that `row` gives for each slot.
@@ -38,7 +35,8 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
         for slot in 0..D {
             self.basis.rows[slot] = row(slot);
         }
-        (self.point, self.factored, self.perturbed) = (Point::ORIGIN, false, false);
+        self.point.clear();
+        self.factored = false;
     }
 
     /// Starts afresh from the equalities alone, which lead the list of walls.
@@ -54,6 +52,11 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
         self.basis.rows.iter().map(|row| (row.kind, row.index))
     }
 
+    #[inline]
+    pub(super) fn holds(&self, agent: usize) -> bool {
+        self.held().any(|row| row == (Kind::Agent, agent))
+    }
+
     pub(crate) fn unit(&self) -> T {
         self.point.unit
     }
@@ -67,41 +70,47 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
     }
 
     #[inline]
-    pub(super) fn factor(&mut self) -> Result<(), Flaw<D, T>> {
+    pub(super) fn factor(&mut self) -> Result<(), Flaw<T>> {
         self.factored = self.factored || self.basis.factor(tolerance::elimination());
         self.factored.then_some(()).ok_or(Flaw::Unsolved)
     }
 
-    /// Puts the point on the equations of the basis.
+    /// Puts the point on the equations of the basis, with a `proposed` inverse or its own.
     #[inline(never)]
     pub(super) fn solve<const N: usize>(
         &mut self,
         design: &Design<N, D, T>,
-        claim: Claim<'_, D, T>,
-    ) -> Result<(), Flaw<D, T>> {
-        let proposed = match claim {
-            Claim::Unique(proposed) => proposed,
-            _ => None,
-        };
+        proposed: Option<&Inverse<D, T>>,
+    ) -> Result<(), Flaw<T>> {
         if proposed.is_none() {
             self.factor()?;
         }
-        if let Claim::Nearest(center) = claim {
-            let (metric, _) = tie_break::metric(design);
-            self.basis.orthogonalize(&metric);
-            if self.basis.free_count() > 0 {
-                (self.point.words, self.point.unit) =
-                    (self.basis.free_part(center, &metric), T::ONE);
-            }
-        }
-        let solve = |residuals: &[T; D]| match proposed {
-            Some(inverse) => wide::widened(&design.r.solve(combine(inverse, residuals))),
-            None => self.basis.solve(residuals),
+        let solve = |residuals: &[T; D], step: &mut [Wide<T>; D]| match proposed {
+            Some(inverse) => *step = wide::widened(&design.r.solve(combine(inverse, residuals))),
+            None => self.basis.solve(residuals, step),
         };
         let solved = self
             .point
-            .settle(&self.basis.rows, tolerance::residual(), &solve);
+            .settle(&self.basis.rows, tolerance::residual(), solve);
         solved.then_some(()).ok_or(Flaw::Unsolved)
+    }
+
+    /// Puts the point where the equations of the basis come nearest the center, or the origin.
+    #[inline]
+    pub(super) fn project<const N: usize>(
+        &mut self,
+        design: &Design<N, D, T>,
+        center: Option<&[Wide<T>; D]>,
+    ) -> Result<(), Flaw<T>> {
+        self.factor()?;
+        self.basis.orthogonalize(&design.metric);
+        if self.basis.free_count() > 0 {
+            self.point.clear();
+            if let Some(center) = center {
+                self.point.words = self.basis.free_part(center, &design.metric);
+            }
+        }
+        self.solve(design, None)
     }
 
     #[inline]
@@ -110,7 +119,7 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
     }
 
     #[inline]
-    pub(super) fn check_walls(&self, walls: &[Wall<D, T>]) -> Result<(), Flaw<D, T>> {
+    pub(super) fn check_walls(&self, walls: &[Wall<D, T>]) -> Result<(), Flaw<T>> {
         for wall in walls {
             if wall.is_loose(self.held())
                 && self.residual(&wall.row.normal, wall.row.target) < T::ZERO
@@ -121,64 +130,49 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
         Ok(())
     }
 
-    /// Fills in the residuals, each with its true sign. A zero has the sign of the agent's side.
-    ///
-    /// Single words settle nearly all of them, and double words the rest.
+    /// The point in single words, and a bound on the error of any residual computed from that.
+    #[inline]
+    pub(super) fn rough<const N: usize>(&self, design: &Design<N, D, T>) -> ([T; D], T) {
+        let point = wide::rounded(&self.point.words);
+        // The error of the product, and half an ε for the point's second word.
+        let rounding = T::from(D as f32 / 4.0 + 2.0) * T::EPSILON;
+        (
+            point,
+            rounding * wide::terms(&design.heights, &self.point.words) + T::FLOOR,
+        )
+    }
+
+    /// Fills in the residuals, each with its true sign. Single words settle nearly all of them, and
+    /// double words the rest. An agent with none keeps its side, and one in the basis is above.
     #[inline(never)]
     pub(super) fn measure<const N: usize>(
         &self,
         problem: &Problem<'_, N, D, T>,
-        scratch: &mut Scratch<'_, T>,
+        residuals: &mut [T],
     ) {
-        let (point, unit) = (wide::rounded(&self.point.words), self.point.unit);
-        // The error of the product, and half an ε for the point's second word.
-        let rounding = T::from(D as f32 / 4.0 + 2.0) * T::EPSILON;
-        let margin = rounding * abs_dot(&problem.design.heights, &point) + T::FLOOR;
-        let (x, reports, residuals) =
-            (problem.design.x(), problem.reports, &mut *scratch.residuals);
-        let mut unsure = estimate(x, reports, unit, point, margin, residuals);
-        for row in self.basis.rows.iter().filter(|row| row.kind == Kind::Agent) {
-            if let Some(residual) = residuals.get_mut(row.index) {
-                unsure = unsure.saturating_sub(u32::from(residual.abs() <= margin));
-                // Keeps it from the loop below.
-                *residual = T::INFINITY;
+        let ((point, margin), unit) = (self.rough(problem.design), self.point.unit);
+        let rows = problem.design.all_x().iter().zip(problem.agents);
+        for (agent, ((row, given), stored)) in rows.zip(residuals).enumerate() {
+            let residual = given.report * unit - dot(row, &point);
+            if residual.abs() > margin {
+                *stored = residual;
+            } else {
+                self.measure_closely(agent, row, given.report, stored);
             }
-        }
-        if unsure > 0 {
-            // A little beyond the margin, so that the residuals' sizes are roughly right too.
-            let near = T::from(8.0) * margin;
-            let agents = x.iter().zip(reports).zip(scratch.sides.iter());
-            for (((row, &report), &side), residual) in agents.zip(residuals.iter_mut()) {
-                if residual.abs() <= near {
-                    *residual = self.residual(row, report);
-                    if *residual == T::ZERO {
-                        *residual = T::ZERO.copysign(side);
-                    }
-                }
-            }
-        }
-        for row in self.basis.rows.iter().filter(|row| row.kind == Kind::Agent) {
-            put(residuals, row.index, T::ZERO);
         }
     }
-}
 
-/// The residuals in single words, and how many lie within the `margin`.
-#[inline(always)]
-fn estimate<const D: usize, T: Scalar>(
-    x: &[[T; D]],
-    reports: &[T],
-    unit: T,
-    point: [T; D],
-    margin: T,
-    residuals: &mut [T],
-) -> u32 {
-    let mut unsure = 0_u32;
-    if reports.len() == x.len() && residuals.len() == x.len() {
-        for i in 0..x.len() {
-            residuals[i] = reports[i] * unit - dot(&x[i], &point);
-            unsure = unsure.wrapping_add(u32::from(residuals[i].abs() <= margin));
+    #[inline(never)]
+    fn measure_closely(&self, agent: usize, row: &[T; D], report: T, stored: &mut T) {
+        if self.holds(agent) {
+            *stored = T::FLOOR;
+            return;
+        }
+        let residual = self.residual(row, report);
+        if residual != T::ZERO {
+            *stored = residual;
+        } else if *stored == T::ZERO || !tolerance::is_perturbation(*stored) {
+            *stored = tolerance::perturbation::<T>(agent).copysign(*stored);
         }
     }
-    unsure
 }

@@ -77,7 +77,7 @@ impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Round<N, D, 
         stage: &mut Stage<D, T>,
         search: &mut Search<D, T>,
         problem: &Problem<'_, N, D, T>,
-        scratch: &mut Scratch<'_, T>,
+        scratch: &mut Scratch<N, T>,
     ) -> Result<Option<Fit<D, T>>, Error> {
         let (sphere, design) = (&self.sphere, problem.design);
         if ball.radius() == T::ZERO {
@@ -85,30 +85,36 @@ impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Round<N, D, 
         }
         if let Stage::Binding(surface) = stage {
             let proof = sphere.step(problem, scratch, search.vertex(), surface)?;
-            return proof.map(|proof| proof.fit(design)).transpose();
+            return proof
+                .map(|proof| proof.fit(design, search.vertex()))
+                .transpose();
         }
-        let proof = match search.step(problem, &mut [], scratch) {
+        let center = match *stage {
+            Stage::NearestToCenter => Some(sphere.center(Wide::ONE)),
+            Stage::Bracket { share, .. } => Some(sphere.center(share)),
+            _ => None,
+        };
+        let proof = match search.step(problem, &mut [], scratch, center.as_ref()) {
             Ok(Some(proof)) => proof,
             Ok(None) => return Ok(None),
             // A free answer that is out of range is far outside.
             Err(Error::Overflow) => return self.bind(stage, search),
             Err(other) => return Err(other),
         };
-        let excess = sphere.excess(proof.point());
+        let point = proof.point(search.vertex());
+        let excess = sphere.excess(&point);
         let is_inside = excess.high <= T::ZERO;
         let (outside, share, inside) = match *stage {
-            Stage::Free if is_inside => return proof.fit(design).map(Some),
+            Stage::Free if is_inside => return proof.fit(design, search.vertex()).map(Some),
             Stage::Free if search.is_tied() => {
                 *stage = Stage::NearestToCenter;
-                search.recenter(sphere.center(Wide::ONE));
                 return Ok(None);
             }
             // A root would make the rounding of a typed tangent into a distance.
             Stage::NearestToCenter
-                if excess.high.abs() <= sphere.rounding(proof.point())
-                    && excess.high.is_finite() =>
+                if excess.high.abs() <= sphere.rounding(&point) && excess.high.is_finite() =>
             {
-                return proof.fit(design).map(Some);
+                return proof.fit(design, search.vertex()).map(Some);
             }
             Stage::NearestToCenter if is_inside => (Wide::ZERO, Wide::ONE, Wide::ONE),
             Stage::Bracket { outside, share, .. } if is_inside => (outside, share, share),
@@ -117,7 +123,7 @@ impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Round<N, D, 
         };
         let closed = is_inside && (inside - outside).high <= tolerance::elimination();
         if excess.high.abs() <= tolerance::residual() || closed {
-            return proof.fit(design).map(Some);
+            return proof.fit(design, search.vertex()).map(Some);
         }
         // While the same rows hold, the excess is (1 − θ)² times the free share, plus a constant.
         let rest = Wide::ONE - share;
@@ -137,7 +143,6 @@ impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Round<N, D, 
             share,
             inside,
         };
-        search.recenter(sphere.center(share));
         Ok(None)
     }
 }

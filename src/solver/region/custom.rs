@@ -142,10 +142,10 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Region<N, D,
         cuts: &mut Cuts<D, T>,
         search: &mut Search<D, T>,
         problem: &Problem<'_, N, D, T>,
-        scratch: &mut Scratch<'_, T>,
+        scratch: &mut Scratch<N, T>,
     ) -> Result<Option<Fit<D, T>>, Error> {
         let design = problem.design;
-        let proof = match search.step(problem, cuts.in_use(), scratch) {
+        let proof = match search.step(problem, cuts.in_use(), scratch, None) {
             Ok(Some(proof)) => proof,
             Ok(None) => return Ok(None),
             Err(Error::IllConditioned) if !cuts.loosened => {
@@ -160,12 +160,12 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Region<N, D,
             design,
             hull: &self.hull,
         };
-        let point = proof.point();
+        let point = &proof.point(search.vertex());
         let found = design.coefficients(&wide::rounded(&point.words), point.unit);
         let cut = match probe.cut_far_point(point, &found)? {
             Some(cut) => cut,
             None => {
-                let (fit, mut cut) = (proof.fit(design)?, custom.cut(&found)?);
+                let (fit, mut cut) = (proof.fit(design, search.vertex())?, custom.cut(&found)?);
                 let enough = custom.tolerance + T::ROOT_EPSILON * norm(&found);
                 if let Some(shallow) = cut.filter(|cut| depth(cut, &found) <= enough) {
                     cut = probe.deeper_cut(&found, &shallow)?.or(cut);

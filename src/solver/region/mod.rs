@@ -60,7 +60,7 @@ pub trait Region<const N: usize, const D: usize, T: Scalar>: Clone {
         progress: &mut Self::Progress,
         search: &mut Search<D, T>,
         problem: &Problem<'_, N, D, T>,
-        scratch: &mut Scratch<'_, T>,
+        scratch: &mut Scratch<N, T>,
     ) -> Result<Option<Fit<D, T>>, Error>;
 }
 
@@ -97,7 +97,7 @@ impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Unconstraine
         (): &mut (),
         search: &mut Search<D, T>,
         problem: &Problem<'_, N, D, T>,
-        scratch: &mut Scratch<'_, T>,
+        scratch: &mut Scratch<N, T>,
     ) -> Result<Option<Fit<D, T>>, Error> {
         step_within(&mut [], search, problem, scratch)
     }
@@ -108,8 +108,10 @@ fn step_within<const N: usize, const D: usize, T: Scalar>(
     walls: &mut [Wall<D, T>],
     search: &mut Search<D, T>,
     problem: &Problem<'_, N, D, T>,
-    scratch: &mut Scratch<'_, T>,
+    scratch: &mut Scratch<N, T>,
 ) -> Result<Option<Fit<D, T>>, Error> {
-    let proof = search.step(problem, walls, scratch)?;
-    proof.map(|proof| proof.fit(problem.design)).transpose()
+    let proof = search.step(problem, walls, scratch, None)?;
+    proof
+        .map(|proof| proof.fit(problem.design, search.vertex()))
+        .transpose()
 }

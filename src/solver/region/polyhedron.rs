@@ -69,6 +69,10 @@ impl<const N: usize, const D: usize, const M: usize, T: Scalar> Region<N, D, T>
         for (constraint, equal) in rows() {
             self.note_limit(constraint);
             let wall = Wall::of(design, constraint, Kind::Wall, self.walls.len());
+            let vanished = |k: usize| constraint.row[k] != T::ZERO && wall.row.normal[k] == T::ZERO;
+            if (0..D).any(vanished) {
+                return Err(Error::IllConditioned);
+            }
             if wall.row.target == -T::INFINITY {
                 return Err(Error::Overflow);
             }
@@ -97,7 +101,7 @@ impl<const N: usize, const D: usize, const M: usize, T: Scalar> Region<N, D, T>
         walls: &mut Self::Progress,
         search: &mut Search<D, T>,
         problem: &Problem<'_, N, D, T>,
-        scratch: &mut Scratch<'_, T>,
+        scratch: &mut Scratch<N, T>,
     ) -> Result<Option<Fit<D, T>>, Error> {
         let fit = step_within(walls, search, problem, scratch)?;
         Ok(fit.map(|fit| fit.clamped(&self.low, &self.high)))

@@ -62,7 +62,8 @@ pub(super) struct Start<const D: usize, T> {
     width: T,
     /// An agent is gathered if its residual is under this times its weight.
     radius: T,
-    members: usize,
+    /// How far a pivot may move a typical agent.
+    reach: T,
     /// The length of the last pivot, which the members' gaps have yet to follow.
     moved: T,
     /// Passes of reweighting, working sets and pivots in this round.
@@ -83,7 +84,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         gradient: [T::ZERO; D],
         width: T::ZERO,
         radius: T::ZERO,
-        members: 0,
+        reach: T::ZERO,
         moved: T::ZERO,
         passes: 0,
         attempts: 0,
@@ -106,7 +107,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
     #[inline]
     fn is_present<const N: usize>(&self, problem: &Problem<'_, N, D, T>) -> bool {
         self.slots.iter().all(|slot| match slot.kind {
-            Kind::Agent => at(problem.weights, slot.index) > T::ZERO,
+            Kind::Agent => problem.weight(slot.index) > T::ZERO,
             kind => kind != Kind::Free,
         })
     }
@@ -117,7 +118,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         &mut self,
         problem: &Problem<'_, N, D, T>,
         walls: &[Wall<D, T>],
-        scratch: &mut Scratch<'_, T>,
+        scratch: &mut Scratch<N, T>,
     ) -> bool {
         match self.stage {
             Stage::Pivot => return self.pivot(problem, walls, scratch),
@@ -140,7 +141,12 @@ impl<const D: usize, T: Scalar> Start<D, T> {
     ) -> bool {
         let mut targets = [T::ZERO; D];
         for slot in 0..D {
-            targets[slot] = self.row(problem, walls, slot).target;
+            let Slot { kind, index, .. } = self.slots[slot];
+            targets[slot] = match (kind, walls.get(index)) {
+                (Kind::Agent, _) => at(problem.agents, index).report,
+                (Kind::Wall | Kind::Equality, Some(wall)) => wall.row.target,
+                _ => T::ZERO,
+            };
         }
         self.point = combine(&self.inverse, &targets);
         self.stage = if measured == Some(T::ONE) {

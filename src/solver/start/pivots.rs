@@ -3,13 +3,13 @@
 //! A basis starts with free slots, which are filled first. A broken wall costs a penalty until a
 //! move reaches it.
 
+use heapless::Vec;
+
 use super::tuning::*;
 use super::{Slot, Stage, Start};
 use crate::linalg::basis::Kind;
-use crate::linalg::select::walk;
-use crate::linalg::vector::{
-    abs_sum, add_scaled, at, dot, dot_each, in_slot, put, scaled, scatter,
-};
+use crate::linalg::select::{Breakpoint, walk};
+use crate::linalg::vector::{abs_sum, add_scaled, dot, dot_each, in_slot, put, scaled, scatter};
 use crate::solver::{Problem, Scratch, Wall};
 use crate::{Design, Scalar};
 
@@ -27,7 +27,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         &mut self,
         problem: &Problem<'_, N, D, T>,
         walls: &[Wall<D, T>],
-        scratch: &mut Scratch<'_, T>,
+        scratch: &mut Scratch<N, T>,
     ) -> bool {
         let design = problem.design;
         let level = T::from(LEVEL) * T::EPSILON * design.weight_norm;
@@ -43,7 +43,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         let (leaving, length) = (*in_slot(&self.slots, slot), abs_sum(&direction));
         let (mut floor, mut entering) = (T::ZERO, None);
         if leaving.kind != Kind::Free {
-            floor = length / self.reach();
+            floor = length / self.reach;
         }
         for wall in walls {
             let key = self.wall_key(wall, &direction, length);
@@ -53,74 +53,72 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         }
 
         let Scratch {
-            sides,
-            residuals: gaps,
-            rates,
-            keys,
-            members,
+            residuals: sides,
+            breakpoints,
         } = scratch;
-        let (Some(listed), Some(keys)) =
-            (members.get(..self.members), keys.get_mut(..self.members))
-        else {
-            return true;
-        };
-        aim(
-            design, &direction, self.moved, listed, sides, gaps, rates, keys,
-        );
+        for point in breakpoints.iter_mut() {
+            point.gap = (point.gap - self.moved * point.rate).abs();
+            point.rate = point.force * dot(design.q_row(point.agent as usize), &direction);
+            point.key = point.rate / point.gap;
+        }
         // A level edge passes rows whose rates are rounding, and a falling one stops short of them.
-        let mut need = T::from(0.5) * (gain - T::from(0.5) * level * length).larger(level * length);
-        need *= T::ONE - T::ROOT_EPSILON;
+        let need = (gain - T::from(0.5) * level * length).larger(level * length);
+        let mut need = T::from(0.5) * (T::ONE - T::ROOT_EPSILON) * need;
         let mut gradient = self.gradient;
-        let stop = walk::<N, T>(keys, rates, &mut need, floor, |place| {
-            let agent = at(listed, place) as usize;
-            let side = -at(sides, agent);
-            put(sides, agent, side);
-            add_scaled(&mut gradient, side + side, design.q_row(agent));
+        let stop = walk::<N, T>(breakpoints, &mut need, floor, |point| {
+            let agent = point.agent as usize;
+            point.force = -point.force;
+            put(sides, agent, point.force);
+            add_scaled(
+                &mut gradient,
+                point.force + point.force,
+                design.q_row(agent),
+            );
         });
-        let (kind, index, q, key) = match (stop, entering) {
-            (Some(stop), _) => {
-                let agent = at(members, stop.index) as usize;
-                add_scaled(
-                    &mut gradient,
-                    -problem.multiplier(agent, at(sides, agent)),
-                    design.q_row(agent),
-                );
-                (Kind::Agent, agent, design.q_row(agent), stop.key)
-            }
-            (None, Some(wall)) => (Kind::Wall, wall.row.index, &wall.q, floor),
-            (None, None) => {
-                self.stage = Stage::Measure;
-                return self.attempts >= WHOLE_ATTEMPT;
-            }
-        };
+        let (kind, index, q, key) =
+            match (stop.and_then(|place| take(breakpoints, place)), entering) {
+                (Some(point), _) => {
+                    let (agent, multiplier) = (
+                        point.agent as usize,
+                        point.force.abs() * problem.costs.on(point.force),
+                    );
+                    add_scaled(&mut gradient, -multiplier, design.q_row(agent));
+                    (Kind::Agent, agent, design.q_row(agent), point.key)
+                }
+                (None, Some(wall)) => (Kind::Wall, wall.row.index, &wall.q, floor),
+                (None, None) => {
+                    self.stage = Stage::Measure;
+                    return self.attempts >= WHOLE_ATTEMPT;
+                }
+            };
         self.moved = T::ONE / key;
         add_scaled(&mut self.point, self.moved, &direction);
 
-        // The last member takes the place of the agent taken in, and the one let go comes last.
-        if let Some(stop) = stop {
-            self.members = self.members.saturating_sub(1);
-            put(members, stop.index, at(members, self.members));
-            put(gaps, stop.index, at(gaps, self.members));
-            put(rates, stop.index, at(rates, self.members));
-        }
         if leaving.kind == Kind::Agent {
-            let weight = at(problem.weights, leaving.index);
-            put(sides, leaving.index, -sign * weight);
-            put(members, self.members, leaving.index as u32);
-            put(gaps, self.members, T::ZERO);
-            put(rates, self.members, -weight);
-            self.members += 1;
-            let multiplier = if sign > T::ZERO {
-                leaving.low
-            } else {
-                leaving.high
-            };
-            add_scaled(&mut gradient, multiplier, design.q_row(leaving.index));
+            let weight = problem.weight(leaving.index);
+            let (agent, force) = (leaving.index as u32, -sign * weight);
+            put(sides, leaving.index, force);
+            // There is room: the agent was not in the list.
+            let _ = breakpoints.push(Breakpoint {
+                agent,
+                force,
+                gap: T::ZERO,
+                rate: -weight,
+                key: T::ZERO,
+            });
+            add_scaled(
+                &mut gradient,
+                weight * problem.costs.on(force),
+                design.q_row(leaving.index),
+            );
         }
         self.gradient = gradient;
         self.exchange(problem, slot, kind, index, &dot_each(&self.inverse, q));
         if self.moved == T::ZERO {
-            separate(gaps, self.members);
+            // Gaps of zero are opened at random, so that pivots at a degenerate vertex do not cycle.
+            for point in breakpoints.iter_mut() {
+                point.gap += T::FLOOR * scatter(point.agent as usize);
+            }
         }
         false
     }
@@ -238,38 +236,17 @@ impl<const D: usize, T: Scalar> Start<D, T> {
     }
 }
 
-/// Follows the last move, and fills in the members' rates and keys for one along `direction`.
+/// Removes a breakpoint, and puts the last in its place.
 #[inline(always)]
-#[expect(clippy::too_many_arguments, reason = "separate slices cannot overlap")]
-fn aim<const N: usize, const D: usize, T: Scalar>(
-    design: &Design<N, D, T>,
-    direction: &[T; D],
-    moved: T,
-    members: &[u32],
-    sides: &[T],
-    gaps: &mut [T],
-    rates: &mut [T],
-    keys: &mut [T],
-) {
-    let (count, q) = (members.len(), design.q());
-    if count <= gaps.len() && count <= rates.len() && count <= keys.len() && sides.len() == q.len()
-    {
-        for place in 0..count {
-            let agent = members[place] as usize;
-            if agent >= q.len() {
-                return;
-            }
-            let gap = (gaps[place] - moved * rates[place]).abs();
-            let rate = sides[agent] * dot(&q[agent], direction);
-            (gaps[place], rates[place], keys[place]) = (gap, rate, rate / gap);
-        }
+fn take<const N: usize, T: Scalar>(
+    points: &mut Vec<Breakpoint<T>, N>,
+    place: usize,
+) -> Option<Breakpoint<T>> {
+    let (taken, last) = (*points.get(place)?, points.pop()?);
+    if let Some(point) = points.get_mut(place) {
+        // Field by field, or it becomes a call.
+        (point.agent, point.force, point.gap, point.rate) =
+            (last.agent, last.force, last.gap, last.rate);
     }
-}
-
-/// Opens gaps of zero by a random trifle, so that pivots at a degenerate vertex do not cycle.
-#[inline(never)]
-fn separate<T: Scalar>(gaps: &mut [T], members: usize) {
-    for (place, gap) in gaps.iter_mut().enumerate().take(members) {
-        *gap += T::from(1024.0) * T::FLOOR * scatter(place);
-    }
+    Some(taken)
 }

@@ -21,13 +21,13 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         problem: &Problem<'_, N, D, T>,
         walls: &[Wall<D, T>],
     ) {
-        let sample = sample(problem).map(|agent| at(problem.reports, agent));
+        let mut sample = sample(problem, &[T::ZERO; D]);
         let median = ninther(&sample);
-        let reach = T::from(REPORT_CLAMP) * ninther(&sample.map(|report| (report - median).abs()));
+        let reach = T::from(REPORT_CLAMP) * deviation(&mut sample, median);
         let (low, high) = (median - reach, median + reach);
-        let (q, reports) = (problem.design.q(), problem.reports);
-        self.point = sum_rows::<N, D, T>(q, reports, reports, |_, report, _| {
-            report.larger(low).smaller(high)
+        let (q, agents) = (problem.design.all_q(), problem.agents);
+        self.point = sum_rows::<N, D, T, _, _>(q, agents, agents, |_, agent, _| {
+            agent.report.larger(low).smaller(high)
         });
 
         for j in 0..D {
@@ -47,7 +47,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
                 add_scaled(&mut self.point, -excess, in_slot(&self.inverse, slot));
             }
         }
-        let many = q.len() >= LEAST_AGENTS.max(LEAST_AGENTS_A_COLUMN * D);
+        let many = agents.len() >= LEAST_AGENTS.max(LEAST_AGENTS_A_COLUMN * D);
         self.stage = if many && !binds {
             Stage::Reweight
         } else {
@@ -59,22 +59,16 @@ impl<const D: usize, T: Scalar> Start<D, T> {
     #[inline(never)]
     pub(super) fn reweight<const N: usize>(&mut self, problem: &Problem<'_, N, D, T>) {
         let (design, point) = (problem.design, self.point);
-        let sizes = sample(problem)
-            .map(|agent| (at(problem.reports, agent) - dot(design.q_row(agent), &point)).abs());
-        let width = (T::from(RESIDUAL_CLAMP) * ninther(&sizes)).smaller(self.width);
-        let tilt = (problem.costs.above() - T::ONE) * width;
-        let mut inside = T::ZERO;
-        let gradient = sum_rows::<N, D, T>(
-            design.q(),
-            problem.reports,
-            problem.weights,
-            |q, report, weight| {
-                let residual = report - dot(q, &point);
-                let size = residual.abs().smaller(width);
-                inside += T::only_if(size < width, weight);
-                weight * (size.copysign(residual) + tilt)
-            },
-        );
+        let typical = deviation(&mut sample(problem, &point), T::ZERO);
+        let width = (T::from(RESIDUAL_CLAMP) * typical).smaller(self.width);
+        let (low, tilt) = (-width, (problem.costs.above() - T::ONE) * width);
+        let (agents, mut inside) = (problem.agents, T::ZERO);
+        let gradient = sum_rows::<N, D, T, _, _>(design.all_q(), agents, agents, |q, agent, _| {
+            let residual = agent.report - dot(q, &point);
+            let clamped = residual.larger(low).smaller(width);
+            inside += T::only_if(clamped == residual, agent.weight);
+            agent.weight * (clamped + tilt)
+        });
 
         let (n, d) = (T::from_u32(design.agents() as u32), T::from(D as f32));
         // A few more than were counted keep the step short where they are rare.
@@ -99,28 +93,43 @@ impl<const D: usize, T: Scalar> Start<D, T> {
     }
 }
 
-/// Nine agents, evenly spread, who reported if any near them did.
+/// The residuals of nine agents, evenly spread. A silent one repeats the last.
 #[inline(never)]
-fn sample<const N: usize, const D: usize, T: Scalar>(problem: &Problem<'_, N, D, T>) -> [usize; 9] {
-    let n = problem.weights.len();
-    let mut agents = [0; 9];
-    for (place, agent) in agents.iter_mut().enumerate() {
-        // Each third is spread over all agents, since neighbours are often alike.
-        *agent = (place % 3 * 3 + place / 3) * 57 * n / 512;
-        let end = n.min(*agent + 4);
-        while *agent + 1 < end && at(problem.weights, *agent) == T::ZERO {
-            *agent += 1;
+fn sample<const N: usize, const D: usize, T: Scalar>(
+    problem: &Problem<'_, N, D, T>,
+    point: &[T; D],
+) -> [T; 9] {
+    let (mut sample, mut last) = ([T::ONE; 9], T::ZERO);
+    for (place, residual) in sample.iter_mut().enumerate() {
+        // A ninth of 512.
+        let agent = place * 57 * problem.agents.len() / 512;
+        let given = at(problem.agents, agent);
+        if given.weight > T::ZERO {
+            last = given.report - dot(problem.design.q_row(agent), point);
         }
+        *residual = last;
     }
-    agents
+    sample
 }
 
-/// Tukey's median of three medians of three.
+/// About the median distance from a center.
+#[inline(never)]
+fn deviation<T: Scalar>(sample: &mut [T; 9], center: T) -> T {
+    for value in sample.iter_mut() {
+        *value = (*value - center).abs();
+    }
+    ninther(sample)
+}
+
+/// Tukey's median of three medians of three. Neighbours are often alike, so they are kept apart.
 #[inline(never)]
 fn ninther<T: Scalar>(values: &[T; 9]) -> T {
     let middle = |a: T, b: T, c: T| a.smaller(b).larger(a.larger(b).smaller(c));
-    let &[a, b, c, d, e, f, g, h, i] = values;
-    middle(middle(a, b, c), middle(d, e, f), middle(g, h, i))
+    let mut medians = [T::ZERO; 3];
+    for k in 0..3 {
+        medians[k] = middle(values[k], values[k + 3], values[k + 6]);
+    }
+    middle(medians[0], medians[1], medians[2])
 }
 
 /// A square root to 6%, from halving the exponent. The true one is a long routine on a Cortex-M.

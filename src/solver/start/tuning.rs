@@ -29,7 +29,7 @@ pub(super) const MOST_ATTEMPTS: u32 = 6;
 /// A pivot may move a typical agent by this many radii. Beyond, those left out would have a say.
 pub(super) const REACH: f32 = 1.5;
 
-/// A warm start is given up if the gradient is this share of the weights' length.
+/// A warm start is given up if the gradient's entries average more than this. Each is at most `√D`.
 pub(super) const JUMP: f32 = 0.4;
 /// Pivots in a round, for each column and one more, before the exact core takes over.
 pub(super) const MOST_PIVOTS_A_COLUMN: u32 = 24;

@@ -1,36 +1,48 @@
 //! The agents near the point (after Portnoy and Koenker). The others are taken to keep their sides.
-//!
-//! While the start pivots, an agent's entry in `sides` is its signed weight. The members' gaps,
-//! `weight · |residual|`, take the place of the residuals, in the members' order.
 
 use super::tuning::*;
 use super::{Stage, Start};
 use crate::Scalar;
 use crate::linalg::basis::Kind;
+use crate::linalg::select::Breakpoint;
 use crate::linalg::vector::{abs_sum, add_scaled, dot, put};
 use crate::solver::{Problem, Scratch};
 
 impl<const D: usize, T: Scalar> Start<D, T> {
-    /// Takes every agent's side, and lists those within the radius.
+    /// Takes every agent's side, and makes breakpoints of those within the radius.
     #[inline(never)]
     pub(super) fn gather<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
-        scratch: &mut Scratch<'_, T>,
+        scratch: &mut Scratch<N, T>,
     ) {
-        let (design, warm) = (problem.design, self.attempts == 0 && self.age > 0);
+        let (
+            design,
+            Scratch {
+                residuals,
+                breakpoints,
+            },
+        ) = (problem.design, scratch);
         if self.stage != Stage::Gather {
-            measure(design.q(), problem.reports, self.point, scratch.residuals);
+            let (rows, point) = (design.all_q().iter().zip(problem.agents), self.point);
+            for ((q, agent), residual) in rows.zip(residuals.iter_mut()) {
+                *residual = agent.report - dot(q, &point);
+            }
         }
         let mut held = [T::ZERO; D];
         for slot in self.slots.iter().filter(|slot| slot.kind == Kind::Agent) {
             // That keeps it out of the list, and on the upper side.
-            put(scratch.residuals, slot.index, T::INFINITY);
+            put(residuals, slot.index, T::INFINITY);
             add_scaled(&mut held, slot.high, design.q_row(slot.index));
         }
-        self.gradient = problem.gradient(scratch.residuals);
+        self.gradient = problem.gradient(residuals);
         add_scaled(&mut self.gradient, -T::ONE, &held);
 
+        let warm = self.passes == 0 && self.attempts == 0 && self.radius.is_finite();
+        if warm && abs_sum(&self.gradient) > T::from(JUMP * D as f32) {
+            self.stage = Stage::Locate;
+            return;
+        }
         self.attempts += 1;
         let widening = match self.attempts {
             1 => T::ONE,
@@ -38,58 +50,22 @@ impl<const D: usize, T: Scalar> Start<D, T> {
             _ => T::from(WIDENING),
         };
         let radius = self.radius.larger(T::FLOOR) * widening;
-        self.members = list(problem.weights, radius, scratch);
+        breakpoints.clear();
+        for (agent, (given, &residual)) in problem.agents.iter().zip(residuals.iter()).enumerate() {
+            if residual.abs() < radius * given.weight {
+                let (agent, force) = (agent as u32, given.weight.copysign(residual));
+                let (gap, rate, key) = (force * residual, T::ZERO, T::ZERO);
+                // There is room: a design has at most N agents.
+                let _ = breakpoints.push(Breakpoint {
+                    agent,
+                    force,
+                    gap,
+                    rate,
+                    key,
+                });
+            }
+        }
         (self.stage, self.moved) = (Stage::Pivot, T::ZERO);
-        if warm {
-            let _ = (abs_sum(&self.gradient), JUMP);
-        }
+        self.reach = T::from(REACH * D as f32) * radius;
     }
-
-    /// How far the point may move, times the length of the direction, while the others keep their
-    /// sides.
-    #[inline]
-    pub(super) fn reach(&self) -> T {
-        let widening = match self.attempts {
-            1 => T::ONE,
-            WHOLE_ATTEMPT.. => T::INFINITY,
-            _ => T::from(WIDENING),
-        };
-        T::from(REACH * D as f32) * self.radius.larger(T::FLOOR) * widening
-    }
-}
-
-#[inline(always)]
-fn measure<const D: usize, T: Scalar>(
-    q: &[[T; D]],
-    reports: &[T],
-    point: [T; D],
-    residuals: &mut [T],
-) {
-    if reports.len() == q.len() && residuals.len() == q.len() {
-        for i in 0..q.len() {
-            residuals[i] = reports[i] - dot(&q[i], &point);
-        }
-    }
-}
-
-/// Signs the weights, and moves the members' gaps to the front with no branch.
-#[inline(always)]
-fn list<T: Scalar>(weights: &[T], radius: T, scratch: &mut Scratch<'_, T>) -> usize {
-    let Scratch {
-        sides,
-        residuals,
-        members,
-        ..
-    } = scratch;
-    let (n, mut count) = (weights.len(), 0);
-    if sides.len() == n && residuals.len() == n && members.len() == n {
-        for agent in 0..n {
-            let (weight, residual) = (weights[agent], residuals[agent]);
-            sides[agent] = weight.copysign(residual);
-            let place = count.min(agent);
-            (members[place], residuals[place]) = (agent as u32, weight * residual.abs());
-            count += usize::from(residual.abs() < radius * weight);
-        }
-    }
-    count
 }
