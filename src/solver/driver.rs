@@ -105,7 +105,10 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         let claim = match self.phase {
             Phase::Check => {
                 vertex.reset(|slot| start.row(problem, walls, slot));
-                Claim::Unique(Some(start.inverse()))
+                match start.fractions::<N>() {
+                    0 => Claim::Unique(Some(start.inverse())),
+                    count => Claim::Balanced(start.inverse(), count),
+                }
             }
             Phase::BreakTie => Claim::Nearest(center),
             _ => Claim::Unique(None),
@@ -126,8 +129,9 @@ impl<const D: usize, T: Scalar> Search<D, T> {
                 true
             }
             _ if self.phase == Phase::Check => {
-                let measured = matches!(flaw, Flaw::Descends(_)).then_some(vertex.unit());
-                let again = self.start.retry(problem, walls, measured);
+                let (measured, outside) =
+                    (vertex.unit() == T::ONE, matches!(flaw, Flaw::Outside(_)));
+                let again = self.start.retry(measured, outside);
                 self.phase = if again {
                     Phase::Propose
                 } else {
@@ -143,6 +147,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             &Flaw::OffFace(kind, index) => {
                 vertex.take_in(problem, walls, &scratch.residuals, center, (kind, index))
             }
+            Flaw::Unbalanced => false,
             // A dependent row has left the basis, and the descent goes on without it.
             Flaw::Unsolved => self.phase == Phase::Descend && !vertex.is_factored(),
         };

@@ -4,9 +4,10 @@ use super::proof::Claim;
 use super::tolerance;
 use super::vertex::Vertex;
 use crate::Scalar;
+use crate::linalg::basis::Kind;
 use crate::linalg::vector::{abs_sum, at};
 use crate::linalg::wide::{self, Wide};
-use crate::solver::{Problem, Wall};
+use crate::solver::{Problem, Scratch, Wall};
 
 /// Panics unless the point is in the set, every agent's side is that of its residual, and the
 /// multipliers that balance those sides lie in their intervals.
@@ -14,7 +15,7 @@ use crate::solver::{Problem, Wall};
 pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     problem: &Problem<'_, N, D, T>,
     walls: &[Wall<D, T>],
-    sides: &[T],
+    scratch: &Scratch<N, T>,
     vertex: &Vertex<D, T>,
     claim: Claim<'_, D, T>,
 ) {
@@ -30,10 +31,17 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     let (mut gradient, mut terms) = ([Wide::ZERO; D], [T::ZERO; D]);
     for (agent, row) in design.x().iter().enumerate() {
         let residual = vertex.residual(row, at(problem.agents, agent).report);
-        let multiplier = problem.weight(agent) * problem.costs.on(at(sides, agent));
+        let mut multiplier =
+            problem.weight(agent) * problem.costs.on(at(&scratch.residuals, agent));
         let wrong = multiplier != T::ZERO && -T::ONE.copysign(multiplier) * residual > T::ZERO;
         let excused = on_face && residual.abs() <= allowed;
         debug_assert!(!wrong || excused, "agent {agent} is on the wrong side");
+        if let (Claim::Balanced(_, count), true) = (claim, residual == T::ZERO) {
+            let mut proposed = scratch.breakpoints.iter().take(count);
+            let (low, high) = problem.interval(Kind::Agent, agent);
+            let own = proposed.find(|point| point.agent as usize == agent);
+            multiplier = own.map_or(multiplier, |point| point.key.larger(low).smaller(high));
+        }
         if !vertex.holds(agent) {
             wide::add_scaled(&mut gradient, Wide::of(multiplier), &wide::widened(row));
         }

@@ -12,10 +12,10 @@ use super::tolerance;
 use super::vertex::{Inverse, Vertex};
 use crate::Scalar;
 use crate::linalg::basis::Kind;
-use crate::linalg::sums::SUM_ERROR;
+use crate::linalg::sums::{SUM_ERROR, Total};
 use crate::linalg::vector::{abs_sum, at, dot, dot_each, in_slot, unrolled};
 use crate::linalg::wide::{self, Wide};
-use crate::solver::{Agent, Problem, Wall};
+use crate::solver::{Agent, Problem, Scratch, Wall};
 
 /// A move along `sign` times the edge of a slot, which lowers the loss at the rate `gain` or more.
 #[derive(Clone, Copy)]
@@ -30,7 +30,7 @@ pub(crate) struct Descent<T> {
 pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     problem: &Problem<'_, N, D, T>,
     walls: &[Wall<D, T>],
-    residuals: &[T],
+    scratch: &mut Scratch<N, T>,
     vertex: &mut Vertex<D, T>,
     claim: Claim<'_, D, T>,
 ) -> Result<(), Flaw<T>> {
@@ -47,7 +47,11 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
         _ => Wide::ZERO,
     };
     // The basis's own agents are in this sum, on the upper side.
-    let gradient = problem.gradient(residuals);
+    let mut gradient = problem.gradient(&scratch.residuals);
+    if let Claim::Balanced(_, count) = claim {
+        add_fractions(problem, scratch, count, &mut gradient);
+    }
+    let residuals = &scratch.residuals;
     let mut lengths = [T::ZERO; D];
     for j in 0..D {
         lengths[j] = abs_sum(&inverse[j]);
@@ -75,6 +79,9 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
         if gain > steepest.0 * lengths[slot] {
             steepest = (gain / lengths[slot], Some(Descent { slot, sign, gain }));
         }
+    }
+    if matches!(claim, Claim::Balanced(..)) && unsure.contains(&true) {
+        return Err(Flaw::Unbalanced);
     }
     if let (_, Some(descent)) = steepest {
         return Err(Flaw::Descends(descent));
@@ -109,6 +116,38 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     Err(Flaw::Tie)
 }
 
+/// Moves agents from the multipliers of their sides to those proposed. Each must have no residual,
+/// be outside the basis, stay in its interval, and move only once.
+#[inline(never)]
+fn add_fractions<const N: usize, const D: usize, T: Scalar>(
+    problem: &Problem<'_, N, D, T>,
+    scratch: &mut Scratch<N, T>,
+    count: usize,
+    gradient: &mut [T; D],
+) {
+    let mut totals = [Total::default(); D];
+    for point in scratch.breakpoints.iter().take(count) {
+        let agent = point.agent as usize;
+        // The basis has the largest perturbation there is, and so has an agent who has moved.
+        if let Some(side) = scratch
+            .residuals
+            .get_mut(agent)
+            .filter(|side| side.abs() < T::FLOOR)
+        {
+            let (low, high) = problem.interval(Kind::Agent, agent);
+            let change = point.key.larger(low).smaller(high)
+                - problem.weight(agent) * problem.costs.on(*side);
+            for (total, &entry) in totals.iter_mut().zip(problem.design.q_row(agent)) {
+                total.add(change * entry);
+            }
+            *side = T::FLOOR.copysign(*side);
+        }
+    }
+    for k in 0..D {
+        gradient[k] += totals[k].sum;
+    }
+}
+
 /// `Σ uᵢ·xᵢ` in double words, which serves every edge at once.
 struct ExactGradient<const D: usize, T>([Wide<T>; D]);
 
@@ -137,7 +176,8 @@ fn gentler<T: Scalar>(along: T, against: T) -> (T, T) {
 /// What an estimated slope must exceed, for each unit of its edge's length, to be no tie.
 ///
 /// The columns of `Q` have length one, so the terms of each entry of the gradient add up to at most
-/// `‖u‖`. They are off by the sum's error, by `ε` in `Q`, and by the rounding of the last product.
+/// `‖u‖`. They are off by the sum's error, by `ε` in `Q`, by `6ε` if fractions are added, and by
+/// the rounding of the last product.
 #[inline]
 fn doubt<const N: usize, const D: usize, T: Scalar>(
     problem: &Problem<'_, N, D, T>,
@@ -145,7 +185,7 @@ fn doubt<const N: usize, const D: usize, T: Scalar>(
     drift: T,
 ) -> T {
     let largest = problem.costs.above().larger(problem.costs.below());
-    let rounding = T::from(SUM_ERROR + D as f32 / 4.0 + 6.0) * T::EPSILON;
+    let rounding = T::from(SUM_ERROR + D as f32 / 4.0 + 12.0) * T::EPSILON;
     let sums = (rounding + problem.design.bands.tie) * largest * problem.design.weight_norm;
     // The true edge is within drift / (1 − drift) of the estimate, as a share of its length.
     if drift < T::from(1.0 / 16.0) {

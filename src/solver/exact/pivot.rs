@@ -218,5 +218,5 @@ fn moved<T: Scalar>(perturbation: T, by: T) -> T {
     (perturbation - by)
         .abs()
         .larger(least_perturbation())
-        .smaller(T::FLOOR)
+        .smaller(T::from(0.5) * T::FLOOR)
 }

@@ -14,6 +14,9 @@ use crate::{Design, Error, Fit, Scalar};
 pub(crate) enum Claim<'a, const D: usize, T> {
     /// The loss rises along every edge. A proposed inverse saves work, and is checked before use.
     Unique(Option<&'a Inverse<D, T>>),
+    /// The same, if agents with no residual take the multipliers that are proposed as the keys of
+    /// so many breakpoints. They are checked too.
+    Balanced(&'a Inverse<D, T>, usize),
     /// It is the point of the optimal face nearest this center, or else the origin. Made only after [`Flaw::Tie`].
     Nearest(Option<&'a [Wide<T>; D]>),
     /// It is on a ball's surface, which pushes back along each edge by this much. A ball is
@@ -26,6 +29,7 @@ impl<'a, const D: usize, T> Claim<'a, D, T> {
     pub(super) fn inverse(&self) -> Option<&'a Inverse<D, T>> {
         match *self {
             Self::Unique(proposed) => proposed,
+            Self::Balanced(proposed, _) => Some(proposed),
             _ => None,
         }
     }
@@ -39,6 +43,8 @@ pub(crate) enum Flaw<T> {
     Outside(usize),
     /// A multiplier lies outside its interval, so the loss falls along that row's edge.
     Descends(Descent<T>),
+    /// The proposed multipliers leave some edge in doubt.
+    Unbalanced,
     /// The point is optimal, and so are others. The rows of the level edges are now inequalities.
     Tie,
     /// The inequality in this slot holds the point away from the center.
@@ -73,10 +79,10 @@ pub(crate) fn prove<const N: usize, const D: usize, T: Scalar>(
         vertex.solve(problem.design, claim.inverse())?;
         vertex.measure(problem, &mut scratch.residuals);
         vertex.check_walls(walls)?;
-        multipliers::check(problem, walls, &scratch.residuals, vertex, claim)?;
+        multipliers::check(problem, walls, scratch, vertex, claim)?;
     }
     if cfg!(debug_assertions) {
-        audit::check(problem, walls, &scratch.residuals, vertex, claim);
+        audit::check(problem, walls, scratch, vertex, claim);
     }
     Ok(Proof(()))
 }

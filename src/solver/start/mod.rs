@@ -5,10 +5,12 @@
 //! 1. `reweight` finds a point near the answer, by least squares that no liar can move far.
 //! 2. `working_set` gathers the agents near that point.
 //! 3. `pivots` runs the simplex method on those alone.
+//! 4. `balance` shortens that at a vertex which many agents touch.
 //!
 //! A proposal is a basis, its inverse and a side for each agent. The proof checks all three, and
 //! after a failure the start may go on from the residuals that the proof measured.
 
+mod balance;
 mod pivots;
 mod reweight;
 mod tuning;
@@ -18,18 +20,21 @@ use super::exact::Inverse;
 use super::{Problem, Scratch, Wall};
 use crate::Scalar;
 use crate::linalg::basis::{Kind, Row};
-use crate::linalg::vector::{at, combine, in_slot};
+use crate::linalg::vector::{combine, in_slot};
 
 /// What the next step does.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
     Locate,
+    /// The same, but keeps the point.
+    Relocate,
     Reweight,
-    /// Measures the residuals, and gathers.
+    /// Lets go of the basis's agents, measures the residuals, and gathers.
     Measure,
     /// Gathers from residuals that are in place.
     Gather,
     Pivot,
+    Balance,
 }
 
 /// A row of the basis, and the interval of its multiplier.
@@ -62,6 +67,8 @@ pub(super) struct Start<const D: usize, T> {
     width: T,
     /// An agent is gathered if its residual is under this times its weight.
     radius: T,
+    /// What the next working set multiplies the radius by.
+    widening: T,
     /// How far a pivot may move a typical agent.
     reach: T,
     /// The length of the last pivot, which the members' gaps have yet to follow.
@@ -72,6 +79,12 @@ pub(super) struct Start<const D: usize, T> {
     pivots: u32,
     /// Updates to the inverse since it was the identity.
     age: u32,
+    /// Whether the basis is the last round's, and has yet to be pivoted.
+    warm: bool,
+    /// Whether balancing has been tried at this vertex.
+    balanced: bool,
+    /// How many breakpoints hold multipliers for the proof.
+    fractions: usize,
 }
 
 impl<const D: usize, T: Scalar> Start<D, T> {
@@ -84,12 +97,16 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         gradient: [T::ZERO; D],
         width: T::ZERO,
         radius: T::ZERO,
+        widening: T::ZERO,
         reach: T::ZERO,
         moved: T::ZERO,
         passes: 0,
         attempts: 0,
         pivots: 0,
         age: 0,
+        warm: false,
+        balanced: false,
+        fractions: 0,
     };
 
     /// Begins a round, and says whether the last round's basis is proposed as it stands.
@@ -100,7 +117,9 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         warm: bool,
     ) -> bool {
         (self.stage, self.passes, self.attempts, self.pivots) = (Stage::Locate, 0, 0, 0);
-        warm && self.age < tuning::OLDEST_INVERSE && self.is_present(problem)
+        (self.widening, self.balanced, self.fractions) = (T::ONE, false, 0);
+        self.warm = warm && self.age < tuning::OLDEST_INVERSE && self.is_present(problem);
+        self.warm
     }
 
     /// Whether the basis is full, and none of its agents is silent.
@@ -122,43 +141,48 @@ impl<const D: usize, T: Scalar> Start<D, T> {
     ) -> bool {
         match self.stage {
             Stage::Pivot => return self.pivot(problem, walls, scratch),
-            Stage::Locate => self.locate(problem, walls),
-            // The guard keeps it out of the flash of designs too small to use it.
+            Stage::Locate | Stage::Relocate => self.locate(problem, walls),
+            Stage::Balance if N >= tuning::LEAST_BALANCED => {
+                self.fractions = self.balance(problem, &mut scratch.breakpoints).unwrap_or(0);
+                (self.stage, self.balanced) = (Stage::Pivot, true);
+                return self.fractions > 0;
+            }
+            // The guards keep these out of the flash of designs too small to use them.
             Stage::Reweight if N >= tuning::LEAST_AGENTS => self.reweight(problem),
-            _ => self.gather(problem, scratch),
+            _ => self.gather(problem, walls, scratch),
         }
         false
     }
 
-    /// Goes on after a failed proof, and says whether that is worth it. `measured` is the unit of
-    /// the residuals, if the proof left any.
+    /// Goes on after a failed proof, and says whether that is worth it. `measured` is whether the
+    /// proof left residuals in the reports' own unit, and `outside` whether it found a wall broken.
     #[inline]
-    pub(super) fn retry<const N: usize>(
-        &mut self,
-        problem: &Problem<'_, N, D, T>,
-        walls: &[Wall<D, T>],
-        measured: Option<T>,
-    ) -> bool {
-        let mut targets = [T::ZERO; D];
-        for slot in 0..D {
-            let Slot { kind, index, .. } = self.slots[slot];
-            targets[slot] = match (kind, walls.get(index)) {
-                (Kind::Agent, _) => at(problem.agents, index).report,
-                (Kind::Wall | Kind::Equality, Some(wall)) => wall.row.target,
-                _ => T::ZERO,
-            };
-        }
-        self.point = combine(&self.inverse, &targets);
-        self.stage = if measured == Some(T::ONE) {
+    pub(super) fn retry(&mut self, measured: bool, outside: bool) -> bool {
+        self.stage = if measured {
             Stage::Gather
         } else {
             Stage::Measure
         };
-        if measured.is_none() {
-            // A wall is broken, and the way back may be long.
-            self.radius = T::INFINITY;
+        self.fractions = 0;
+        if outside {
+            // The way back may be long.
+            self.widening = T::INFINITY;
         }
         self.attempts < tuning::MOST_ATTEMPTS
+    }
+
+    /// Puts the point on the basis, whose reports may have changed.
+    #[inline]
+    fn follow_reports<const N: usize>(
+        &mut self,
+        problem: &Problem<'_, N, D, T>,
+        walls: &[Wall<D, T>],
+    ) {
+        let mut targets = [T::ZERO; D];
+        for slot in 0..D {
+            targets[slot] = self.row(problem, walls, slot).target;
+        }
+        self.point = combine(&self.inverse, &targets);
     }
 
     /// Makes the next round cold, since the proof could not use the inverse.
@@ -179,6 +203,16 @@ impl<const D: usize, T: Scalar> Start<D, T> {
             (Kind::Agent, _) => problem.agent_row(index),
             (Kind::Wall | Kind::Equality, Some(wall)) => wall.row,
             _ => Row::FREE,
+        }
+    }
+
+    /// How many of the breakpoints come with the proposal. Each key is that agent's multiplier.
+    #[inline]
+    pub(super) fn fractions<const N: usize>(&self) -> usize {
+        if N >= tuning::LEAST_BALANCED {
+            self.fractions
+        } else {
+            0
         }
     }
 

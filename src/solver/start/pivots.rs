@@ -3,21 +3,27 @@
 //! A basis starts with free slots, which are filled first. A broken wall costs a penalty until a
 //! move reaches it.
 
+use core::hint::select_unpredictable;
+
 use heapless::Vec;
 
 use super::tuning::*;
 use super::{Slot, Stage, Start};
 use crate::linalg::basis::Kind;
 use crate::linalg::select::{Breakpoint, walk};
-use crate::linalg::vector::{abs_sum, add_scaled, dot, dot_each, in_slot, put, scaled, scatter};
+use crate::linalg::vector::{
+    abs_sum, add_scaled, dot, dot_each, in_slot, product, put, scaled, scatter,
+};
 use crate::solver::{Problem, Scratch, Wall};
 use crate::{Design, Scalar};
 
 /// An edge to move along, and how fast the loss falls there.
-struct Edge<const D: usize, T> {
+struct Edge<T> {
     slot: usize,
     sign: T,
     gain: T,
+    /// On a level edge, the reciprocal of the distance at which the norm stops falling.
+    limit: T,
 }
 
 impl<const D: usize, T: Scalar> Start<D, T> {
@@ -31,7 +37,13 @@ impl<const D: usize, T: Scalar> Start<D, T> {
     ) -> bool {
         let design = problem.design;
         let level = T::from(LEVEL) * T::EPSILON * design.weight_norm;
-        let Some(Edge { slot, sign, gain }) = self.price(&self.pull(design, walls), level) else {
+        let Some(Edge {
+            slot,
+            sign,
+            gain,
+            limit,
+        }) = self.price(design, &self.pull(design, walls), level)
+        else {
             return true;
         };
         self.pivots += 1;
@@ -41,9 +53,9 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         }
         let direction = scaled(in_slot(&self.inverse, slot), sign);
         let (leaving, length) = (*in_slot(&self.slots, slot), abs_sum(&direction));
-        let (mut floor, mut entering) = (T::ZERO, None);
+        let (mut floor, mut entering) = (limit, None);
         if leaving.kind != Kind::Free {
-            floor = length / self.reach;
+            floor = (length / self.reach).larger(limit);
         }
         for wall in walls {
             let key = self.wall_key(wall, &direction, length);
@@ -75,7 +87,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
                 design.q_row(agent),
             );
         });
-        let (kind, index, q, key) =
+        let (kind, index, q, key, closed) =
             match (stop.and_then(|place| take(breakpoints, place)), entering) {
                 (Some(point), _) => {
                     let (agent, multiplier) = (
@@ -83,12 +95,18 @@ impl<const D: usize, T: Scalar> Start<D, T> {
                         point.force.abs() * problem.costs.on(point.force),
                     );
                     add_scaled(&mut gradient, -multiplier, design.q_row(agent));
-                    (Kind::Agent, agent, design.q_row(agent), point.key)
+                    (
+                        Kind::Agent,
+                        agent,
+                        design.q_row(agent),
+                        point.key,
+                        point.gap,
+                    )
                 }
-                (None, Some(wall)) => (Kind::Wall, wall.row.index, &wall.q, floor),
+                (None, Some(wall)) => (Kind::Wall, wall.row.index, &wall.q, floor, T::INFINITY),
                 (None, None) => {
                     self.stage = Stage::Measure;
-                    return self.attempts >= WHOLE_ATTEMPT;
+                    return self.attempts >= WHOLE_ATTEMPT || limit > T::ZERO;
                 }
             };
         self.moved = T::ONE / key;
@@ -114,6 +132,13 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         }
         self.gradient = gradient;
         self.exchange(problem, slot, kind, index, &dot_each(&self.inverse, q));
+        if N >= LEAST_BALANCED {
+            let stuck = leaving.kind != Kind::Free && closed <= self.closed_gap(problem);
+            if stuck && !self.balanced {
+                self.stage = Stage::Balance;
+            }
+            self.balanced &= stuck;
+        }
         if self.moved == T::ZERO {
             // Gaps of zero are opened at random, so that pivots at a degenerate vertex do not cycle.
             for point in breakpoints.iter_mut() {
@@ -164,32 +189,59 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         }
     }
 
-    /// The way down while any slot is free, and then the steepest edge that clearly descends.
+    /// The way down while any slot is free, and then the steepest edge that clearly descends. With
+    /// none, a level edge along which the norm falls saves the tie-break its steps.
     #[inline(always)]
-    fn price(&mut self, pull: &[T; D], level: T) -> Option<Edge<D, T>> {
+    fn price<const N: usize>(
+        &self,
+        design: &Design<N, D, T>,
+        pull: &[T; D],
+        level: T,
+    ) -> Option<Edge<T>> {
         let gains = dot_each(&self.inverse, pull);
+        let (mut slot, mut steepest, mut slopes) = (0, -T::INFINITY, gains);
+        let edge = |j: usize| {
+            let (row, gain) = (in_slot(&self.slots, j), *in_slot(&gains, j));
+            let (along, against) = (row.low + gain, -gain - row.high);
+            Edge {
+                slot: j,
+                sign: T::ONE.copysign(along - against),
+                gain: along.larger(against),
+                limit: T::ZERO,
+            }
+        };
         if self.slots.iter().any(|slot| slot.kind == Kind::Free) {
-            let slot = self.largest_free(&gains);
-            let gain = *in_slot(&gains, slot);
-            return Some(Edge {
-                slot,
-                sign: T::ONE.copysign(gain),
-                gain: gain.abs(),
-            });
+            return Some(edge(self.largest_free(&gains)));
         }
-        let (mut slot, mut steepest) = (D, level * level);
         for j in 0..D {
-            let gain = (self.slots[j].low + gains[j]).larger(-gains[j] - self.slots[j].high);
-            let slope = gain * gain.abs() / dot(&self.inverse[j], &self.inverse[j]);
-            slot = core::hint::select_unpredictable(slope > steepest, j, slot);
-            steepest = slope.larger(steepest);
+            let gain = edge(j).gain;
+            slopes[j] = gain * gain.abs() / dot(&self.inverse[j], &self.inverse[j]);
+            slot = select_unpredictable(slopes[j] > steepest, j, slot);
+            steepest = slopes[j].larger(steepest);
         }
-        let (row, gain) = (self.slots.get(slot)?, *gains.get(slot)?);
-        let (along, against) = (row.low + gain, -gain - row.high);
+        let mut limit = T::ZERO;
+        if !(steepest > level * level) {
+            if !(steepest > -level * level) {
+                return None;
+            }
+            let (point, mut fastest) = (in_norm(design, &self.point), T::ZERO);
+            for j in 0..D {
+                if slopes[j] > -level * level {
+                    let direction = in_norm(design, &self.inverse[j]);
+                    let fall = -edge(j).sign * dot(&point, &direction);
+                    let own = dot(&direction, &direction) / fall;
+                    if fall > T::ZERO && fall / own > fastest {
+                        (slot, fastest, limit) = (j, fall / own, own);
+                    }
+                }
+            }
+            if limit == T::ZERO {
+                return None;
+            }
+        }
         Some(Edge {
-            slot,
-            sign: T::ONE.copysign(along - against),
-            gain: along.larger(against),
+            limit,
+            ..edge(slot)
         })
     }
 
@@ -202,7 +254,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
             } else {
                 -T::ONE
             };
-            slot = core::hint::select_unpredictable(size > largest, j, slot);
+            slot = select_unpredictable(size > largest, j, slot);
             largest = size.larger(largest);
         }
         slot
@@ -234,6 +286,15 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         );
         self.age = self.age.saturating_add(1);
     }
+}
+
+/// A vector of `Q`'s coordinates, in those whose length is the caller's norm.
+#[inline(never)]
+fn in_norm<const N: usize, const D: usize, T: Scalar>(
+    design: &Design<N, D, T>,
+    vector: &[T; D],
+) -> [T; D] {
+    product(&design.r.solve(*vector), &design.metric.weights)
 }
 
 /// Removes a breakpoint, and puts the last in its place.

@@ -21,14 +21,21 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         problem: &Problem<'_, N, D, T>,
         walls: &[Wall<D, T>],
     ) {
+        let agents = problem.agents;
+        let many = agents.len() >= LEAST_AGENTS.max(LEAST_AGENTS_A_COLUMN * D);
         let mut sample = sample(problem, &[T::ZERO; D]);
         let median = ninther(&sample);
         let reach = T::from(REPORT_CLAMP) * deviation(&mut sample, median);
         let (low, high) = (median - reach, median + reach);
-        let (q, agents) = (problem.design.all_q(), problem.agents);
-        self.point = sum_rows::<N, D, T, _, _>(q, agents, agents, |_, agent, _| {
-            agent.report.larger(low).smaller(high)
-        });
+        // A point from the last round serves if reweighting follows, and it is not wild.
+        let wild = !(abs_sum(&self.point) * problem.design.even_weight
+            < T::from(D as f32) * (median.abs() + reach));
+        if self.stage == Stage::Locate || !many || wild {
+            self.point =
+                sum_rows::<N, D, T, _, _>(problem.design.all_q(), agents, agents, |_, agent, _| {
+                    agent.report.larger(low).smaller(high)
+                });
+        }
 
         for j in 0..D {
             (self.slots[j], self.inverse[j]) = (Slot::FREE, [T::ZERO; D]);
@@ -47,7 +54,6 @@ impl<const D: usize, T: Scalar> Start<D, T> {
                 add_scaled(&mut self.point, -excess, in_slot(&self.inverse, slot));
             }
         }
-        let many = agents.len() >= LEAST_AGENTS.max(LEAST_AGENTS_A_COLUMN * D);
         self.stage = if many && !binds {
             Stage::Reweight
         } else {

@@ -6,31 +6,31 @@ pub(super) const LEAST_AGENTS: usize = 24;
 pub(super) const LEAST_AGENTS_A_COLUMN: usize = 5;
 
 /// The first fit clamps reports to their median, give or take this many median deviations.
-pub(super) const REPORT_CLAMP: f32 = 6.0;
+pub(super) const REPORT_CLAMP: f32 = 7.0;
 /// A pass clamps residuals to this many times their median size, or less as it converges.
-pub(super) const RESIDUAL_CLAMP: f32 = 1.2;
+pub(super) const RESIDUAL_CLAMP: f32 = 1.8;
 /// The most that the clamp narrows in one pass.
-pub(super) const NARROWING: f32 = 0.33;
+pub(super) const NARROWING: f32 = 0.12;
 /// The agents for each column that it aims to leave unclamped. Fewer make the steps erratic.
-pub(super) const UNCLAMPED_A_COLUMN: f32 = 4.0;
+pub(super) const UNCLAMPED_A_COLUMN: f32 = 3.0;
 /// Reweighting converges in a few passes, or not at all.
 pub(super) const MOST_PASSES: u32 = 5;
 
 /// The radius of a working set, in estimated errors of the point.
-pub(super) const RADIUS: f32 = 2.7;
+pub(super) const RADIUS: f32 = 2.0;
 /// A working set is small enough at so many members for each column, and this share of all agents.
-pub(super) const MEMBERS_A_COLUMN: f32 = 4.0;
+pub(super) const MEMBERS_A_COLUMN: f32 = 3.6;
 pub(super) const MEMBERS_AN_AGENT: f32 = 0.05;
 /// Each working set after the first is this much wider, and from this one on it holds everyone.
-pub(super) const WIDENING: f32 = 2.0;
-pub(super) const WHOLE_ATTEMPT: u32 = 3;
+pub(super) const WIDENING: f32 = 3.0;
+pub(super) const WHOLE_ATTEMPT: u32 = 4;
 /// Working sets in a round, before the exact core takes over.
-pub(super) const MOST_ATTEMPTS: u32 = 6;
+pub(super) const MOST_ATTEMPTS: u32 = 7;
 /// A pivot may move a typical agent by this many radii. Beyond, those left out would have a say.
 pub(super) const REACH: f32 = 1.5;
 
-/// A warm start is given up if the gradient's entries average more than this. Each is at most `√D`.
-pub(super) const JUMP: f32 = 0.4;
+/// A warm basis is given up if the gradient is that of more agents than this, for each column.
+pub(super) const JUMP: f32 = 3.0;
 /// Pivots in a round, for each column and one more, before the exact core takes over.
 pub(super) const MOST_PIVOTS_A_COLUMN: u32 = 24;
 /// Pivots after which an inverse is not carried into another round.
@@ -40,3 +40,14 @@ pub(super) const LEVEL: f32 = 4.0;
 /// The cost of a unit of distance outside a wall, in lengths of the weights. It grows by the same
 /// factor with each attempt.
 pub(super) const PENALTY: f32 = 16.0;
+
+/// A smaller capacity leaves balancing out: it seldom pays there, and costs flash.
+pub(super) const LEAST_BALANCED: usize = 49;
+/// Balancing is tried where so many agents for each column touch a vertex, within so many `ε`.
+pub(super) const CROWD_A_COLUMN: usize = 3;
+pub(super) const CLOSED_GAP: f32 = 32.0;
+/// It looks at the edges after each batch of turns, and goes on while a sweep leaves at most this
+/// share of the squared gradient.
+pub(super) const BATCH: usize = 32;
+pub(super) const SWEEP_GAIN: f32 = 0.7;
+pub(super) const MOST_SWEEPS: u32 = 8;
