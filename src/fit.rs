@@ -1,4 +1,4 @@
-use crate::linalg::vector::{all_finite, dot};
+use crate::linalg::vector::dot;
 use crate::{Error, Scalar};
 
 /// Fitted coefficients, all finite, in the coordinates of the caller's features.
@@ -22,11 +22,11 @@ pub struct Fit<const D: usize, T = f32> {
 impl<const D: usize, T: Scalar> Fit<D, T> {
     #[inline]
     pub(crate) fn exact(mut coefficients: [T; D]) -> Result<Self, Error> {
-        if !all_finite(&coefficients) {
-            return Err(Error::Overflow);
-        }
-        // Turns −0 into +0, so that equal fits have equal bits.
         for coefficient in &mut coefficients {
+            if !coefficient.is_finite() {
+                return Err(Error::Overflow);
+            }
+            // Turns −0 into +0, so that equal fits have equal bits.
             *coefficient += T::ZERO;
         }
         Ok(Self {

@@ -1,6 +1,7 @@
 //! Coefficients in double words, and iterative refinement onto a set of equations.
 
 use super::basis::Row;
+use super::vector::dot_call;
 use super::wide::{self, Wide};
 use super::{Scalar, rescale, unit_for};
 
@@ -109,9 +110,36 @@ impl<const D: usize, T: Scalar> Point<D, T> {
             }
             let mut step = self.words;
             solve(&residuals, &mut step);
-            self.correct(&step, determined && turn < 2);
+            if self.correct(&step, determined && turn < 2)
+                && self.cancels(rows, &residuals, &step, tolerance)
+            {
+                return true;
+            }
         }
         false
+    }
+
+    /// Whether a step that was just added has settled the point. It is small, so single words can
+    /// tell what it leaves of the residuals.
+    #[inline]
+    fn cancels(
+        &self,
+        rows: &[Row<D, T>; D],
+        residuals: &[T; D],
+        step: &[Wide<T>; D],
+        tolerance: T,
+    ) -> bool {
+        // The product, the step's second word and the residual are each rounded.
+        let rounding = T::from(D as f32 / 4.0 + 2.0) * T::EPSILON;
+        for j in 0..D {
+            let normal = &rows[j].normal;
+            let left = (residuals[j] - dot_call(normal, &wide::rounded(step))).abs()
+                + rounding * wide::terms(normal, step);
+            if !(left < T::from(1.0 / 16.0) * tolerance * wide::terms(normal, &self.words)) {
+                return false;
+            }
+        }
+        true
     }
 
     /// Fills in the equations' residuals, and says whether all are zero.
@@ -130,15 +158,18 @@ impl<const D: usize, T: Scalar> Point<D, T> {
 
     /// Adds a step. What is left of a coefficient that should be zero is the step's own rounding,
     /// and is cleared. A `dense` step spreads that over all coefficients. If one was real, a later
-    /// step brings it back.
+    /// step brings it back. Says whether the whole step was added.
     #[inline]
-    fn correct(&mut self, step: &[Wide<T>; D], dense: bool) {
+    fn correct(&mut self, step: &[Wide<T>; D], dense: bool) -> bool {
+        let mut whole = true;
         let spread = T::only_if(dense, wide::size(step));
         for k in 0..D {
             let sum = self.words[k] + step[k];
             let cleared = sum.high.abs() < T::ROOT_EPSILON * step[k].high.abs().larger(spread)
                 && step[k].high != T::ZERO;
             self.words[k] = if cleared { Wide::ZERO } else { sum };
+            whole &= !cleared;
         }
+        whole
     }
 }

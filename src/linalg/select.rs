@@ -51,7 +51,8 @@ pub(crate) fn walk<const N: usize, T: Scalar>(
         (*need, point.key) = (*need - point.rate, T::ZERO);
         pass(point);
     };
-    for _ in 0..SHORT_WALK {
+    let mut previous = T::ZERO;
+    for turn in 0..N + 1 {
         let place = match &mut leaders {
             Some(leaders) => next_leader(points, leaders),
             None => largest(points),
@@ -60,35 +61,36 @@ pub(crate) fn walk<const N: usize, T: Scalar>(
         if !(point.rate < *need) {
             return Some(place);
         }
-        take(point, need);
-    }
-    if N <= SHORT_WALK {
-        return None;
-    }
-    let last = last_key(points, *need, floor);
-    let mut ties = 0_usize;
-    for point in points.iter_mut() {
-        if point.key > last.unwrap_or(floor) {
+        let mut key = point.key;
+        if scan || (key != previous && turn < SHORT_WALK) {
             take(point, need);
+            previous = key;
+            continue;
         }
-        ties += usize::from(Some(point.key) == last);
-    }
-    // The walk ends among the ties, whatever rounding makes of their sum.
-    for (place, point) in points.iter_mut().enumerate() {
-        if Some(point.key) == last {
-            ties = ties.wrapping_sub(1);
-            if ties == 0 || !(point.rate < *need) {
-                return Some(place);
+        // Twins have equal keys, and one pass takes them all. So it does the rest of a long walk.
+        if N > SHORT_WALK && turn >= SHORT_WALK {
+            key = last_key(points, *need, floor);
+            points
+                .iter_mut()
+                .filter(|point| point.key > key)
+                .for_each(|point| take(point, need));
+        }
+        for (place, point) in points.iter_mut().enumerate() {
+            if point.key == key && key > floor {
+                if !(point.rate < *need) {
+                    return Some(place);
+                }
+                take(point, need);
             }
-            take(point, need);
         }
+        leaders = Some(lane_maxima(points));
     }
     None
 }
 
-/// The key at which a walk ends, if it does.
+/// The key at which a walk ends, or else the floor.
 #[inline(never)]
-fn last_key<T: Scalar>(points: &[Breakpoint<T>], need: T, floor: T) -> Option<T> {
+fn last_key<T: Scalar>(points: &[Breakpoint<T>], need: T, floor: T) -> T {
     // The rates above a split, the least key above it, and the largest key that is not.
     let survey = |split: T| {
         let (mut sum, mut above, mut below) = (T::ZERO, T::INFINITY, floor);
@@ -103,7 +105,7 @@ fn last_key<T: Scalar>(points: &[Breakpoint<T>], need: T, floor: T) -> Option<T>
     let (total, mut low, _) = survey(floor);
     let (_, _, mut high) = survey(T::INFINITY);
     if !(total >= need) {
-        return None;
+        return floor;
     }
     while low < high {
         match survey(low.halfway_in_bits(high)) {
@@ -111,7 +113,7 @@ fn last_key<T: Scalar>(points: &[Breakpoint<T>], need: T, floor: T) -> Option<T>
             (_, _, below) => high = below,
         }
     }
-    Some(high)
+    high
 }
 
 #[inline(always)]

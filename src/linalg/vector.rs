@@ -64,6 +64,12 @@ pub(crate) fn dot<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> T {
     lanes[0] + lanes[1]
 }
 
+/// The same as a call, where flash matters more than the call.
+#[inline(never)]
+pub(crate) fn dot_call<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> T {
+    dot(a, b)
+}
+
 /// `a += factor · b`.
 #[inline(always)]
 pub(crate) fn add_scaled<const D: usize, T: Scalar>(a: &mut [T; D], factor: T, b: &[T; D]) {
@@ -93,7 +99,7 @@ pub(crate) fn abs_dot<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> T {
     sum
 }
 
-#[inline]
+#[inline(never)]
 pub(crate) fn abs_sum<const D: usize, T: Scalar>(a: &[T; D]) -> T {
     let mut lanes = [-T::ZERO; 2];
     unrolled!(k < D => lanes[k % 2] += a[k].abs());

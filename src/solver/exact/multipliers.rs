@@ -13,7 +13,7 @@ use super::vertex::{Inverse, Vertex};
 use crate::Scalar;
 use crate::linalg::basis::Kind;
 use crate::linalg::sums::{SUM_ERROR, Total};
-use crate::linalg::vector::{abs_sum, at, dot, dot_each, in_slot, unrolled};
+use crate::linalg::vector::{abs_sum, at, dot_call, dot_each, in_slot, unrolled};
 use crate::linalg::wide::{self, Wide};
 use crate::solver::{Agent, Problem, Scratch, Wall};
 
@@ -25,8 +25,8 @@ pub(crate) struct Descent<T> {
     pub(super) gain: T,
 }
 
-/// Finds the steepest edge that descends, or else those that are level.
-#[inline(never)]
+/// Finds an edge that descends, or else those that are level.
+#[inline]
 pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     problem: &Problem<'_, N, D, T>,
     walls: &[Wall<D, T>],
@@ -34,24 +34,59 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     vertex: &mut Vertex<D, T>,
     claim: Claim<'_, D, T>,
 ) -> Result<(), Flaw<T>> {
+    let (fractions, pressures) = match claim {
+        Claim::Balanced(_, count) => (count, None),
+        Claim::Pressed(pressures) => (0, Some(pressures)),
+        _ => (0, None),
+    };
+    let mut unsure = [false; D];
+    match estimate(
+        problem,
+        walls,
+        scratch,
+        vertex,
+        claim.inverse(),
+        fractions,
+        pressures,
+        &mut unsure,
+    ) {
+        Ok(false) => Ok(()),
+        _ if fractions > 0 => Err(Flaw::Unbalanced),
+        Ok(true) => decide(problem, &scratch.residuals, vertex, pressures, &unsure),
+        Err(descent) => Err(Flaw::Descends(descent)),
+    }
+}
+
+/// The steepest edge that surely descends. Or else marks those that may not rise, and says whether
+/// there are any.
+#[inline(never)]
+#[expect(
+    clippy::too_many_arguments,
+    reason = "apart, those that an image never uses cost it nothing"
+)]
+fn estimate<const N: usize, const D: usize, T: Scalar>(
+    problem: &Problem<'_, N, D, T>,
+    walls: &[Wall<D, T>],
+    scratch: &mut Scratch<N, T>,
+    vertex: &Vertex<D, T>,
+    proposed: Option<&Inverse<D, T>>,
+    fractions: usize,
+    pressures: Option<&[Wide<T>; D]>,
+    unsure: &mut [bool; D],
+) -> Result<bool, Descent<T>> {
     let computed;
-    let inverse = match claim.inverse() {
+    let inverse = match proposed {
         Some(proposed) => proposed,
         None => {
             computed = vertex.inverse(problem);
             &computed
         }
     };
-    let pressure = |slot: usize| match claim {
-        Claim::Pressed(pressures) => *in_slot(pressures, slot),
-        _ => Wide::ZERO,
-    };
     // The basis's own agents are in this sum, on the upper side.
     let mut gradient = problem.gradient(&scratch.residuals);
-    if let Claim::Balanced(_, count) = claim {
-        add_fractions(problem, scratch, count, &mut gradient);
+    if fractions > 0 {
+        add_fractions(problem, scratch, fractions, &mut gradient);
     }
-    let residuals = &scratch.residuals;
     let mut lengths = [T::ZERO; D];
     for j in 0..D {
         lengths[j] = abs_sum(&inverse[j]);
@@ -62,56 +97,60 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
         vertex.drift(problem, walls, inverse, &lengths),
     );
 
-    let (mut unsure, mut steepest) = ([false; D], (T::ZERO, None));
+    let (mut any, mut steepest, mut descent) = (false, T::ZERO, None);
     for slot in 0..D {
         let row = &vertex.basis.rows[slot];
         let (low, high) = problem.interval(row.kind, row.index);
-        let own = if row.kind == Kind::Agent {
-            high
-        } else {
-            T::ZERO
-        };
-        let multiplier = own - dot(&gradient, &inverse[slot]) + pressure(slot).high;
+        let mut multiplier =
+            T::only_if(row.kind == Kind::Agent, high) - dot_call(&gradient, &inverse[slot]);
+        if let Some(pressures) = pressures {
+            multiplier += pressures[slot].high;
+        }
         let (sign, slope) = gentler(multiplier - low, high - multiplier);
         let margin = doubt * lengths[slot];
         unsure[slot] = !(slope > margin) && row.kind != Kind::Equality;
+        any |= unsure[slot];
         let gain = -slope - margin;
-        if gain > steepest.0 * lengths[slot] {
-            steepest = (gain / lengths[slot], Some(Descent { slot, sign, gain }));
+        if gain > steepest * lengths[slot] {
+            (steepest, descent) = (gain / lengths[slot], Some(Descent { slot, sign, gain }));
         }
     }
-    if matches!(claim, Claim::Balanced(..)) && unsure.contains(&true) {
-        return Err(Flaw::Unbalanced);
-    }
-    if let (_, Some(descent)) = steepest {
-        return Err(Flaw::Descends(descent));
-    }
+    descent.map_or(Ok(any), Err)
+}
 
-    let mut level = [T::ZERO; D];
-    let mut exact_gradient = None;
+/// Judges the edges in doubt in double words. The rows of level ones become inequalities.
+#[inline(never)]
+fn decide<const N: usize, const D: usize, T: Scalar>(
+    problem: &Problem<'_, N, D, T>,
+    residuals: &[T],
+    vertex: &mut Vertex<D, T>,
+    pressures: Option<&[Wide<T>; D]>,
+    unsure: &[bool; D],
+) -> Result<(), Flaw<T>> {
+    vertex.factor()?;
+    let (gradient, mut level, mut tied) =
+        (ExactGradient::of(problem, residuals), [T::ZERO; D], false);
     for slot in 0..D {
         if unsure[slot] {
-            vertex.factor()?;
-            let gradient =
-                exact_gradient.get_or_insert_with(|| ExactGradient::of(problem, residuals));
-            let (sign, slope, band) =
-                vertex.slope(problem, residuals, gradient, slot, pressure(slot));
+            let pressure = pressures.map(|pressures| pressures[slot]);
+            let (sign, slope, band) = vertex.slope(problem, residuals, &gradient, slot, pressure);
             if slope < -band {
                 // The step should end where the slope is well within the band.
                 let gain = -slope - T::from(0.5) * band;
                 return Err(Flaw::Descends(Descent { slot, sign, gain }));
             } else if slope <= band {
-                level[slot] = sign;
+                (level[slot], tied) = (sign, true);
             } else if !(slope > band) {
                 return Err(Flaw::Unsolved);
             }
         }
     }
-    if abs_sum(&level) == T::ZERO || matches!(claim, Claim::Pressed(_)) {
+    if !tied || pressures.is_some() {
         return Ok(());
     }
-    for (row, sign) in vertex.basis.rows.iter_mut().zip(level) {
-        row.side = T::only_if(!row.is_free(), -sign);
+    for slot in 0..D {
+        let row = &mut vertex.basis.rows[slot];
+        row.side = T::only_if(!row.is_free(), -level[slot]);
     }
     Err(Flaw::Tie)
 }
@@ -245,7 +284,7 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
         residuals: &[T],
         ExactGradient(gradient): &ExactGradient<D, T>,
         slot: usize,
-        pressure: Wide<T>,
+        pressure: Option<Wide<T>>,
     ) -> (T, T, T) {
         let (design, row, edge) = (
             problem.design,
@@ -255,7 +294,7 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
         let (low, high) = problem.interval(row.kind, row.index);
         let own = T::only_if(row.kind == Kind::Agent, high);
         let slopes = |gain: Wide<T>| {
-            let multiplier = pressure + Wide::of(own) - gain;
+            let multiplier = Wide::of(own) - pressure.map_or(gain, |pressure| gain - pressure);
             // The first difference is exact where it matters, near zero.
             gentler(
                 (multiplier.high - low) + multiplier.low,

@@ -24,13 +24,11 @@ pub(super) struct Ray<const D: usize, T> {
     /// How fast the loss falls at first. It is infinite while the point is outside the set, where
     /// agents have no say.
     pub(super) gain: T,
-    /// The reciprocal of the furthest that it may be followed.
-    pub(super) limit: T,
 }
 
 impl<const D: usize, T: Scalar> Vertex<D, T> {
     /// Repairs [`Flaw::Descends`] or [`Flaw::Outside`]. `false` means that no row ends the move.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn pivot<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
@@ -54,10 +52,9 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
         let mut ray = Ray {
             direction: *edge,
             gain: gain * factor,
-            limit: T::FLOOR,
         };
         wide::shift(&mut ray.direction, sign * factor);
-        while !self.follow(problem, walls, scratch, &mut ray, slot) {
+        while !self.follow(problem, walls, scratch, &mut ray, None, slot) {
             // Every row in range has been passed. The rest are in range of a smaller unit.
             let unit = self.point.unit;
             if unit < T::ONE {
@@ -107,7 +104,7 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
     }
 
     /// The ratio test. Turns the agents that a ray passes. If a row ends it, moves there and puts
-    /// the row in the free `slot`.
+    /// the row in the free `slot`. `limit` is the reciprocal of the furthest that it may go.
     #[inline(never)]
     pub(super) fn follow<const N: usize>(
         &mut self,
@@ -115,12 +112,13 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
         walls: &mut [Wall<D, T>],
         scratch: &mut Scratch<N, T>,
         ray: &mut Ray<D, T>,
+        limit: Option<T>,
         slot: usize,
     ) -> bool {
-        let (mut key, mut entering) = (ray.limit, None);
+        let (mut key, mut entering) = (limit.unwrap_or(T::FLOOR), None);
         for wall in walls.iter().filter(|wall| wall.is_loose(self.held())) {
             // A broken wall ends the move too, once it is mended.
-            let slack = self.gap(&wall.row, wall.perturbation);
+            let slack = self.gap(&wall.row.normal, wall.row.target, wall.perturbation);
             let own = wide::rate(&wall.row.normal, &ray.direction).high / slack;
             if own > key {
                 (key, entering) = (own, Some(wall.row));
@@ -132,15 +130,14 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
             breakpoints,
         } = scratch;
         breakpoints.clear();
-        for (agent, &side) in residuals.iter().enumerate() {
-            let (row, force) = (
-                problem.agent_row(agent),
-                problem.weight(agent).copysign(side),
-            );
-            if force != T::ZERO && ray.gain.is_finite() && !self.holds(agent) {
-                let rate = wide::rate(&row.normal, &ray.direction).high;
+        for (agent, (given, &side)) in problem.agents.iter().zip(residuals.iter()).enumerate() {
+            let (row, force) = (problem.design.x_row(agent), given.weight.copysign(side));
+            if force != T::ZERO && ray.gain < T::INFINITY && !self.holds(agent) {
+                let rate = wide::rate(row, &ray.direction).high;
                 // The order of the breakpoints needs all of a residual's digits.
-                let gap = self.gap(&row, side.abs().smaller(T::FLOOR)).copysign(side);
+                let gap = self
+                    .gap(row, given.report, side.abs().smaller(T::FLOOR))
+                    .copysign(side);
                 let (agent, key) = (agent as u32, rate / gap);
                 // There is room: a design has at most N agents.
                 let _ = breakpoints.push(Breakpoint {
@@ -186,7 +183,7 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
             );
             let distance = -excess / wide::rate(&row.normal, &ray.direction);
             // Keys have single words, and may have put a row that is just past the limit before it.
-            if ray.limit > T::FLOOR && (distance.shifted(ray.limit) - Wide::ONE).high > T::ZERO {
+            if limit.is_some_and(|limit| (distance.shifted(limit) - Wide::ONE).high > T::ZERO) {
                 return false;
             }
             wide::add_scaled(&mut self.point.words, distance, &ray.direction);
@@ -198,8 +195,8 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
 
     /// A row's residual, or its perturbation if it has none.
     #[inline]
-    fn gap(&self, row: &Row<D, T>, perturbation: T) -> T {
-        match self.residual(&row.normal, row.target) {
+    fn gap(&self, normal: &[T; D], target: T, perturbation: T) -> T {
+        match self.residual(normal, target) {
             residual if residual == T::ZERO => perturbation,
             residual => residual,
         }

@@ -193,10 +193,7 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
         let Some(slot) = vertex.basis.rows.iter().position(|row| row.is_free()) else {
             return true;
         };
-        let heights = &problem.design.heights;
-        let length = wide::terms(heights, &way) / self.zoom;
-        let size = wide::terms(heights, &vertex.point.words);
-        if !(length > tolerance::residual::<T>() * size && gain > T::ZERO) {
+        if !(gain > T::ZERO) {
             return true;
         }
         let factor = wide::size(&way).normalizer();
@@ -204,10 +201,13 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
         let mut ray = Ray {
             direction,
             gain: gain * factor,
-            limit,
         };
+        // A move that no residual can tell from rounding passes no one.
+        let heights = &problem.design.heights;
+        let rounding = tolerance::residual::<T>() * wide::terms(heights, &vertex.point.words);
+        let real = wide::terms(heights, &direction) / limit > rounding;
         let before = problem.gradient(&scratch.residuals);
-        if vertex.follow(problem, &mut [], scratch, &mut ray, slot) {
+        if real && vertex.follow(problem, &mut [], scratch, &mut ray, Some(limit), slot) {
             return false;
         }
         wide::add_scaled(

@@ -9,13 +9,13 @@ use super::proof::Flaw;
 use super::tolerance;
 use super::vertex::Vertex;
 use crate::linalg::basis::{Kind, Row};
-use crate::linalg::vector::{at, dot, put};
+use crate::linalg::vector::{at, dot_call, put};
 use crate::linalg::wide::{self, Wide};
 use crate::solver::{Problem, Wall};
 use crate::{Design, Scalar};
 
 /// No inequality in the basis may have a negative multiplier.
-#[inline]
+#[inline(never)]
 pub(super) fn check_multipliers<const N: usize, const D: usize, T: Scalar>(
     design: &Design<N, D, T>,
     vertex: &Vertex<D, T>,
@@ -49,7 +49,7 @@ pub(super) fn check_face<const N: usize, const D: usize, T: Scalar>(
     };
     let rows = design.all_x().iter().zip(problem.agents);
     for (agent, ((row, given), &side)) in rows.zip(sides).enumerate() {
-        let clearance = T::ONE.copysign(side) * (given.report * unit - dot(row, &point));
+        let clearance = T::ONE.copysign(side) * (given.report * unit - dot_call(row, &point));
         if !(clearance > margin) && given.weight > T::ZERO && !vertex.holds(agent) {
             consider(inequality(problem, walls, sides, Kind::Agent, agent));
         }
@@ -106,7 +106,7 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
     }
 
     /// Repairs [`Flaw::OffFace`]. `false` means that the face is empty.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn take_in<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,

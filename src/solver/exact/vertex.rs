@@ -52,7 +52,7 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
         self.basis.rows.iter().map(|row| (row.kind, row.index))
     }
 
-    #[inline]
+    #[inline(never)]
     pub(super) fn holds(&self, agent: usize) -> bool {
         self.held().any(|row| row == (Kind::Agent, agent))
     }
@@ -85,9 +85,8 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
         if proposed.is_none() {
             self.factor()?;
         }
-        let solve = |residuals: &[T; D], step: &mut [Wide<T>; D]| match proposed {
-            Some(inverse) => *step = wide::widened(&design.r.solve(combine(inverse, residuals))),
-            None => self.basis.solve(residuals, step),
+        let solve = |residuals: &[T; D], step: &mut [Wide<T>; D]| {
+            step_for(&self.basis, design, proposed, residuals, step);
         };
         let solved = self
             .point
@@ -174,5 +173,25 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
         } else if *stored == T::ZERO || !tolerance::is_perturbation(*stored) {
             *stored = tolerance::perturbation::<T>(agent).copysign(*stored);
         }
+    }
+}
+
+/// The move that cancels a basis's residuals.
+#[inline(never)]
+fn step_for<const N: usize, const D: usize, T: Scalar>(
+    basis: &Basis<D, T>,
+    design: &Design<N, D, T>,
+    proposed: Option<&Inverse<D, T>>,
+    residuals: &[T; D],
+    step: &mut [Wide<T>; D],
+) {
+    let Some(inverse) = proposed else {
+        return basis.solve(residuals, step);
+    };
+    for (word, entry) in step
+        .iter_mut()
+        .zip(design.r.solve(combine(inverse, residuals)))
+    {
+        *word = Wide::of(entry);
     }
 }

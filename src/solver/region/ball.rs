@@ -111,9 +111,7 @@ impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Round<N, D, 
                 return Ok(None);
             }
             // A root would make the rounding of a typed tangent into a distance.
-            Stage::NearestToCenter
-                if excess.high.abs() <= sphere.rounding(&point) && excess.high.is_finite() =>
-            {
+            Stage::NearestToCenter if is_inside && -excess.high <= sphere.rounding(&point) => {
                 return proof.fit(design, search.vertex()).map(Some);
             }
             Stage::NearestToCenter if is_inside => (Wide::ZERO, Wide::ONE, Wide::ONE),

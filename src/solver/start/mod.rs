@@ -4,7 +4,7 @@
 //!
 //! 1. `reweight` finds a point near the answer, by least squares that no liar can move far.
 //! 2. `working_set` gathers the agents near that point.
-//! 3. `pivots` runs the simplex method on those alone.
+//! 3. `pivots` runs the simplex method on those alone, with `pricing` and `walls`.
 //! 4. `balance` shortens that at a vertex which many agents touch.
 //!
 //! A proposal is a basis, its inverse and a side for each agent. The proof checks all three, and
@@ -12,8 +12,10 @@
 
 mod balance;
 mod pivots;
+mod pricing;
 mod reweight;
 mod tuning;
+mod walls;
 mod working_set;
 
 use super::exact::Inverse;
@@ -81,6 +83,8 @@ pub(super) struct Start<const D: usize, T> {
     age: u32,
     /// Whether the basis is the last round's, and has yet to be pivoted.
     warm: bool,
+    /// Whether reweighting has come near the median, and may go on to the quantile.
+    centered: bool,
     /// Whether balancing has been tried at this vertex.
     balanced: bool,
     /// How many breakpoints hold multipliers for the proof.
@@ -105,6 +109,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         pivots: 0,
         age: 0,
         warm: false,
+        centered: false,
         balanced: false,
         fractions: 0,
     };
@@ -142,7 +147,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         match self.stage {
             Stage::Pivot => return self.pivot(problem, walls, scratch),
             Stage::Locate | Stage::Relocate => self.locate(problem, walls),
-            Stage::Balance if N >= tuning::LEAST_BALANCED => {
+            Stage::Balance if N >= tuning::LEAST_LARGE => {
                 self.fractions = self.balance(problem, &mut scratch.breakpoints).unwrap_or(0);
                 (self.stage, self.balanced) = (Stage::Pivot, true);
                 return self.fractions > 0;
@@ -209,7 +214,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
     /// How many of the breakpoints come with the proposal. Each key is that agent's multiplier.
     #[inline]
     pub(super) fn fractions<const N: usize>(&self) -> usize {
-        if N >= tuning::LEAST_BALANCED {
+        if N >= tuning::LEAST_LARGE {
             self.fractions
         } else {
             0

@@ -1,30 +1,15 @@
 //! The simplex method on the working set, with nothing checked.
 //!
-//! A basis starts with free slots, which are filled first. A broken wall costs a penalty until a
-//! move reaches it.
-
-use core::hint::select_unpredictable;
-
-use heapless::Vec;
+//! A basis starts with free slots, which are filled first. An agent's entry in the residuals keeps
+//! only its sign.
 
 use super::tuning::*;
 use super::{Slot, Stage, Start};
 use crate::linalg::basis::Kind;
 use crate::linalg::select::{Breakpoint, walk};
-use crate::linalg::vector::{
-    abs_sum, add_scaled, dot, dot_each, in_slot, product, put, scaled, scatter,
-};
+use crate::linalg::vector::{abs_sum, add_scaled, dot, dot_each, in_slot, put, scaled, scatter};
 use crate::solver::{Problem, Scratch, Wall};
 use crate::{Design, Scalar};
-
-/// An edge to move along, and how fast the loss falls there.
-struct Edge<T> {
-    slot: usize,
-    sign: T,
-    gain: T,
-    /// On a level edge, the reciprocal of the distance at which the norm stops falling.
-    limit: T,
-}
 
 impl<const D: usize, T: Scalar> Start<D, T> {
     /// One pivot. Says whether the basis is to be proposed instead.
@@ -37,13 +22,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
     ) -> bool {
         let design = problem.design;
         let level = T::from(LEVEL) * T::EPSILON * design.weight_norm;
-        let Some(Edge {
-            slot,
-            sign,
-            gain,
-            limit,
-        }) = self.price(design, &self.pull(design, walls), level)
-        else {
+        let Some(edge) = self.price(design, &self.pull(design, walls), level) else {
             return true;
         };
         self.pivots += 1;
@@ -51,89 +30,48 @@ impl<const D: usize, T: Scalar> Start<D, T> {
             self.attempts = MOST_ATTEMPTS;
             return true;
         }
-        let direction = scaled(in_slot(&self.inverse, slot), sign);
-        let (leaving, length) = (*in_slot(&self.slots, slot), abs_sum(&direction));
-        let (mut floor, mut entering) = (limit, None);
+        let direction = scaled(in_slot(&self.inverse, edge.slot), edge.sign);
+        let (leaving, length) = (*in_slot(&self.slots, edge.slot), abs_sum(&direction));
+        let (mut key, mut wall_met) = (edge.limit, None);
         if leaving.kind != Kind::Free {
-            floor = (length / self.reach).larger(limit);
+            key = (length / self.reach).larger(key);
         }
         for wall in walls {
-            let key = self.wall_key(wall, &direction, length);
-            if key > floor {
-                (floor, entering) = (key, Some(wall));
+            let own = self.wall_key(wall, &direction, length);
+            if own > key {
+                (key, wall_met) = (own, Some(wall));
             }
         }
 
-        let Scratch {
-            residuals: sides,
-            breakpoints,
-        } = scratch;
-        for point in breakpoints.iter_mut() {
-            point.gap = (point.gap - self.moved * point.rate).abs();
-            point.rate = point.force * dot(design.q_row(point.agent as usize), &direction);
-            point.key = point.rate / point.gap;
-        }
         // A level edge passes rows whose rates are rounding, and a falling one stops short of them.
-        let need = (gain - T::from(0.5) * level * length).larger(level * length);
-        let mut need = T::from(0.5) * (T::ONE - T::ROOT_EPSILON) * need;
-        let mut gradient = self.gradient;
-        let stop = walk::<N, T>(breakpoints, &mut need, floor, |point| {
+        let gain = (edge.gain - T::from(0.5) * level * length).larger(level * length);
+        let stop = self.ratio_test(design, scratch, &direction, gain, key);
+        let (kind, index, q) = if let Some(point) = &stop {
             let agent = point.agent as usize;
-            point.force = -point.force;
-            put(sides, agent, point.force);
-            add_scaled(
-                &mut gradient,
-                point.force + point.force,
-                design.q_row(agent),
+            self.add_force(
+                design,
+                agent,
+                -point.force.abs() * problem.costs.on(point.force),
             );
-        });
-        let (kind, index, q, key, closed) =
-            match (stop.and_then(|place| take(breakpoints, place)), entering) {
-                (Some(point), _) => {
-                    let (agent, multiplier) = (
-                        point.agent as usize,
-                        point.force.abs() * problem.costs.on(point.force),
-                    );
-                    add_scaled(&mut gradient, -multiplier, design.q_row(agent));
-                    (
-                        Kind::Agent,
-                        agent,
-                        design.q_row(agent),
-                        point.key,
-                        point.gap,
-                    )
-                }
-                (None, Some(wall)) => (Kind::Wall, wall.row.index, &wall.q, floor, T::INFINITY),
-                (None, None) => {
-                    self.stage = Stage::Measure;
-                    return self.attempts >= WHOLE_ATTEMPT || limit > T::ZERO;
-                }
-            };
+            key = point.key;
+            (Kind::Agent, agent, design.q_row(agent))
+        } else if let Some(wall) = wall_met {
+            (Kind::Wall, wall.row.index, &wall.q)
+        } else {
+            // Either the norm is least between two vertices, or the working set is too narrow.
+            self.stage = Stage::Measure;
+            return edge.limit > T::ZERO || self.attempts >= WHOLE_ATTEMPT;
+        };
         self.moved = T::ONE / key;
         add_scaled(&mut self.point, self.moved, &direction);
-
         if leaving.kind == Kind::Agent {
-            let weight = problem.weight(leaving.index);
-            let (agent, force) = (leaving.index as u32, -sign * weight);
-            put(sides, leaving.index, force);
-            // There is room: the agent was not in the list.
-            let _ = breakpoints.push(Breakpoint {
-                agent,
-                force,
-                gap: T::ZERO,
-                rate: -weight,
-                key: T::ZERO,
-            });
-            add_scaled(
-                &mut gradient,
-                weight * problem.costs.on(force),
-                design.q_row(leaving.index),
-            );
+            self.release(problem, scratch, leaving.index, edge.sign);
         }
-        self.gradient = gradient;
-        self.exchange(problem, slot, kind, index, &dot_each(&self.inverse, q));
-        if N >= LEAST_BALANCED {
-            let stuck = leaving.kind != Kind::Free && closed <= self.closed_gap(problem);
+        self.exchange(problem, edge.slot, kind, index, &dot_each(&self.inverse, q));
+
+        if N >= LEAST_LARGE {
+            let closed = stop.is_some_and(|point| point.gap <= self.closed_gap(problem));
+            let stuck = closed && leaving.kind != Kind::Free;
             if stuck && !self.balanced {
                 self.stage = Stage::Balance;
             }
@@ -141,123 +79,77 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         }
         if self.moved == T::ZERO {
             // Gaps of zero are opened at random, so that pivots at a degenerate vertex do not cycle.
-            for point in breakpoints.iter_mut() {
+            for point in scratch.breakpoints.iter_mut() {
                 point.gap += T::FLOOR * scatter(point.agent as usize);
             }
         }
         false
     }
 
-    /// The gradient, with the penalty of each broken wall.
+    /// Turns the members that a move passes, and takes out the one that ends it.
     #[inline(always)]
-    fn pull<const N: usize>(&self, design: &Design<N, D, T>, walls: &[Wall<D, T>]) -> [T; D] {
-        let mut pull = self.gradient;
-        for wall in walls {
-            if self.slack(wall) < T::ZERO {
-                let penalty =
-                    (0..self.attempts).fold(design.weight_norm, |sum, _| sum * T::from(PENALTY));
-                add_scaled(&mut pull, -penalty, &wall.q);
-            }
-        }
-        pull
-    }
-
-    /// A wall that only touches the point has a little slack, and one in the basis no end of it.
-    #[inline]
-    fn slack(&self, wall: &Wall<D, T>) -> T {
-        if !wall.is_loose(self.slots.iter().map(|slot| (slot.kind, slot.index))) {
-            return T::INFINITY;
-        }
-        let slack = wall.row.target - dot(&wall.q, &self.point);
-        let rounding = T::from(LEVEL) * T::EPSILON * abs_sum(&self.point) + T::FLOOR;
-        if slack.abs() > rounding {
-            slack
-        } else {
-            T::from(0.25) * rounding * scatter(wall.row.index + self.pivots as usize)
-        }
-    }
-
-    /// The reciprocal of the distance at which a wall is met, from either side.
-    #[inline]
-    fn wall_key(&self, wall: &Wall<D, T>, direction: &[T; D], length: T) -> T {
-        let rate = dot(&wall.q, direction);
-        let real = rate.abs() > T::from(4.0 * LEVEL) * T::EPSILON * length;
-        if real {
-            rate / self.slack(wall)
-        } else {
-            T::ZERO
-        }
-    }
-
-    /// The way down while any slot is free, and then the steepest edge that clearly descends. With
-    /// none, a level edge along which the norm falls saves the tie-break its steps.
-    #[inline(always)]
-    fn price<const N: usize>(
-        &self,
+    fn ratio_test<const N: usize>(
+        &mut self,
         design: &Design<N, D, T>,
-        pull: &[T; D],
-        level: T,
-    ) -> Option<Edge<T>> {
-        let gains = dot_each(&self.inverse, pull);
-        let (mut slot, mut steepest, mut slopes) = (0, -T::INFINITY, gains);
-        let edge = |j: usize| {
-            let (row, gain) = (in_slot(&self.slots, j), *in_slot(&gains, j));
-            let (along, against) = (row.low + gain, -gain - row.high);
-            Edge {
-                slot: j,
-                sign: T::ONE.copysign(along - against),
-                gain: along.larger(against),
-                limit: T::ZERO,
-            }
-        };
-        if self.slots.iter().any(|slot| slot.kind == Kind::Free) {
-            return Some(edge(self.largest_free(&gains)));
+        Scratch {
+            residuals,
+            breakpoints,
+        }: &mut Scratch<N, T>,
+        direction: &[T; D],
+        gain: T,
+        floor: T,
+    ) -> Option<Breakpoint<T>> {
+        for point in breakpoints.iter_mut() {
+            point.gap = (point.gap - self.moved * point.rate).abs();
+            point.rate = point.force * dot(design.q_row(point.agent as usize), direction);
+            point.key = point.rate / point.gap;
         }
-        for j in 0..D {
-            let gain = edge(j).gain;
-            slopes[j] = gain * gain.abs() / dot(&self.inverse[j], &self.inverse[j]);
-            slot = select_unpredictable(slopes[j] > steepest, j, slot);
-            steepest = slopes[j].larger(steepest);
+        let mut need = T::from(0.5) * (T::ONE - T::ROOT_EPSILON) * gain;
+        let place = walk::<N, T>(breakpoints, &mut need, floor, |point| {
+            point.force = -point.force;
+            put(residuals, point.agent as usize, point.force);
+            self.add_force(design, point.agent as usize, point.force + point.force);
+        })?;
+        let (taken, last) = (*breakpoints.get(place)?, breakpoints.pop()?);
+        if let Some(point) = breakpoints.get_mut(place) {
+            // Field by field, or it becomes a call.
+            (point.agent, point.force) = (last.agent, last.force);
+            (point.gap, point.rate) = (last.gap, last.rate);
         }
-        let mut limit = T::ZERO;
-        if !(steepest > level * level) {
-            if !(steepest > -level * level) {
-                return None;
-            }
-            let (point, mut fastest) = (in_norm(design, &self.point), T::ZERO);
-            for j in 0..D {
-                if slopes[j] > -level * level {
-                    let direction = in_norm(design, &self.inverse[j]);
-                    let fall = -edge(j).sign * dot(&point, &direction);
-                    let own = dot(&direction, &direction) / fall;
-                    if fall > T::ZERO && fall / own > fastest {
-                        (slot, fastest, limit) = (j, fall / own, own);
-                    }
-                }
-            }
-            if limit == T::ZERO {
-                return None;
-            }
-        }
-        Some(Edge {
-            limit,
-            ..edge(slot)
-        })
+        Some(taken)
     }
 
-    #[inline]
-    pub(super) fn largest_free(&self, values: &[T; D]) -> usize {
-        let (mut slot, mut largest) = (0, -T::ONE);
-        for j in 0..D {
-            let size = if self.slots[j].kind == Kind::Free {
-                values[j].abs()
-            } else {
-                -T::ONE
-            };
-            slot = select_unpredictable(size > largest, j, slot);
-            largest = size.larger(largest);
-        }
-        slot
+    /// Makes a member of an agent whom the last move, of this `sign`, left behind.
+    #[inline(always)]
+    fn release<const N: usize>(
+        &mut self,
+        problem: &Problem<'_, N, D, T>,
+        scratch: &mut Scratch<N, T>,
+        agent: usize,
+        sign: T,
+    ) {
+        let weight = problem.weight(agent);
+        let (force, gap, rate, key) = (-sign * weight, T::ZERO, -weight, T::ZERO);
+        put(&mut scratch.residuals, agent, force);
+        self.add_force(problem.design, agent, weight * problem.costs.on(force));
+        // There is room: the agent was not in the list.
+        let _ = scratch.breakpoints.push(Breakpoint {
+            agent: agent as u32,
+            force,
+            gap,
+            rate,
+            key,
+        });
+    }
+
+    #[inline(never)]
+    pub(super) fn add_force<const N: usize>(
+        &mut self,
+        design: &Design<N, D, T>,
+        agent: usize,
+        force: T,
+    ) {
+        add_scaled(&mut self.gradient, force, design.q_row(agent));
     }
 
     /// Puts a row in a slot, given its rate along each edge.
@@ -286,28 +178,4 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         );
         self.age = self.age.saturating_add(1);
     }
-}
-
-/// A vector of `Q`'s coordinates, in those whose length is the caller's norm.
-#[inline(never)]
-fn in_norm<const N: usize, const D: usize, T: Scalar>(
-    design: &Design<N, D, T>,
-    vector: &[T; D],
-) -> [T; D] {
-    product(&design.r.solve(*vector), &design.metric.weights)
-}
-
-/// Removes a breakpoint, and puts the last in its place.
-#[inline(always)]
-fn take<const N: usize, T: Scalar>(
-    points: &mut Vec<Breakpoint<T>, N>,
-    place: usize,
-) -> Option<Breakpoint<T>> {
-    let (taken, last) = (*points.get(place)?, points.pop()?);
-    if let Some(point) = points.get_mut(place) {
-        // Field by field, or it becomes a call.
-        (point.agent, point.force, point.gap, point.rate) =
-            (last.agent, last.force, last.gap, last.rate);
-    }
-    Some(taken)
 }

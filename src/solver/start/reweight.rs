@@ -28,9 +28,9 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         let reach = T::from(REPORT_CLAMP) * deviation(&mut sample, median);
         let (low, high) = (median - reach, median + reach);
         // A point from the last round serves if reweighting follows, and it is not wild.
-        let wild = !(abs_sum(&self.point) * problem.design.even_weight
-            < T::from(D as f32) * (median.abs() + reach));
-        if self.stage == Stage::Locate || !many || wild {
+        let tame = abs_sum(&self.point) * problem.design.even_weight
+            < T::from(D as f32) * (median.abs() + reach);
+        if !(N >= LEAST_LARGE && self.stage == Stage::Relocate && many && tame) {
             self.point =
                 sum_rows::<N, D, T, _, _>(problem.design.all_q(), agents, agents, |_, agent, _| {
                     agent.report.larger(low).smaller(high)
@@ -42,6 +42,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
             self.inverse[j][j] = T::ONE;
         }
         (self.width, self.radius, self.age) = (T::INFINITY, T::INFINITY, 0);
+        self.centered = self.stage == Stage::Relocate;
         // Reweighting knows of no constraint, and would lead away from one that binds.
         let mut binds = false;
         for wall in walls {
@@ -67,7 +68,10 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         let (design, point) = (problem.design, self.point);
         let typical = deviation(&mut sample(problem, &point), T::ZERO);
         let width = (T::from(RESIDUAL_CLAMP) * typical).smaller(self.width);
-        let (low, tilt) = (-width, (problem.costs.above() - T::ONE) * width);
+        // Steps toward a quantile are erratic until the median is near.
+        let (low, lean) = (-width, problem.costs.above() - T::ONE);
+        let waits = N >= LEAST_LARGE && lean != T::ZERO && !self.centered;
+        let tilt = T::only_if(!waits, lean * width);
         let (agents, mut inside) = (problem.agents, T::ZERO);
         let gradient = sum_rows::<N, D, T, _, _>(design.all_q(), agents, agents, |q, agent, _| {
             let residual = agent.report - dot(q, &point);
@@ -76,24 +80,30 @@ impl<const D: usize, T: Scalar> Start<D, T> {
             agent.weight * (clamped + tilt)
         });
 
-        let (n, d) = (T::from_u32(design.agents() as u32), T::from(D as f32));
-        // A few more than were counted keep the step short where they are rare.
-        let inside = inside / design.even_weight + T::from(0.5) * d;
-        let length = n / (inside * design.even_weight);
+        let (n, d) = (T::from_u32(agents.len() as u32), T::from(D as f32));
+        // `D` over the number inside. A few more than were counted keep a step short.
+        let even = design.even_weight;
+        let reciprocal = T::ONE / (inside + T::from(0.5) * d * even);
+        let (share, length) = (d * even * reciprocal, n * reciprocal);
         add_scaled(&mut self.point, length, &gradient);
 
         // The ℓ1 fit differs from Huber's by what the agents inside would add, and the step is off
-        // by a like share of itself. Both shrink as √(D / inside).
-        let step = length * abs_sum(&gradient) * design.even_weight / d;
-        let error = (T::from(0.58) * width + T::from(0.6) * step) * rough_root(d / inside);
-        let radius = T::from(RADIUS) * error;
-        let enough = T::from(MEMBERS_A_COLUMN) * d + T::from(MEMBERS_AN_AGENT) * n;
-        self.radius = radius / design.even_weight;
-        let narrowing = (T::from(UNCLAMPED_A_COLUMN) * d / inside).larger(T::from(NARROWING));
+        // by a like share of itself. Both shrink as the root of that share.
+        let step = length * abs_sum(&gradient) * even * T::from(1.0 / D as f32);
+        let error =
+            T::from(ERROR) * (width + step) * rough_root(share) + T::from(TILT_ERROR) * tilt.abs();
+        let doublings = T::from_u32(agents.len().max(1).ilog2());
+        let radius = (T::ONE + T::from(RADIUS_A_DOUBLING) * doublings) * error;
+        self.radius = radius / even;
+        let narrowing = (T::from(UNCLAMPED_A_COLUMN) * share).larger(T::from(NARROWING));
         self.width = (width * narrowing).larger(step);
         self.passes += 1;
-        let small = !(inside * radius > enough * width) && !(step > width);
-        if small || self.passes >= MOST_PASSES {
+        let enough = T::from(MEMBERS_A_COLUMN) * d + T::from(MEMBERS_AN_AGENT) * n;
+        let small = !(d * radius > enough * width * share) && !(step > width);
+        if waits {
+            (self.centered, self.width) = (step < T::from(CENTERED) * width, T::INFINITY);
+        }
+        if (small && !waits) || self.passes >= MOST_PASSES {
             self.stage = Stage::Measure;
         }
     }

@@ -13,11 +13,17 @@ pub(super) const RESIDUAL_CLAMP: f32 = 1.8;
 pub(super) const NARROWING: f32 = 0.12;
 /// The agents for each column that it aims to leave unclamped. Fewer make the steps erratic.
 pub(super) const UNCLAMPED_A_COLUMN: f32 = 3.0;
+/// A pass is near the median when its step is under this share of its clamp.
+pub(super) const CENTERED: f32 = 0.2;
 /// Reweighting converges in a few passes, or not at all.
-pub(super) const MOST_PASSES: u32 = 5;
+pub(super) const MOST_PASSES: u32 = 8;
 
-/// The radius of a working set, in estimated errors of the point.
-pub(super) const RADIUS: f32 = 2.0;
+/// The error of a pass's point, as a share of its clamp and step. Away from the median, clamping
+/// also shifts the point, by a share of the tilt.
+pub(super) const ERROR: f32 = 0.6;
+pub(super) const TILT_ERROR: f32 = 0.08;
+/// A working set reaches as far as that error, and this much further each time the agents double.
+pub(super) const RADIUS_A_DOUBLING: f32 = 0.2;
 /// A working set is small enough at so many members for each column, and this share of all agents.
 pub(super) const MEMBERS_A_COLUMN: f32 = 3.6;
 pub(super) const MEMBERS_AN_AGENT: f32 = 0.05;
@@ -41,8 +47,9 @@ pub(super) const LEVEL: f32 = 4.0;
 /// factor with each attempt.
 pub(super) const PENALTY: f32 = 16.0;
 
-/// A smaller capacity leaves balancing out: it seldom pays there, and costs flash.
-pub(super) const LEAST_BALANCED: usize = 49;
+/// A smaller capacity leaves out balancing, and the restart of a warm round from its point. They
+/// seldom pay there, and cost flash.
+pub(super) const LEAST_LARGE: usize = 49;
 /// Balancing is tried where so many agents for each column touch a vertex, within so many `ε`.
 pub(super) const CROWD_A_COLUMN: usize = 3;
 pub(super) const CLOSED_GAP: f32 = 32.0;

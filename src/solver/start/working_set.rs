@@ -65,7 +65,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         // One agent adds about the square of the even weight to the gradient.
         let many = T::from(JUMP * D as f32) * design.even_weight * design.even_weight;
         if core::mem::take(&mut self.warm) {
-            if !(measured && abs_sum(&gradient) < many) {
+            if N >= LEAST_LARGE && !(abs_sum(&gradient) < many) {
                 // New reports throw a vertex further than they move the answer.
                 self.stage = Stage::Relocate;
                 return;
