@@ -71,4 +71,10 @@ emulator() {
 }
 
 # emulate MACHINE IMAGE: its clock counts instructions, so that a run with timers repeats exactly.
-emulate() { $(emulator "$1") -icount shift=0,sleep=off -kernel "$2" </dev/null; }
+emulate() {
+  local status=0
+  # Through a file, since semihosting retries for ever on a closed pipe.
+  $(emulator "$1") -icount shift=0,sleep=off -kernel "$2" </dev/null >target/output || status=$?
+  cat target/output
+  return $status
+}
