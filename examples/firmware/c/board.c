@@ -20,6 +20,11 @@ void board_print(const char *text) { semihost(WRITE, (uintptr_t)text); }
 
 void board_exit(int status) { semihost(EXIT, status == 0 ? SUCCESS : FAILURE); }
 
+void fault(void) {
+    board_print("the processor faulted\n");
+    board_exit(1);
+}
+
 void reset(void) {
     *(volatile uint32_t *)0xe000ed88 |= 0xfu << 20; /* Turn on the FPU. */
     __asm__ volatile("dsb; isb" ::: "memory");
