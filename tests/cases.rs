@@ -25,6 +25,7 @@ struct Case {
     y: Vec<f64>,
     #[serde(default)]
     absent: Vec<usize>,
+    earlier: Option<Vec<Vec<f64>>>,
     #[serde(default)]
     stored: bool,
     #[serde(rename = "type")]
@@ -175,7 +176,11 @@ fn check_file(path: &Path) -> (Vec<String>, usize) {
     let cases: Vec<Case> = text.lines().map(parse).collect();
     let mut failures = Vec::new();
     for (index, case) in cases.iter().enumerate() {
-        let earlier = [0, 1, 2, 3, 4].map(|ahead| &cases[(index + ahead) % cases.len()].y[..]);
+        let mut earlier = vec![&case.y[..]];
+        match &case.earlier {
+            Some(given) => earlier.extend(given.iter().map(Vec::as_slice)),
+            None => earlier.extend((1..5).map(|ahead| &cases[(index + ahead) % cases.len()].y[..])),
+        }
         failures.extend(case.builds().into_iter().find_map(|build| {
             let why = case.check(build, &earlier).err()?;
             let (file, line, name) = (path.display(), index + 1, &case.name);
