@@ -179,7 +179,7 @@ def solve(
     if ball and (at_most or equal):
         raise ValueError("give a ball or a polyhedron, not both")
     # The answer scales with the reports and the set.
-    zoom = make_room_for(y)
+    zoom = make_room_for(x, y)
     x, y = exact(x, stored), np.asarray(exact(y, stored) * zoom)
     n, d = x.shape
     g, h = halfspaces(at_most, equal, d, stored)

@@ -16,17 +16,20 @@ gmpy2.get_context().precision = BITS
 # Far above the rounding of 600 bits, and far below any difference that doubles can make.
 TINY = mpfr("1e-100")
 INFINITY = mpfr("inf")
+# Far more than a search needs, so that a fault ends in an error and not in a hang.
+MOST_TURNS = 20_000
 
 
 class EmptySetError(ValueError):
     pass
 
 
-def make_room_for(values: ArrayLike) -> Number:
-    """Returns a factor that lifts the smallest value to one, far above TINY, and adds bits to
-    keep rounding under TINY beside the largest."""
-    powers = np.frexp(np.append(np.array(values, float), 1))[1]
-    gmpy2.get_context().precision = BITS + int(np.ptp(powers))
+def make_room_for(rows: ArrayLike, targets: ArrayLike) -> Number:
+    """Returns a factor that lifts the smallest target to one, far above TINY, and adds bits to
+    keep rounding under TINY beside the largest, in normal equations on columns of any size."""
+    powers = np.frexp(np.append(np.array(targets, float), 1))[1]
+    columns = np.frexp(np.append(abs(np.array(rows, float)).max(axis=0), 1))[1]
+    gmpy2.get_context().precision = BITS + int(np.ptp(powers) + 4 * np.ptp(columns))
     return mpfr(2) ** int(1 - powers.min())
 
 
@@ -114,7 +117,7 @@ def proximal_multipliers(
     u, floor, ceiling = start.copy(), low + TINY, high - TINY
     point = u @ rows
     active: list[int] = []
-    while True:
+    for _ in range(MOST_TURNS):
         residual = targets - rows @ point
         rising, falling = u < ceiling, u > floor
         wrong = ((residual > TINY) & rising) | ((residual < -TINY) & falling)
@@ -148,6 +151,7 @@ def proximal_multipliers(
             if full <= part or stopped == new:
                 break
             active.remove(stopped)
+    raise ArithmeticError("rounding keeps the active set from settling")
 
 
 def nearest_point(normals: Exact, bounds: Exact, origin: Exact) -> Exact:
@@ -162,7 +166,7 @@ def nearest_point(normals: Exact, bounds: Exact, origin: Exact) -> Exact:
 def crossing(path: Callable[[Number], Exact], radius: Number, high: Number) -> Number:
     """The t in (0, high) at which a piecewise straight path of growing length reaches `radius`."""
     low, t, nudge = mpfr(0), min(mpfr(1), high / 2), mpfr("1e-40")
-    for _ in range(1000):
+    for _ in range(MOST_TURNS):
         point = path(t)
         short = radius * radius - point @ point
         if abs(short) < mpfr("1e-70") * radius * radius:

@@ -43,7 +43,11 @@ fn scale(problem: &Problem, reports: &[Option<f64>], beta: &[f64]) -> f64 {
 ///
 /// A report further from the fit than that scale is drawn in to it, which keeps the optimum.
 fn loss_gap(problem: &Problem, reports: &[Option<f64>], beta: &[f64]) -> f64 {
-    let (n, d, scale) = (problem.agents(), beta.len(), scale(problem, reports, beta));
+    let (n, d) = (problem.agents(), beta.len());
+    // Clarabel places a sphere only to a share of its radius, however small the fit is.
+    let radius = problem.ball.as_ref().map_or(0.0, |&(_, radius)| radius);
+    let sizes: Vec<f64> = beta.iter().map(|b| b.abs().max(radius)).collect();
+    let scale = scale(problem, reports, &sizes);
     let Orthonormal { q, inverse } = Orthonormal::of(problem);
     let weight = |i: usize| {
         problem
