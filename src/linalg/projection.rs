@@ -163,8 +163,10 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
         let multiplier = -side * metric.inner(offset, edge).high;
         let terms = metric.terms(offset, edge);
         // Double words are good to ε/64 at the worst condition that a design may have.
-        let real = multiplier.abs() > T::from(1.0 / 64.0) * T::EPSILON * terms;
-        if real { multiplier } else { T::ZERO }
+        T::only_if(
+            !(multiplier.abs() / terms <= T::from(1.0 / 64.0) * T::EPSILON) && terms != T::ZERO,
+            multiplier,
+        )
     }
 
     /// Whether a violated inequality with these `rates` can be met, by a free move or by letting go

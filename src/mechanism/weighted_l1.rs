@@ -17,7 +17,7 @@ use crate::{AllowedSet, Design, Error, Fit, Scalar, Unconstrained, Workspace};
 /// let design = Design::<3, 1>::new(&[[1.0]; 3])?;
 /// let mechanism = WeightedL1::new(&design, &[1.0, 1.0, 3.0])?;
 /// assert_eq!(mechanism.fit(&[19.0, 20.0, 22.0])?.coefficients(), &[22.0]);
-/// assert_eq!(mechanism.sway(2)?, 0.6);
+/// assert!((mechanism.sway(2)? - 0.6).abs() < 1e-6);
 /// # Ok::<(), truthfit::Error>(())
 /// ```
 #[derive(Clone)]

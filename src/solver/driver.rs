@@ -7,6 +7,10 @@ use crate::linalg::basis::Kind;
 use crate::linalg::wide::Wide;
 use crate::{Error, Scalar};
 
+/// In exact arithmetic a tie-break lets go of at most `D` rows for their multipliers. One that does so
+/// this many times over is being led round by rounding.
+const MOST_RELEASES: u32 = 8;
+
 /// What the next step does.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {
@@ -27,6 +31,8 @@ pub struct Search<const D: usize, T> {
     vertex: Vertex<D, T>,
     /// Whether the search has gone back to the origin in this round.
     restarted: bool,
+    /// Rows let go on the face since the last proof.
+    releases: u32,
 }
 
 impl<const D: usize, T: Scalar> Search<D, T> {
@@ -36,6 +42,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         start: Start::BLANK,
         vertex: Vertex::BLANK,
         restarted: false,
+        releases: 0,
     };
 
     /// Begins a round. A `warm` one has the design, walls and costs of the last.
@@ -114,13 +121,16 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             _ => Claim::Unique(None),
         };
         let flaw = match prove(problem, walls, scratch, vertex, claim) {
-            Ok(proof) => return Ok(Some(proof)),
+            Ok(proof) => {
+                self.releases = 0;
+                return Ok(Some(proof));
+            }
             Err(flaw) => flaw,
         };
         let repaired = match &flaw {
             Flaw::Tie => {
                 vertex.enter_face(&mut scratch.residuals);
-                self.phase = Phase::BreakTie;
+                (self.phase, self.releases) = (Phase::BreakTie, 0);
                 true
             }
             Flaw::Unsolved if self.phase == Phase::Check => {
@@ -142,7 +152,8 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             Flaw::Descends(_) | Flaw::Outside(_) => vertex.pivot(problem, walls, scratch, &flaw),
             &Flaw::Slack(slot) => {
                 vertex.let_go(slot);
-                true
+                self.releases += 1;
+                self.releases < MOST_RELEASES * (D as u32 + 1)
             }
             &Flaw::OffFace(kind, index) => {
                 vertex.take_in(problem, walls, &scratch.residuals, center, (kind, index))

@@ -69,7 +69,8 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
         let band = T::from(ties) * design.bands.tie * design.weight_norm * length
             + tolerance::elimination::<T>() * design.condition * wide::terms(&terms, edge);
         let (low, high) = problem.interval(row.kind, row.index);
-        let holds = low - band <= multiplier.high && multiplier.high <= high + band;
+        // The band of an edge that overflows is NaN, and tells nothing.
+        let holds = !(multiplier.high < low - band || multiplier.high > high + band);
         debug_assert!(
             holds,
             "the multiplier of slot {slot} is outside its interval"

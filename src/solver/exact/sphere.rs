@@ -20,6 +20,8 @@ use crate::{Ball, Design, Error};
 
 /// A walk of this many steps for each column is going round a vertex that lies on the surface.
 const STALLED: u32 = 24;
+/// So many widenings stay within a quarter of an `ε`. If they do not help, the digits have run out.
+const MOST_STALLS: u32 = 8;
 
 /// A ball in the coordinates of a point.
 #[derive(Clone, Copy)]
@@ -60,7 +62,7 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
         design: &Design<N, D, T>,
         ball: &Ball<D, T>,
     ) -> Result<Self, Error> {
-        let metric = design.metric;
+        let mut metric = design.metric;
         let factor = metric.weights[0] / design.scales[0];
         if metric.weights != scaled(&design.scales, factor) {
             return Err(Error::IllConditioned);
@@ -76,6 +78,12 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
         center.set_unit(unit_for(size.larger(ball.radius() * factor)));
         let radius = rescale(ball.radius(), factor, center.unit).smaller(T::ONE / T::FLOOR);
         let zoom = radius.normalizer();
+        for k in 0..D {
+            // Double words cannot place a point in a ball far thinner than the center's last bit. So
+            // each coordinate may move by a 64th of that bit, which no rounded answer shows.
+            let least = T::from(1.0 / 64.0) * T::EPSILON * center.words[k].high.abs() * zoom;
+            metric.weights[k] = least.normalizer().smaller(metric.weights[k]);
+        }
         let radius = Wide::of(radius * zoom);
         Ok(Self {
             center,
@@ -142,7 +150,10 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
         // Perturbing the reports cannot move the surface off a vertex. Widening it by a 32nd of an ε
         // does, and changes no more than the last bit.
         surface.steps += 1;
-        let stalls = (surface.steps / (STALLED * (D as u32 + 1))).min(8);
+        let stalls = surface.steps / (STALLED * (D as u32 + 1));
+        if stalls > MOST_STALLS {
+            return Err(Error::IllConditioned);
+        }
         let widening = Wide::of(T::from_u32(stalls) * T::from(1.0 / 32.0) * T::EPSILON);
         let radius = self.radius.plus_product(self.radius, widening);
         let sphere = Self { radius, ..*self };
@@ -203,9 +214,9 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
             gain: gain * factor,
         };
         // A move that no residual can tell from rounding passes no one.
-        let heights = &problem.design.heights;
-        let rounding = tolerance::residual::<T>() * wide::terms(heights, &vertex.point.words);
-        let real = wide::terms(heights, &direction) / limit > rounding;
+        let rounding = tolerance::residual::<T>() * limit;
+        let real =
+            (0..D).any(|k| direction[k].high.abs() > rounding * vertex.point.words[k].high.abs());
         let before = problem.gradient(&scratch.residuals);
         if real && vertex.follow(problem, &mut [], scratch, &mut ray, Some(limit), slot) {
             return false;

@@ -23,7 +23,7 @@ pub(super) fn check_multipliers<const N: usize, const D: usize, T: Scalar>(
 ) -> Result<(), Flaw<T>> {
     let (offset, _) = vertex.offset(center, T::ZERO);
     for slot in 0..D {
-        if vertex.basis.multiplier(slot, &offset, &design.metric) < T::ZERO {
+        if !(vertex.basis.multiplier(slot, &offset, &design.metric) >= T::ZERO) {
             return Err(Flaw::Slack(slot));
         }
     }

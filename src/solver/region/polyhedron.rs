@@ -69,7 +69,8 @@ impl<const N: usize, const D: usize, const M: usize, T: Scalar> Region<N, D, T>
         for (constraint, equal) in rows() {
             self.note_limit(constraint);
             let wall = Wall::of(design, constraint, Kind::Wall, self.walls.len());
-            let vanished = |k: usize| constraint.row[k] != T::ZERO && wall.row.normal[k] == T::ZERO;
+            let vanished =
+                |k: usize| constraint.row[k] != T::ZERO && wall.row.normal[k].abs() < T::FLOOR;
             if (0..D).any(vanished) {
                 return Err(Error::IllConditioned);
             }

@@ -103,7 +103,9 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         if waits {
             (self.centered, self.width) = (step < T::from(CENTERED) * width, T::INFINITY);
         }
-        if (small && !waits) || self.passes >= MOST_PASSES {
+        if (small && !waits)
+            || self.passes >= MOST_PASSES << u32::from(N >= LEAST_LARGE && lean != T::ZERO)
+        {
             self.stage = Stage::Measure;
         }
     }

@@ -15,8 +15,8 @@ pub(super) const NARROWING: f32 = 0.12;
 pub(super) const UNCLAMPED_A_COLUMN: f32 = 3.0;
 /// A pass is near the median when its step is under this share of its clamp.
 pub(super) const CENTERED: f32 = 0.2;
-/// Reweighting converges in a few passes, or not at all.
-pub(super) const MOST_PASSES: u32 = 8;
+/// Reweighting converges in a few passes, or not at all. A quantile gets as many again.
+pub(super) const MOST_PASSES: u32 = 5;
 
 /// The error of a pass's point, as a share of its clamp and step. Away from the median, clamping
 /// also shifts the point, by a share of the tilt.
