@@ -1,6 +1,7 @@
 //! A seeded search on raw features for lies that pay and for rounds that are refused.
 
 use std::env;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use truthfit::Error;
 use truthfit_tests::{
@@ -148,55 +149,73 @@ impl Trial {
         Ok(())
     }
 
-    /// The trial as `scripts/oracle.py` reads it.
-    fn as_case(&self) -> serde_json::Value {
-        let absent = (0..self.truth.len()).filter(|&agent| self.honest[agent].is_none());
+    /// A round as `scripts/oracle.py` reads it.
+    fn as_case(&self, reports: &[Option<f64>]) -> serde_json::Value {
         let mut case = serde_json::json!(self.problem);
         case["name"] = "trial".into();
         case["stored"] = true.into();
         case["type"] = serde_json::json!(self.build.precision);
-        case["y"] = self.truth.clone().into();
-        case["absent"] = absent.collect();
+        case["y"] = reports.iter().map(|y| y.unwrap_or(0.0)).collect();
+        case["absent"] = (0..reports.len())
+            .filter(|&agent| reports[agent].is_none())
+            .collect();
+        if self.build.unweighted {
+            case["weights"] = vec![1.0; reports.len()].into();
+        }
         case
     }
+}
+
+#[derive(Default)]
+struct Log {
+    /// Those with lies that were fitted.
+    rounds: usize,
+    last_reports: Reports,
 }
 
 /// What a rule does to a mechanism's answer, to be caught at it.
 type Flaw = fn(&Trial, &[Option<f64>], Vec<f64>) -> Result<Vec<f64>, Error>;
 const FLAWLESS: Flaw = |_, _, fit| Ok(fit);
 
-fn fault(seed: u64, flaw: Flaw, rounds: &mut usize) -> Option<String> {
+fn fault(seed: u64, flaw: Flaw, log: &mut Log) -> Option<String> {
     let random = &mut Random::new(seed);
     let trial = &Trial::new(random);
     let attack = |mechanism: &mut dyn Mechanism| {
-        let rule: Rule = &mut |start, reports| flaw(trial, reports, mechanism.fit(start, reports)?);
-        trial.attack(random, rule, rounds)?;
+        let rule: Rule = &mut |start, reports| {
+            reports.clone_into(&mut log.last_reports);
+            flaw(trial, reports, mechanism.fit(start, reports)?)
+        };
+        trial.attack(random, rule, &mut log.rounds)?;
         trial.compare_starts(random, rule)
     };
     let Trial { problem, build, .. } = trial;
-    let outcome = problem.run(*build, attack);
-    let why = outcome.unwrap_or_else(|error| Err(format!("refused the problem: {error:?}")));
+    let why = match catch_unwind(AssertUnwindSafe(|| problem.run(*build, attack))) {
+        Ok(Ok(outcome)) => outcome.err()?,
+        Ok(Err(error)) => format!("refused the problem: {error:?}"),
+        Err(_) => "panicked".into(),
+    };
     let set = match problem.ball {
         Some(_) => "ball",
         None if problem.is_free() => "free",
         None => "box",
     };
     let (agents, columns) = (problem.agents(), problem.columns());
-    why.err()
-        .map(|why| format!("seed {seed} {agents}×{columns} {set} {build}: {why}"))
+    Some(format!(
+        "seed {seed} {agents}×{columns} {set} {build}: {why}"
+    ))
 }
 
 fn search(least_rounds: usize) {
-    let (mut rounds, mut faults, mut seed) = (0, 0, 0);
+    let (mut log, mut faults, mut seed) = (Log::default(), 0, 0);
     // Faults end their trials early, so too many of them must end the search.
-    while rounds < least_rounds && faults < least_rounds {
-        if let Some(fault) = fault(seed, FLAWLESS, &mut rounds) {
+    while log.rounds < least_rounds && faults < least_rounds {
+        if let Some(fault) = fault(seed, FLAWLESS, &mut log) {
             println!("{fault}");
             faults += 1;
         }
         seed += 1;
     }
-    println!("{rounds} rounds on {seed} designs");
+    println!("{} rounds on {seed} designs", log.rounds);
     assert!(faults == 0, "{faults} faults: run `one_trial` on a seed");
 }
 
@@ -212,16 +231,21 @@ fn nor_in_a_million_rounds() {
 }
 
 #[test]
-#[ignore = "prints the trial of TRUTHFIT_SEED as a case for the oracle"]
+#[ignore = "prints the last round of TRUTHFIT_SEED as a case for the oracle"]
 fn one_trial() {
     let seed = env::var("TRUTHFIT_SEED").map_or(0, |seed| seed.parse().unwrap());
-    println!("{}", Trial::new(&mut Random::new(seed)).as_case());
-    assert_eq!(fault(seed, FLAWLESS, &mut 0), None);
+    let mut log = Log::default();
+    let fault = fault(seed, FLAWLESS, &mut log);
+    println!(
+        "{}",
+        Trial::new(&mut Random::new(seed)).as_case(&log.last_reports)
+    );
+    assert_eq!(fault, None);
 }
 
 /// In how many of a hundred trials the search finds a fault that says `word`.
 fn caught(flaw: Flaw, word: &str) -> usize {
-    let faults = (0..100).filter_map(|seed| fault(seed, flaw, &mut 0));
+    let faults = (0..100).filter_map(|seed| fault(seed, flaw, &mut Log::default()));
     faults.filter(|fault| fault.contains(word)).count()
 }
 
