@@ -47,7 +47,7 @@ impl<const D: usize, T: Scalar> Metric<D, T> {
 
     /// The sum of the sizes of the terms of [`inner`](Self::inner).
     #[inline(never)]
-    fn terms(&self, a: &[Wide<T>; D], b: &[Wide<T>; D]) -> T {
+    pub(crate) fn terms(&self, a: &[Wide<T>; D], b: &[Wide<T>; D]) -> T {
         let mut sum = T::ZERO;
         for k in 0..D {
             sum += ((a[k].high * self.weights[k]) * (b[k].high * self.weights[k])).abs();

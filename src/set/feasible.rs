@@ -32,7 +32,11 @@ impl<const D: usize, T: Scalar> Nearest<D, T> {
 
     /// How far the point is beyond the row's plane, or zero if it is on it to rounding.
     pub(crate) fn excess(&self, row: &Row<D, T>) -> T {
-        let excess = -self.point.residual(&row.normal, row.target, T::ZERO);
+        let target = row.target * self.point.unit;
+        if !target.is_finite() {
+            return -target;
+        }
+        let excess = wide::affine(-target, &row.normal, &self.point.words).0.high;
         let rates = self.basis.rates(&row.normal, T::ZERO);
         let spread = self.basis.spread(&row.normal, &rates);
         let mut terms = wide::terms(&spread, &self.point.words);

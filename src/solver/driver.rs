@@ -88,7 +88,10 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         scratch: &mut Scratch<N, T>,
         center: Option<&[Wide<T>; D]>,
     ) -> Result<Option<Proof>, Error> {
-        if cfg!(truthfit_no_heuristics) && matches!(self.phase, Phase::Propose | Phase::Check) {
+        #[cfg(test)]
+        if super::without_start::SKIPS_START.get()
+            && matches!(self.phase, Phase::Propose | Phase::Check)
+        {
             self.begin_at_origin(walls, &mut scratch.residuals);
         }
         if self.phase != Phase::Propose {

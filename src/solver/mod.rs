@@ -17,6 +17,8 @@ mod exact;
 mod problem;
 mod region;
 mod start;
+#[cfg(test)]
+mod without_start;
 mod workspace;
 
 pub(crate) use driver::Search;

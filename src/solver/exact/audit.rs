@@ -51,12 +51,12 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     }
 
     let mut basis = vertex.basis.clone();
-    if !matches!(claim, Claim::Pressed(_)) {
+    if !matches!(claim, Claim::Pressed(..)) {
         basis.factor(T::ZERO);
     }
     for (slot, (row, edge)) in basis.rows.iter().zip(&basis.edges).enumerate() {
         let mut multiplier = -wide::inner(&gradient, edge, &[T::ONE; D]);
-        if let Claim::Pressed(pressures) = claim {
+        if let Claim::Pressed(pressures, _) = claim {
             multiplier = multiplier + pressures[slot % D];
         }
         // A face has left the basis at which its ties were judged, and each may add its imbalance.

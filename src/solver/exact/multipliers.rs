@@ -36,7 +36,7 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
 ) -> Result<(), Flaw<T>> {
     let (fractions, pressures) = match claim {
         Claim::Balanced(_, count) => (count, None),
-        Claim::Pressed(pressures) => (0, Some(pressures)),
+        Claim::Pressed(pressures, _) => (0, Some(pressures)),
         _ => (0, None),
     };
     let mut unsure = [false; D];
@@ -52,7 +52,19 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     ) {
         Ok(false) => Ok(()),
         _ if fractions > 0 => Err(Flaw::Unbalanced),
-        Ok(true) => decide(problem, &scratch.residuals, vertex, pressures, &unsure),
+        Ok(true) => match (
+            decide(problem, &scratch.residuals, vertex, pressures, &unsure),
+            claim,
+        ) {
+            (Err(Flaw::Tie), Claim::Pressed(_, firm)) => {
+                let untried =
+                    |&slot: &usize| vertex.basis.rows[slot % D].side != T::ZERO && !firm[slot % D];
+                (0..D)
+                    .find(untried)
+                    .map_or(Ok(()), |slot| Err(Flaw::Slack(slot)))
+            }
+            (verdict, _) => verdict,
+        },
         Err(descent) => Err(Flaw::Descends(descent)),
     }
 }
@@ -145,7 +157,7 @@ fn decide<const N: usize, const D: usize, T: Scalar>(
             }
         }
     }
-    if !tied || pressures.is_some() {
+    if !tied {
         return Ok(());
     }
     for slot in 0..D {

@@ -20,8 +20,9 @@ pub(crate) enum Claim<'a, const D: usize, T> {
     /// It is the point of the optimal face nearest this center, or else the origin. Made only after [`Flaw::Tie`].
     Nearest(Option<&'a [Wide<T>; D]>),
     /// It is on a ball's surface, which pushes back along each edge by this much. A ball is
-    /// strictly convex, so no tie is left.
-    Pressed(&'a [Wide<T>; D]),
+    /// strictly convex, but may break a tie by a push far under the rounding of a slope. So the row
+    /// of each level edge must be marked firm: a walk without it came straight back to it.
+    Pressed(&'a [Wide<T>; D], &'a [bool; D]),
 }
 
 impl<'a, const D: usize, T> Claim<'a, D, T> {

@@ -12,7 +12,7 @@ use super::tolerance;
 use super::vertex::Vertex;
 use crate::linalg::point::Point;
 use crate::linalg::projection::Metric;
-use crate::linalg::vector::{max_abs, scaled};
+use crate::linalg::vector::{at, max_abs, put, scaled};
 use crate::linalg::wide::{self, Wide};
 use crate::linalg::{Scalar, rescale, unit_for};
 use crate::solver::{Problem, Scratch};
@@ -40,6 +40,8 @@ pub struct Surface<const D: usize, T> {
     arrived: bool,
     /// The ball's push along each edge, once the point is at the goal.
     pressures: [Wide<T>; D],
+    /// The agents of the basis at the last arrival, and whether each was let go on a level edge.
+    tried: [Option<(usize, bool)>; D],
 }
 
 impl<const D: usize, T: Scalar> Surface<D, T> {
@@ -47,7 +49,23 @@ impl<const D: usize, T: Scalar> Surface<D, T> {
         steps: 0,
         arrived: false,
         pressures: [Wide::ZERO; D],
+        tried: [None; D],
     };
+
+    /// Notes an arrival. Says which rows were let go from this same basis, and came straight back.
+    fn arrive(&mut self, vertex: &Vertex<D, T>) -> [bool; D] {
+        let before = self.tried;
+        let find = |index| before.iter().flatten().find(|row| row.0 == index).copied();
+        let held = vertex
+            .basis
+            .rows
+            .map(|row| (!row.is_free()).then_some(row.index));
+        let same = held.iter().flatten().count() == before.iter().flatten().count()
+            && held.iter().flatten().all(|&index| find(index).is_some());
+        self.tried =
+            held.map(|row| row.map(|index| (index, same && find(index) == Some((index, true)))));
+        self.tried.map(|row| row.is_some_and(|(_, tried)| tried))
+    }
 }
 
 impl<const D: usize, T: Scalar> Sphere<D, T> {
@@ -158,24 +176,29 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
         let radius = self.radius.plus_product(self.radius, widening);
         let sphere = Self { radius, ..*self };
         if core::mem::take(&mut surface.arrived) {
+            let firm = surface.arrive(vertex);
             match prove(
                 problem,
                 &[],
                 scratch,
                 vertex,
-                Claim::Pressed(&surface.pressures),
+                Claim::Pressed(&surface.pressures, &firm),
             ) {
                 Ok(proof) if self.bears(vertex, &surface.pressures) => return Ok(Some(proof)),
+                Err(Flaw::Slack(slot)) => {
+                    let row = vertex.basis.rows[slot % D];
+                    surface.tried[slot % D] = Some((row.index, true));
+                    vertex.release(&mut [], &mut scratch.residuals, slot, -row.side);
+                }
                 Err(Flaw::Descends(descent)) => {
                     vertex.release(&mut [], &mut scratch.residuals, descent.slot, descent.sign);
                 }
                 _ => return Err(Error::IllConditioned),
             }
-        } else if vertex.factor().is_ok() {
+        } else if factor(vertex, &mut scratch.residuals) {
             vertex.basis.orthogonalize(&self.metric);
             let solved = vertex.solve(problem.design, None);
             solved.map_err(|_| Error::Overflow)?;
-            vertex.point.set_unit(self.center.unit);
             vertex.measure(problem, &mut scratch.residuals);
             surface.arrived = sphere.walk(problem, scratch, vertex, &mut surface.pressures);
         }
@@ -189,7 +212,17 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
             self.rounding(&vertex.point),
         );
         let pushes = wide::size(pressures) > T::ZERO;
-        excess <= rounding && (excess >= -rounding || !pushes)
+        excess <= rounding && (excess >= -rounding || !pushes) && self.resolves(&vertex.point)
+    }
+
+    /// Double words place the surface to `ε²` of the radius. That is too coarse for a point within
+    /// `ε` radii of the origin, unless the surface passes through the origin itself.
+    fn resolves(&self, point: &Point<D, T>) -> bool {
+        let mut point = *point;
+        point.set_unit(self.center.unit);
+        wide::shift(&mut point.words, self.zoom / T::EPSILON);
+        self.metric.terms(&point.words, &point.words) > T::from(1.0 / 4096.0)
+            || self.excess(&Point::ORIGIN).high == T::ZERO
     }
 
     /// Says whether the goal was reached with no agent passed or taken in.
@@ -204,20 +237,28 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
         let Some(slot) = vertex.basis.rows.iter().position(|row| row.is_free()) else {
             return true;
         };
-        if !(gain > T::ZERO) {
+        if !(wide::size(&way) > T::ZERO) {
             return true;
         }
         let factor = wide::size(&way).normalizer();
         let (direction, limit) = (way.map(|word| word.shifted(factor)), factor * self.zoom);
         let mut ray = Ray {
             direction,
-            gain: gain * factor,
+            gain: (gain * factor).larger(T::FLOOR),
         };
+        let before = problem.gradient(&scratch.residuals);
+        if vertex.point.unit > self.center.unit {
+            // The point is tiny beside the ball. The rows near it show only in its own unit.
+            let own = rescale(limit, self.center.unit, T::ONE / vertex.point.unit).larger(T::FLOOR);
+            if vertex.follow(problem, &mut [], scratch, &mut ray, Some(own), slot) {
+                return false;
+            }
+        }
+        vertex.point.set_unit(self.center.unit);
         // A move that no residual can tell from rounding passes no one.
         let rounding = tolerance::residual::<T>() * limit;
         let real =
             (0..D).any(|k| direction[k].high.abs() > rounding * vertex.point.words[k].high.abs());
-        let before = problem.gradient(&scratch.residuals);
         if real && vertex.follow(problem, &mut [], scratch, &mut ray, Some(limit), slot) {
             return false;
         }
@@ -287,6 +328,29 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
                 pressures[j] = multiplier * metric.inner(&foot, &basis.edges[j]);
             }
         }
+        if !(gain.high > T::ZERO) {
+            // The way along the slopes is only rounding. Level edges may still lead to the foot.
+            way = [Wide::ZERO; D];
+            for j in 0..D {
+                if gains[j].high == T::ZERO {
+                    wide::add_scaled(&mut way, moves[j], &basis.edges[j]);
+                }
+            }
+        }
         (way, gain.high)
     }
+}
+
+/// Says whether the basis was independent. A walk can end at a twin of its rows, whose rate is only
+/// rounding. That one is dropped, and turned so that the next walk leaves it behind.
+fn factor<const D: usize, T: Scalar>(vertex: &mut Vertex<D, T>, sides: &mut [T]) -> bool {
+    let before = vertex.basis.rows.map(|row| row.kind);
+    let independent = vertex.factor().is_ok();
+    for (row, kind) in vertex.basis.rows.iter().zip(before) {
+        if row.kind != kind {
+            let side = at(sides, row.index);
+            put(sides, row.index, -side);
+        }
+    }
+    independent
 }

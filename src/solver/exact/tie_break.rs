@@ -21,9 +21,13 @@ pub(super) fn check_multipliers<const N: usize, const D: usize, T: Scalar>(
     vertex: &Vertex<D, T>,
     center: Option<&[Wide<T>; D]>,
 ) -> Result<(), Flaw<T>> {
-    let (offset, _) = vertex.offset(center, T::ZERO);
+    let (offset, factor) = vertex.offset(center, T::ZERO);
     for slot in 0..D {
-        if !(vertex.basis.multiplier(slot, &offset, &design.metric) >= T::ZERO) {
+        // The offset from a center has the rounding of the center, however short it is.
+        let terms = |center| design.metric.terms(center, vertex.basis.edge(slot));
+        let rounding = tolerance::residual::<T>() * (factor * vertex.unit());
+        let least = center.map_or(T::ZERO, |center| -rounding * terms(center));
+        if !(vertex.basis.multiplier(slot, &offset, &design.metric) >= least) {
             return Err(Flaw::Slack(slot));
         }
     }
@@ -132,14 +136,21 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
 
     /// From the center to the point, times a power of two that brings it, or `size`, near one.
     #[inline(never)]
-    fn offset(&self, center: Option<&[Wide<T>; D]>, size: T) -> ([Wide<T>; D], T) {
-        let mut offset = self.point.words;
+    pub(super) fn offset(&self, center: Option<&[Wide<T>; D]>, size: T) -> ([Wide<T>; D], T) {
+        let (mut offset, mut shrink) = (self.point.words, T::ONE);
         if let Some(center) = center {
-            wide::add_scaled(&mut offset, Wide::of(-self.point.unit), center);
+            // The center would overflow in the unit of a point that is tiny beside it.
+            let unit = self
+                .point
+                .unit
+                .smaller(wide::size(center).normalizer() / T::TINY);
+            shrink = unit / self.point.unit;
+            wide::shift(&mut offset, shrink);
+            wide::add_scaled(&mut offset, Wide::of(-unit), center);
         }
-        let factor = (wide::size(&offset) + size + T::FLOOR).normalizer();
+        let factor = (wide::size(&offset) + size * shrink + T::FLOOR).normalizer();
         wide::shift(&mut offset, factor);
-        (offset, factor)
+        (offset, factor * shrink)
     }
 
     /// Whether a broken row would be a combination of the basis, and would hold, if the numbers had

@@ -107,6 +107,11 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
             self.point.clear();
             if let Some(center) = center {
                 self.point.words = self.basis.free_part(center, &design.metric);
+                // That has the rounding of the whole center. What is left of the way has less.
+                self.solve(design, None)?;
+                let (offset, factor) = self.offset(Some(center), T::ZERO);
+                let left = self.basis.free_part(&offset, &design.metric);
+                wide::add_scaled(&mut self.point.words, Wide::of(-T::ONE / factor), &left);
             }
         }
         self.solve(design, None)
@@ -170,7 +175,7 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
         let residual = self.residual(row, report);
         if residual != T::ZERO {
             *stored = residual;
-        } else if *stored == T::ZERO || !tolerance::is_perturbation(*stored) {
+        } else if *stored == T::ZERO || !(stored.abs() < T::FLOOR) {
             *stored = tolerance::perturbation::<T>(agent).copysign(*stored);
         }
     }

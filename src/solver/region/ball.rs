@@ -29,6 +29,8 @@ pub enum Stage<const D: usize, T> {
         outside: Wide<T>,
         share: Wide<T>,
         inside: Wide<T>,
+        /// The answer for `inside`.
+        best: Fit<D, T>,
     },
     Binding(Surface<D, T>),
 }
@@ -104,42 +106,45 @@ impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Round<N, D, 
         let point = proof.point(search.vertex());
         let excess = sphere.excess(&point);
         let is_inside = excess.high <= T::ZERO;
-        let (outside, share, inside) = match *stage {
-            Stage::Free if is_inside => return proof.fit(design, search.vertex()).map(Some),
+        let fit = proof.fit(design, search.vertex());
+        let (outside, share, inside, best) = match *stage {
+            Stage::Free if is_inside => return fit.map(Some),
             Stage::Free if search.is_tied() => {
                 *stage = Stage::NearestToCenter;
                 return Ok(None);
             }
             // A root would make the rounding of a typed tangent into a distance.
             Stage::NearestToCenter if is_inside && -excess.high <= sphere.rounding(&point) => {
-                return proof.fit(design, search.vertex()).map(Some);
+                return fit.map(Some);
             }
-            Stage::NearestToCenter if is_inside => (Wide::ZERO, Wide::ONE, Wide::ONE),
-            Stage::Bracket { outside, share, .. } if is_inside => (outside, share, share),
-            Stage::Bracket { share, inside, .. } => (share, share, inside),
+            Stage::NearestToCenter if is_inside => (Wide::ZERO, Wide::ONE, Wide::ONE, fit?),
+            Stage::Bracket { outside, share, .. } if is_inside => (outside, share, share, fit?),
+            Stage::Bracket {
+                share,
+                inside,
+                best,
+                ..
+            } => (share, share, inside, best),
             _ => return self.bind(stage, search),
         };
-        let closed = is_inside && (inside - outside).high <= tolerance::elimination();
-        if excess.high.abs() <= tolerance::residual() || closed {
-            return proof.fit(design, search.vertex()).map(Some);
+        let width = inside - outside;
+        if excess.high.abs() <= tolerance::residual() {
+            return fit.map(Some);
+        } else if width.high <= tolerance::elimination() {
+            return Ok(Some(best));
         }
         // While the same rows hold, the excess is (1 − θ)² times the free share, plus a constant.
         let rest = Wide::ONE - share;
         let mut share =
             Wide::ONE - (rest * rest - excess / sphere.free_share(search.vertex())).sqrt();
         if !((share - outside).high > T::ZERO && (inside - share).high > T::ZERO) {
-            let width = inside - outside;
-            let last = width.high <= tolerance::elimination();
-            share = if last {
-                inside
-            } else {
-                outside + width.shifted(T::from(0.5))
-            };
+            share = outside + width.shifted(T::from(0.5));
         }
         *stage = Stage::Bracket {
             outside,
             share,
             inside,
+            best,
         };
         Ok(None)
     }

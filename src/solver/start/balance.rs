@@ -23,6 +23,9 @@ impl<const D: usize, T: Scalar> Start<D, T> {
 
     /// Says whether it found fractions with which every edge rises. They are then the keys of the
     /// breakpoints, of which it returns how many lead the list. Otherwise nothing has changed.
+    ///
+    /// A crowd that fills the first working set may go on outside it. If that does not balance, the
+    /// vertex is proposed with no fractions, so that the next set is gathered around it.
     #[inline(never)]
     pub(super) fn balance<const N: usize>(
         &self,
@@ -38,6 +41,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
                 touching += 1;
             }
         }
+        let is_cut_short = self.attempts == 1 && 4 * touching > 3 * points.len();
         let points = points
             .get_mut(..touching)
             .filter(|_| touching >= CROWD_A_COLUMN * D)?;
@@ -85,7 +89,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
             }
             imbalance = left;
         }
-        None
+        is_cut_short.then_some(0)
     }
 
     /// Whether the basis can cancel this much more, with room to spare.

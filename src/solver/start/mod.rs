@@ -145,12 +145,19 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         scratch: &mut Scratch<N, T>,
     ) -> bool {
         match self.stage {
-            Stage::Pivot => return self.pivot(problem, walls, scratch),
+            Stage::Pivot => {
+                // With many agents, two pivots cost about what one pass or one proof does.
+                return self.pivot(problem, walls, scratch)
+                    || (N >= tuning::LEAST_LARGE
+                        && self.stage == Stage::Pivot
+                        && self.pivot(problem, walls, scratch));
+            }
             Stage::Locate | Stage::Relocate => self.locate(problem, walls),
             Stage::Balance if N >= tuning::LEAST_LARGE => {
-                self.fractions = self.balance(problem, &mut scratch.breakpoints).unwrap_or(0);
-                (self.stage, self.balanced) = (Stage::Pivot, true);
-                return self.fractions > 0;
+                let proposal = self.balance(problem, &mut scratch.breakpoints);
+                self.fractions = proposal.unwrap_or(0);
+                (self.stage, self.balanced) = (Stage::Pivot, proposal != Some(0));
+                return proposal.is_some();
             }
             // The guards keep these out of the flash of designs too small to use them.
             Stage::Reweight if N >= tuning::LEAST_AGENTS => self.reweight(problem),

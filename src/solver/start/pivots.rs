@@ -71,7 +71,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
 
         if N >= LEAST_LARGE {
             let closed = stop.is_some_and(|point| point.gap <= self.closed_gap(problem));
-            let stuck = closed && leaving.kind != Kind::Free;
+            let stuck = closed && self.slots.iter().all(|slot| slot.kind != Kind::Free);
             if stuck && !self.balanced {
                 self.stage = Stage::Balance;
             }

@@ -40,6 +40,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
             }
         }
         let radius = self.radius.larger(T::FLOOR) * self.widening;
+        let members = breakpoints.len();
         breakpoints.clear();
         let rows = design.all_q().iter().zip(problem.agents);
         for (agent, ((q, given), stored)) in rows.zip(residuals.iter_mut()).enumerate() {
@@ -75,7 +76,9 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         (self.stage, self.gradient, self.moved) = (Stage::Pivot, gradient, T::ZERO);
         self.reach = T::from(REACH * D as f32) * radius;
         self.attempts += 1;
-        self.widening *= if self.attempts + 1 < WHOLE_ATTEMPT {
+        // Quantised residuals leave gaps, which a little widening does not cross.
+        let stalled = N >= LEAST_LARGE && self.attempts > 1 && breakpoints.len() == members;
+        self.widening *= if self.attempts + 1 < WHOLE_ATTEMPT && !stalled {
             T::from(WIDENING)
         } else {
             T::INFINITY
