@@ -151,7 +151,7 @@ pub(crate) fn all_finite<const D: usize, T: Scalar>(a: &[T; D]) -> bool {
 }
 
 /// The product of `normal` with each of `vectors`.
-#[inline]
+#[inline(never)]
 pub(crate) fn dot_each<const D: usize, T: Scalar>(
     vectors: &[[T; D]; D],
     normal: &[T; D],

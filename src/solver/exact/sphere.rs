@@ -217,12 +217,20 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
 
     /// Double words place the surface to `ε²` of the radius. That is too coarse for a point within
     /// `ε` radii of the origin, unless the surface passes through the origin itself.
-    fn resolves(&self, point: &Point<D, T>) -> bool {
+    pub(crate) fn resolves(&self, point: &Point<D, T>) -> bool {
         let mut point = *point;
         point.set_unit(self.center.unit);
         wide::shift(&mut point.words, self.zoom / T::EPSILON);
-        self.metric.terms(&point.words, &point.words) > T::from(1.0 / 4096.0)
-            || self.excess(&Point::ORIGIN).high == T::ZERO
+        if self.metric.terms(&point.words, &point.words) > T::from(1.0 / 4096.0) {
+            return true;
+        }
+        // Word by word, since a difference would clear its own rounding.
+        let origin = self.offset(&Point::ORIGIN);
+        let (own, radius) = (
+            self.metric.inner(&origin, &origin),
+            self.radius * self.radius,
+        );
+        (own.high, own.low) == (radius.high, radius.low)
     }
 
     /// Says whether the goal was reached with no agent passed or taken in.

@@ -105,6 +105,9 @@ impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Round<N, D, 
         };
         let point = proof.point(search.vertex());
         let excess = sphere.excess(&point);
+        if excess.high == T::ZERO && !sphere.resolves(&point) {
+            return Err(Error::IllConditioned);
+        }
         let is_inside = excess.high <= T::ZERO;
         let fit = proof.fit(design, search.vertex());
         let (outside, share, inside, best) = match *stage {
