@@ -173,8 +173,9 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
 
     /// The largest share `wᵢ·|xᵢ·v| / Σ wⱼ·|xⱼ·v|` that an agent holds in any allowed direction `v`.
     ///
-    /// An agent whose sway passes `min(q, 1 − q)` can dictate its own prediction. It costs one fit,
-    /// with a [`Workspace`] on the stack. Of a set, only the equalities count.
+    /// An agent whose sway passes `min(q, 1 − q)` may dictate its own prediction, and above one
+    /// half it surely can. It costs one fit, with a [`Workspace`] on the stack. Of a set, only the
+    /// equalities count.
     ///
     /// # Errors
     /// [`Error::UnknownAgent`], or [`Error::IllConditioned`] as for [`fit`](Self::fit).

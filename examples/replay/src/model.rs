@@ -85,8 +85,10 @@ impl<'a> Model<'a> {
             for (agent, label) in self.agents.labels.iter().enumerate() {
                 let sway = self.engine.sway(agent)?;
                 if sway > limit * (1.0 + self.options.precision.doubt()) {
+                    // Away from the median, the others' sides decide up to one half.
+                    let verb = if sway > 0.5 { "can" } else { "may" };
                     dictators.add(format_args!(
-                        "{label} can dictate its own prediction: its sway of {sway:.3} is over \
+                        "{label} {verb} dictate its own prediction: its sway of {sway:.3} is over \
                          {limit:.3}"
                     ));
                 }

@@ -327,6 +327,15 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
             band = band.smaller(most * design.weight_norm / at(design.weights(), row.index));
         }
         let (sign, slope) = slopes(gain);
+        // An edge that moves the other rows of its basis has run out of digits, and has no slope.
+        for (j, other) in self.basis.rows.iter().enumerate() {
+            if j != slot && other.kind == Kind::Agent {
+                let stray = problem.weight(other.index) * wide::rate(&other.normal, edge).high;
+                if stray.abs() * T::ROOT_EPSILON > band {
+                    return (sign, T::ZERO * T::INFINITY, band);
+                }
+            }
+        }
         (sign, slope, band)
     }
 
