@@ -327,15 +327,6 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
             band = band.smaller(most * design.weight_norm / at(design.weights(), row.index));
         }
         let (sign, slope) = slopes(gain);
-        // An edge that moves the other rows of its basis has run out of digits, and has no slope.
-        for (j, other) in self.basis.rows.iter().enumerate() {
-            if j != slot && other.kind == Kind::Agent {
-                let stray = problem.weight(other.index) * wide::rate(&other.normal, edge).high;
-                if stray.abs() * T::ROOT_EPSILON > band {
-                    return (sign, T::ZERO * T::INFINITY, band);
-                }
-            }
-        }
         (sign, slope, band)
     }
 
@@ -349,15 +340,23 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
     ) -> (Wide<T>, T) {
         let edge = self.basis.edge(slot);
         let (mut gain, mut terms, mut weighted) = (Wide::ZERO, T::ZERO, T::ZERO);
+        let (own, mut stray) = (in_slot(&self.basis.rows, slot).index, T::ZERO);
         let agents = problem.design.all_x().iter().zip(problem.agents);
-        for ((row, &Agent { weight, .. }), &side) in agents.zip(residuals) {
+        for (agent, ((row, &Agent { weight, .. }), &side)) in agents.zip(residuals).enumerate() {
             let rate = wide::rate(row, edge);
             if rate.high != T::ZERO {
                 let multiplier = weight * problem.costs.on(side);
                 gain = gain.plus_product(Wide::of(multiplier), rate);
                 terms += (multiplier * rate.high).abs();
                 weighted += weight * rate.high.abs();
+                if agent != own && self.holds(agent) {
+                    stray += weight * rate.high.abs();
+                }
             }
+        }
+        if stray > T::ROOT_EPSILON * weighted {
+            // The edge moves other rows of its basis: it has run out of digits, and has no slope.
+            gain.high = T::ZERO * T::INFINITY;
         }
         // A quantile such as 0.9 is rounded too, by up to ε/2 of itself.
         let quantile = T::from(0.5) * T::EPSILON * problem.costs.above() * weighted;
