@@ -50,7 +50,9 @@ fn measure<const N: usize, const D: usize>(library: &Library, workload: Workload
         assert_same_objective(&rows, y, 0.5, fit, simplex(y));
         // This one is not exact: on ties and raw features it stalls short of any finer gap.
         let gap = objective(&rows, y, 0.5, interior(y)) - objective(&rows, y, 0.5, fit);
-        assert!(gap.abs() <= quantreg::GAP, "rqfnb is {gap} above us");
+        // It can also end a little above the gap that it reports. `rqbr` is the check on ours.
+        let allowed = -quantreg::GAP..=2.0 * quantreg::GAP;
+        assert!(allowed.contains(&gap), "rqfnb is {gap} above us");
     }
     let mut storage = DesignStorage::<N, D, f64>::new();
     let [fit, with_design, rqbr, rqfnb] = race([

@@ -30,3 +30,9 @@ pub const LEVERAGE_LIMIT: f64 = 16.0;
 /// ```
 #[cfg(doctest)]
 struct StaleDesign;
+
+/// The manual's examples run as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/firmware.md")]
+#[doc = include_str!("../../docs/mechanisms.md")]
+mod manual {}
