@@ -197,7 +197,8 @@ fn a_median_tolerates_a_minority_and_a_heavy_agent_dictates() {
     heavy.assert_remarked("agent \"b\" can dictate its own prediction: its sway of 0.600");
     assert_eq!(heavy.remarks.lines().count(), 1);
     let high = replay(text, &["--weights", "w", "--quantile", "0.8"]);
-    assert_eq!(high.remarks.matches("can dictate").count(), 2);
+    assert_eq!(high.remarks.matches("can dictate").count(), 1);
+    high.assert_remarked("may dictate its own prediction: its sway of 0.300");
     // A sway of exactly one half is a tie, and dictates nothing.
     assert_eq!(replay("y\n1\n2\n", &[]).remarks, "");
 }
