@@ -340,7 +340,7 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
     ) -> (Wide<T>, T) {
         let edge = self.basis.edge(slot);
         let (mut gain, mut terms, mut weighted) = (Wide::ZERO, T::ZERO, T::ZERO);
-        let (own, mut stray) = (in_slot(&self.basis.rows, slot).index, T::ZERO);
+        let (own, mut stray) = (in_slot(&self.basis.rows, slot), T::ZERO);
         let agents = problem.design.all_x().iter().zip(problem.agents);
         for (agent, ((row, &Agent { weight, .. }), &side)) in agents.zip(residuals).enumerate() {
             let rate = wide::rate(row, edge);
@@ -349,12 +349,13 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
                 gain = gain.plus_product(Wide::of(multiplier), rate);
                 terms += (multiplier * rate.high).abs();
                 weighted += weight * rate.high.abs();
-                if agent != own && self.holds(agent) {
+                if agent != own.index && self.holds(agent) {
                     stray += weight * rate.high.abs();
                 }
             }
         }
-        if stray > T::ROOT_EPSILON * weighted {
+        // A free edge may hardly move anyone, and has no rate of its own to compare with.
+        if stray > T::ROOT_EPSILON * weighted && !own.is_free() {
             // The edge moves other rows of its basis: it has run out of digits, and has no slope.
             gain.high = T::ZERO * T::INFINITY;
         }
