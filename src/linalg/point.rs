@@ -1,7 +1,6 @@
 //! Coefficients in double words, and iterative refinement onto a set of equations.
 
 use super::basis::Row;
-use super::vector::dot_call;
 use super::wide::{self, Wide};
 use super::{Scalar, rescale, unit_for};
 
@@ -51,7 +50,6 @@ impl<const D: usize, T: Scalar> Point<D, T> {
     }
 
     /// `target − normal · β`, times the unit, or zero if it is within `tolerance` of its terms.
-    #[inline(never)]
     pub(crate) fn residual(&self, normal: &[T; D], target: T, tolerance: T) -> T {
         let target = target * self.unit;
         let (excess, size) = wide::affine(-target, normal, &self.words);
@@ -129,13 +127,16 @@ impl<const D: usize, T: Scalar> Point<D, T> {
         step: &[Wide<T>; D],
         tolerance: T,
     ) -> bool {
-        // The product, the step's second word and the residual are each rounded.
-        let rounding = T::from(D as f32 / 4.0 + 2.0) * T::EPSILON;
+        // Each product and difference, the step's second word and the residual are rounded.
+        let rounding = T::from(D as f32 / 2.0 + 2.0) * T::EPSILON;
         for j in 0..D {
-            let normal = &rows[j].normal;
-            let left = (residuals[j] - dot_call(normal, &wide::rounded(step))).abs()
-                + rounding * wide::terms(normal, step);
-            if !(left < T::from(1.0 / 16.0) * tolerance * wide::terms(normal, &self.words)) {
+            let (mut left, mut moved, mut terms) = (residuals[j], -T::ZERO, -T::ZERO);
+            for k in 0..D {
+                let (entry, change) = (rows[j].normal[k], rows[j].normal[k] * step[k].high);
+                (left, moved) = (left - change, moved + change.abs());
+                terms += (entry * self.words[k].high).abs();
+            }
+            if !(left.abs() + rounding * moved < T::from(1.0 / 16.0) * tolerance * terms) {
                 return false;
             }
         }
@@ -143,7 +144,6 @@ impl<const D: usize, T: Scalar> Point<D, T> {
     }
 
     /// Fills in the equations' residuals, and says whether all are zero.
-    #[inline(never)]
     fn measure(&self, rows: &[Row<D, T>; D], tolerance: T, residuals: &mut [T; D]) -> bool {
         let mut settled = true;
         for j in 0..D {

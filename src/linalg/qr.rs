@@ -59,7 +59,6 @@ impl<const D: usize, T: Scalar> Triangle<D, T> {
     }
 
     /// `R⁻¹ · vector`, by back substitution in single words.
-    #[inline(never)]
     pub(crate) fn solve(&self, mut vector: [T; D]) -> [T; D] {
         unrolled!(from_end < D => {
             let k = D - 1 - from_end;

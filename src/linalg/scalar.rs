@@ -178,7 +178,6 @@ scalar! {
 }
 
 /// The power of two by which to multiply numbers of this size to work on them safely.
-#[inline(never)]
 pub(crate) fn unit_for<T: Scalar>(size: T) -> T {
     if size < T::TINY {
         T::HUGE / T::TINY

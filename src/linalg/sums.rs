@@ -5,11 +5,15 @@
 use super::Scalar;
 use super::vector::add_scaled;
 
-const BLOCK: usize = 32;
+/// So few terms are simply added in turn.
+const FEW: usize = 32;
+/// More are added in blocks, and within a block in groups of four.
+const BLOCK: usize = 64;
 
 /// The error of [`sum_rows`] is at most this many `ε` of the sum of its terms' sizes: half an `ε`
-/// for each addition in a block, and the rest for the products and the compensated total.
-pub(crate) const SUM_ERROR: f32 = BLOCK as f32 / 2.0 + 2.0;
+/// for each addition that a term meets, which is under `FEW` in a block too, and the rest for the
+/// products and the compensated total.
+pub(crate) const SUM_ERROR: f32 = FEW as f32 / 2.0 + 2.0;
 
 /// A running total by Kahan's method.
 #[derive(Clone, Copy, Default)]
@@ -36,28 +40,41 @@ pub(crate) fn sum_rows<const N: usize, const D: usize, T: Scalar, A, B>(
     b: &[B],
     mut factor: impl FnMut(&[T; D], &A, &B) -> T,
 ) -> [T; D] {
-    let n = rows.len().min(a.len()).min(b.len());
-    let (mut totals, mut start) = ([Total::default(); D], 0);
-    loop {
-        let end = if N <= BLOCK { n } else { n.min(start + BLOCK) };
+    if N <= FEW {
         let mut sum = [T::ZERO; D];
-        if let (Some(rows), Some(a), Some(b)) =
-            (rows.get(start..end), a.get(start..end), b.get(start..end))
-        {
-            for ((row, a), b) in rows.iter().zip(a).zip(b) {
-                add_scaled(&mut sum, factor(row, a, b), row);
-            }
+        for ((row, a), b) in rows.iter().zip(a).zip(b) {
+            add_scaled(&mut sum, factor(row, a, b), row);
         }
-        if N <= BLOCK {
-            return sum;
+        return sum;
+    }
+    let (mut totals, mut factors) = ([Total::default(); D], [T::ONE; BLOCK]);
+    let rows = rows.get(..a.len().min(b.len())).unwrap_or(rows);
+    for ((rows, a), b) in rows.chunks(BLOCK).zip(a.chunks(BLOCK)).zip(b.chunks(BLOCK)) {
+        // Two short loops overlap their turns better than one long one.
+        for (stored, ((row, a), b)) in factors.iter_mut().zip(rows.iter().zip(a).zip(b)) {
+            *stored = factor(row, a, b);
         }
+        add_block(&mut totals, rows, &factors);
+    }
+    totals.map(|total| total.sum)
+}
+
+#[inline(never)]
+fn add_block<const D: usize, T: Scalar>(
+    totals: &mut [Total<T>; D],
+    rows: &[[T; D]],
+    factors: &[T; BLOCK],
+) {
+    let ((groups, rest), mut sum) = (rows.as_chunks(), [T::ZERO; D]);
+    for ([a, b, c, d], f) in groups.iter().zip(factors.as_chunks::<4>().0) {
         for k in 0..D {
-            totals[k].add(sum[k]);
-            sum[k] = totals[k].sum;
+            sum[k] += (f[0] * a[k] + f[1] * b[k]) + (f[2] * c[k] + f[3] * d[k]);
         }
-        if end == n {
-            return sum;
-        }
-        start = end;
+    }
+    for (row, &factor) in rest.iter().zip(factors.iter().skip(4 * groups.len())) {
+        add_scaled(&mut sum, factor, row);
+    }
+    for k in 0..D {
+        totals[k].add(sum[k]);
     }
 }

@@ -65,7 +65,6 @@ pub(crate) fn dot<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> T {
 }
 
 /// The same as a call, where flash matters more than the call.
-#[inline(never)]
 pub(crate) fn dot_call<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> T {
     dot(a, b)
 }
@@ -99,7 +98,6 @@ pub(crate) fn abs_dot<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> T {
     sum
 }
 
-#[inline(never)]
 pub(crate) fn abs_sum<const D: usize, T: Scalar>(a: &[T; D]) -> T {
     let mut lanes = [-T::ZERO; 2];
     unrolled!(k < D => lanes[k % 2] += a[k].abs());
@@ -151,7 +149,6 @@ pub(crate) fn all_finite<const D: usize, T: Scalar>(a: &[T; D]) -> bool {
 }
 
 /// The product of `normal` with each of `vectors`.
-#[inline(never)]
 pub(crate) fn dot_each<const D: usize, T: Scalar>(
     vectors: &[[T; D]; D],
     normal: &[T; D],

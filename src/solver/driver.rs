@@ -16,6 +16,8 @@ const MOST_RELEASES: u32 = 8;
 enum Phase {
     /// A step of the heuristics.
     Propose,
+    /// The first of a warm round, which goes on as the one before or the one after.
+    Follow,
     /// An attempt to prove their basis. If it fails, they may try again.
     Check,
     /// An attempt to prove the exact core's own basis, and a pivot if it fails.
@@ -49,9 +51,8 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     #[inline]
     pub(crate) fn begin<const N: usize>(&mut self, problem: &Problem<'_, N, D, T>, warm: bool) {
         self.restarted = false;
-        let proposed = self.start.begin(problem, warm);
-        self.phase = if proposed {
-            Phase::Check
+        self.phase = if self.start.begin(problem, warm) {
+            Phase::Follow
         } else {
             Phase::Propose
         };
@@ -90,9 +91,16 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     ) -> Result<Option<Proof>, Error> {
         #[cfg(test)]
         if super::without_start::SKIPS_START.get()
-            && matches!(self.phase, Phase::Propose | Phase::Check)
+            && matches!(self.phase, Phase::Propose | Phase::Follow | Phase::Check)
         {
             self.begin_at_origin(walls, &mut scratch.residuals);
+        }
+        if self.phase == Phase::Follow {
+            self.phase = if self.start.follow(problem, walls) {
+                Phase::Check
+            } else {
+                Phase::Propose
+            };
         }
         if self.phase != Phase::Propose {
             return self.attempt(problem, walls, scratch, center);
@@ -103,7 +111,6 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         Ok(None)
     }
 
-    #[inline(never)]
     fn attempt<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,

@@ -72,7 +72,6 @@ impl<const N: usize, const D: usize, T: Scalar> Problem<'_, N, D, T> {
     }
 
     /// The ends of a row's interval.
-    #[inline(never)]
     pub(crate) fn interval(&self, kind: Kind, index: usize) -> (T, T) {
         match kind {
             Kind::Free => (T::ZERO, T::ZERO),

@@ -40,7 +40,6 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
     }
 
     /// Starts afresh from the equalities alone, which lead the list of walls.
-    #[inline(never)]
     pub(crate) fn clear(&mut self, walls: &[Wall<D, T>]) {
         self.reset(|slot| match walls.get(slot) {
             Some(wall) if wall.row.kind == Kind::Equality => wall.row,
@@ -52,7 +51,6 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
         self.basis.rows.iter().map(|row| (row.kind, row.index))
     }
 
-    #[inline(never)]
     pub(super) fn holds(&self, agent: usize) -> bool {
         self.held().any(|row| row == (Kind::Agent, agent))
     }
@@ -166,7 +164,6 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
         }
     }
 
-    #[inline(never)]
     fn measure_closely(&self, agent: usize, row: &[T; D], report: T, stored: &mut T) {
         if self.holds(agent) {
             *stored = T::FLOOR;

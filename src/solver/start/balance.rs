@@ -4,8 +4,8 @@
 //! other, and need many moves of no length to find ends that balance. Fractions balance more
 //! easily: each agent in turn cancels as much of the gradient as it can.
 
-use super::Start;
 use super::tuning::*;
+use super::{Stage, Start};
 use crate::Scalar;
 use crate::linalg::basis::Kind;
 use crate::linalg::select::Breakpoint;
@@ -21,18 +21,14 @@ impl<const D: usize, T: Scalar> Start<D, T> {
             + T::TINY * T::TINY
     }
 
-    /// Says whether it found fractions with which every edge rises. They are then the keys of the
-    /// breakpoints, of which it returns how many lead the list. Otherwise nothing has changed.
-    ///
-    /// A crowd that fills the first working set may go on outside it. If that does not balance, the
-    /// vertex is proposed with no fractions, so that the next set is gathered around it.
+    /// Says whether it found fractions to propose, with which every edge rises.
     #[inline(never)]
     pub(super) fn balance<const N: usize>(
-        &self,
+        &mut self,
         problem: &Problem<'_, N, D, T>,
         points: &mut [Breakpoint<T>],
-    ) -> Option<usize> {
-        let (design, costs, closed) = (problem.design, &problem.costs, self.closed_gap(problem));
+    ) -> bool {
+        let closed = self.closed_gap(problem);
         let mut touching = 0;
         for place in 0..points.len() {
             let point = points[place];
@@ -41,11 +37,29 @@ impl<const D: usize, T: Scalar> Start<D, T> {
                 touching += 1;
             }
         }
-        let is_cut_short = self.attempts == 1 && 4 * touching > 3 * points.len();
-        let points = points
+        (self.stage, self.balanced) = (Stage::Pivot, true);
+        if touching < CROWD_A_COLUMN * D {
+            return false;
+        }
+        if points
             .get_mut(..touching)
-            .filter(|_| touching >= CROWD_A_COLUMN * D)?;
+            .is_some_and(|crowd| self.find_fractions(problem, crowd))
+        {
+            self.fractions = touching;
+        } else if self.attempts == 1 && 4 * touching > 3 * points.len() {
+            // A crowd that fills the first working set may go on outside it.
+            (self.stage, self.balanced) = (Stage::Remeasure, false);
+        }
+        self.fractions > 0
+    }
 
+    /// Leaves each agent's multiplier as its key, and says whether they balance.
+    fn find_fractions<const N: usize>(
+        &self,
+        problem: &Problem<'_, N, D, T>,
+        points: &mut [Breakpoint<T>],
+    ) -> bool {
+        let (design, costs, touching) = (problem.design, &problem.costs, points.len());
         // Everyone starts in the middle of its interval, the basis too.
         let (mut gradient, middle) = (self.gradient, costs.above() - T::ONE);
         for point in points.iter_mut() {
@@ -69,8 +83,10 @@ impl<const D: usize, T: Scalar> Start<D, T> {
                 for _ in 0..BATCH {
                     // Neighbours are often alike, so the turns go round by the golden ratio.
                     turn = turn.wrapping_add(0x9e37_79b9);
-                    let point =
-                        points.get_mut(((u64::from(turn) * touching as u64) >> 32) as usize)?;
+                    let place = ((u64::from(turn) * touching as u64) >> 32) as usize;
+                    let Some(point) = points.get_mut(place) else {
+                        return false;
+                    };
                     let (agent, weight, old) = (point.agent as usize, point.force.abs(), point.key);
                     let (q, stride) = (design.q_row(agent), T::ONE / at(design.leverage(), agent));
                     let best = old - stride * dot(&gradient, q);
@@ -80,7 +96,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
                     add_scaled(&mut gradient, point.key - old, q);
                 }
                 if self.absorbs(&gradient) {
-                    return Some(touching);
+                    return true;
                 }
             }
             let left = dot(&gradient, &gradient);
@@ -89,7 +105,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
             }
             imbalance = left;
         }
-        is_cut_short.then_some(0)
+        false
     }
 
     /// Whether the basis can cancel this much more, with room to spare.

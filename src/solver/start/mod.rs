@@ -22,7 +22,7 @@ use super::exact::Inverse;
 use super::{Problem, Scratch, Wall};
 use crate::Scalar;
 use crate::linalg::basis::{Kind, Row};
-use crate::linalg::vector::{combine, in_slot};
+use crate::linalg::vector::{abs_sum, add_scaled, combine, in_slot};
 
 /// What the next step does.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,6 +33,8 @@ enum Stage {
     Reweight,
     /// Lets go of the basis's agents, measures the residuals, and gathers.
     Measure,
+    /// The same, but keeps the basis.
+    Remeasure,
     /// Gathers from residuals that are in place.
     Gather,
     Pivot,
@@ -81,8 +83,6 @@ pub(super) struct Start<const D: usize, T> {
     pivots: u32,
     /// Updates to the inverse since it was the identity.
     age: u32,
-    /// Whether the basis is the last round's, and has yet to be pivoted.
-    warm: bool,
     /// Whether reweighting has come near the median, and may go on to the quantile.
     centered: bool,
     /// Whether balancing has been tried at this vertex.
@@ -108,13 +108,12 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         attempts: 0,
         pivots: 0,
         age: 0,
-        warm: false,
         centered: false,
         balanced: false,
         fractions: 0,
     };
 
-    /// Begins a round, and says whether the last round's basis is proposed as it stands.
+    /// Begins a round, and says whether the last round's basis can be followed.
     #[inline]
     pub(super) fn begin<const N: usize>(
         &mut self,
@@ -123,8 +122,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
     ) -> bool {
         (self.stage, self.passes, self.attempts, self.pivots) = (Stage::Locate, 0, 0, 0);
         (self.widening, self.balanced, self.fractions) = (T::ONE, false, 0);
-        self.warm = warm && self.age < tuning::OLDEST_INVERSE && self.is_present(problem);
-        self.warm
+        warm && self.age < tuning::OLDEST_INVERSE && self.is_present(problem)
     }
 
     /// Whether the basis is full, and none of its agents is silent.
@@ -154,14 +152,11 @@ impl<const D: usize, T: Scalar> Start<D, T> {
             }
             Stage::Locate | Stage::Relocate => self.locate(problem, walls),
             Stage::Balance if N >= tuning::LEAST_LARGE => {
-                let proposal = self.balance(problem, &mut scratch.breakpoints);
-                self.fractions = proposal.unwrap_or(0);
-                (self.stage, self.balanced) = (Stage::Pivot, proposal != Some(0));
-                return proposal.is_some();
+                return self.balance(problem, &mut scratch.breakpoints);
             }
             // The guards keep these out of the flash of designs too small to use them.
             Stage::Reweight if N >= tuning::LEAST_AGENTS => self.reweight(problem),
-            _ => self.gather(problem, walls, scratch),
+            _ => self.gather(problem, scratch),
         }
         false
     }
@@ -183,18 +178,34 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         self.attempts < tuning::MOST_ATTEMPTS
     }
 
-    /// Puts the point on the basis, whose reports may have changed.
+    /// Puts the point on the last basis, whose reports have changed. Says whether it moved so little
+    /// that the basis is proposed as it stands.
     #[inline]
-    fn follow_reports<const N: usize>(
+    pub(super) fn follow<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
         walls: &[Wall<D, T>],
-    ) {
-        let mut targets = [T::ZERO; D];
+    ) -> bool {
+        let (mut targets, before) = ([T::ZERO; D], self.point);
         for slot in 0..D {
             targets[slot] = self.row(problem, walls, slot).target;
         }
         self.point = combine(&self.inverse, &targets);
+        if N < tuning::LEAST_LARGE {
+            return true;
+        }
+        let mut way = self.point;
+        add_scaled(&mut way, -T::ONE, &before);
+        let distance = abs_sum(&way) * T::from(1.0 / D as f32);
+        if distance <= T::from(tuning::NEAR) * self.radius {
+            self.stage = Stage::Remeasure;
+        } else if distance <= T::from(tuning::FAR) * self.radius {
+            // New reports throw a vertex further than they move the answer.
+            (self.stage, self.point) = (Stage::Relocate, before);
+            self.width = (T::from(tuning::WARM_CLAMP) * distance * problem.design.even_weight)
+                .larger(self.width);
+        }
+        distance <= T::from(tuning::STILL) * self.radius
     }
 
     /// Makes the next round cold, since the proof could not use the inverse.

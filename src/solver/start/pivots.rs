@@ -59,7 +59,11 @@ impl<const D: usize, T: Scalar> Start<D, T> {
             (Kind::Wall, wall.row.index, &wall.q)
         } else {
             // Either the norm is least between two vertices, or the working set is too narrow.
-            self.stage = Stage::Measure;
+            self.stage = if N >= LEAST_LARGE {
+                Stage::Remeasure
+            } else {
+                Stage::Measure
+            };
             return edge.limit > T::ZERO || self.attempts >= WHOLE_ATTEMPT;
         };
         self.moved = T::ONE / key;

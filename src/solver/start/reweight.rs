@@ -10,7 +10,7 @@ use super::{Slot, Stage, Start};
 use crate::Scalar;
 use crate::linalg::basis::Kind;
 use crate::linalg::sums::sum_rows;
-use crate::linalg::vector::{abs_sum, add_scaled, at, dot, dot_each, in_slot};
+use crate::linalg::vector::{abs_sum, add_scaled, dot, dot_each, in_slot};
 use crate::solver::{Problem, Wall};
 
 impl<const D: usize, T: Scalar> Start<D, T> {
@@ -22,27 +22,27 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         walls: &[Wall<D, T>],
     ) {
         let agents = problem.agents;
-        let many = agents.len() >= LEAST_AGENTS.max(LEAST_AGENTS_A_COLUMN * D);
-        let mut sample = sample(problem, &[T::ZERO; D]);
-        let median = ninther(&sample);
-        let reach = T::from(REPORT_CLAMP) * deviation(&mut sample, median);
-        let (low, high) = (median - reach, median + reach);
-        // A point from the last round serves if reweighting follows, and it is not wild.
-        let tame = abs_sum(&self.point) * problem.design.even_weight
-            < T::from(D as f32) * (median.abs() + reach);
-        if !(N >= LEAST_LARGE && self.stage == Stage::Relocate && many && tame) {
+        let mut many = agents.len() >= LEAST_AGENTS.max(LEAST_AGENTS_A_COLUMN * D);
+        let warm = N >= LEAST_LARGE && self.stage == Stage::Relocate;
+        if !warm {
+            let mut sample = sample(problem, &[T::ZERO; D]);
+            let median = ninther(&sample);
+            let reach = T::from(REPORT_CLAMP) * deviation(&mut sample, median);
+            let (low, high) = (median - reach, median + reach);
             self.point =
                 sum_rows::<N, D, T, _, _>(problem.design.all_q(), agents, agents, |_, agent, _| {
                     agent.report.larger(low).smaller(high)
                 });
+            self.width = T::INFINITY;
+            // Quantised reports can be mostly equal, and then give no scale to reweight by.
+            many &= reach > T::ZERO;
         }
 
         for j in 0..D {
             (self.slots[j], self.inverse[j]) = (Slot::FREE, [T::ZERO; D]);
             self.inverse[j][j] = T::ONE;
         }
-        (self.width, self.radius, self.age) = (T::INFINITY, T::INFINITY, 0);
-        self.centered = self.stage == Stage::Relocate;
+        (self.radius, self.age, self.centered) = (T::INFINITY, 0, warm);
         // Reweighting knows of no constraint, and would lead away from one that binds.
         let mut binds = false;
         for wall in walls {
@@ -70,7 +70,8 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         let width = (T::from(RESIDUAL_CLAMP) * typical).smaller(self.width);
         // Steps toward a quantile are erratic until the median is near.
         let (low, lean) = (-width, problem.costs.above() - T::ONE);
-        let waits = N >= LEAST_LARGE && lean != T::ZERO && !self.centered;
+        let leans = N >= LEAST_LARGE && lean != T::ZERO;
+        let waits = leans && !self.centered;
         let tilt = T::only_if(!waits, lean * width);
         let (agents, mut inside) = (problem.agents, T::ZERO);
         let gradient = sum_rows::<N, D, T, _, _>(design.all_q(), agents, agents, |q, agent, _| {
@@ -84,54 +85,68 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         // `D` over the number inside. A few more than were counted keep a step short.
         let even = design.even_weight;
         let reciprocal = T::ONE / (inside + T::from(0.5) * d * even);
-        let (share, length) = (d * even * reciprocal, n * reciprocal);
+        let (share, mut length) = (d * even * reciprocal, n * reciprocal);
+        if N >= LEAST_LARGE && self.passes > 0 {
+            // Beyond a quantile, or between two quantised levels, so few are inside that Newton's
+            // steps would swing ever wider.
+            let trust = T::from(TRUST) + T::from(TRUST_INSIDE) / (length * even);
+            length = (trust * typical / rough_root(dot(&gradient, &gradient) / n)).smaller(length);
+        }
         add_scaled(&mut self.point, length, &gradient);
 
         // The ℓ1 fit differs from Huber's by what the agents inside would add, and the step is off
         // by a like share of itself. Both shrink as the root of that share.
         let step = length * abs_sum(&gradient) * even * T::from(1.0 / D as f32);
-        let error =
-            T::from(ERROR) * (width + step) * rough_root(share) + T::from(TILT_ERROR) * tilt.abs();
+        let mut error = T::from(ERROR) * (width + step) * rough_root(share);
+        let mut room = T::ONE;
+        if leans && !waits {
+            // Agents thin out toward a tail, so a step falls short and everything needs more room.
+            let skew =
+                (T::ONE / rough_root(T::ONE - lean * lean) - T::ONE).smaller(T::from(MOST_SKEW));
+            room += T::from(SKEW_ROOM) * skew;
+            error = room * error + T::from(SKEW_SHORTFALL) * skew * step;
+        }
         let doublings = T::from_u32(agents.len().max(1).ilog2());
         let radius = (T::ONE + T::from(RADIUS_A_DOUBLING) * doublings) * error;
         self.radius = radius / even;
-        let narrowing = (T::from(UNCLAMPED_A_COLUMN) * share).larger(T::from(NARROWING));
+        let narrowing = (T::from(UNCLAMPED_A_COLUMN) * room * share).larger(T::from(NARROWING));
         self.width = (width * narrowing).larger(step);
         self.passes += 1;
-        let enough = T::from(MEMBERS_A_COLUMN) * d + T::from(MEMBERS_AN_AGENT) * n;
-        let small = !(d * radius > enough * width * share) && !(step > width);
+        let enough = T::from(MEMBERS_A_COLUMN) * d
+            + T::from(MEMBERS_AN_AGENT + MEMBERS_A_PASS / D as f32) * n;
+        let settled = !(step > T::from(SETTLED) * width);
+        let small = settled && !(d * radius > room * enough * width * share);
         if waits {
-            (self.centered, self.width) = (step < T::from(CENTERED) * width, T::INFINITY);
+            (self.centered, self.width) = (settled, T::INFINITY);
         }
-        if (small && !waits)
-            || self.passes >= MOST_PASSES << u32::from(N >= LEAST_LARGE && lean != T::ZERO)
-        {
+        if (small && !waits) || self.passes >= MOST_PASSES << u32::from(leans) {
             self.stage = Stage::Measure;
         }
     }
 }
 
 /// The residuals of nine agents, evenly spread. A silent one repeats the last.
-#[inline(never)]
 fn sample<const N: usize, const D: usize, T: Scalar>(
     problem: &Problem<'_, N, D, T>,
     point: &[T; D],
 ) -> [T; 9] {
-    let (mut sample, mut last) = ([T::ONE; 9], T::ZERO);
-    for (place, residual) in sample.iter_mut().enumerate() {
-        // A ninth of 512.
-        let agent = place * 57 * problem.agents.len() / 512;
-        let given = at(problem.agents, agent);
-        if given.weight > T::ZERO {
+    let (mut sample, mut last, mut place) = ([T::ONE; 9], T::ZERO, 0);
+    for residual in &mut sample {
+        let agent = place / 512;
+        if let Some(given) = problem
+            .agents
+            .get(agent)
+            .filter(|given| given.weight.high_bits() != 0)
+        {
             last = given.report - dot(problem.design.q_row(agent), point);
         }
-        *residual = last;
+        // A ninth of 512.
+        (*residual, place) = (last, place + 57 * problem.agents.len());
     }
     sample
 }
 
 /// About the median distance from a center.
-#[inline(never)]
 fn deviation<T: Scalar>(sample: &mut [T; 9], center: T) -> T {
     for value in sample.iter_mut() {
         *value = (*value - center).abs();
@@ -140,7 +155,6 @@ fn deviation<T: Scalar>(sample: &mut [T; 9], center: T) -> T {
 }
 
 /// Tukey's median of three medians of three. Neighbours are often alike, so they are kept apart.
-#[inline(never)]
 fn ninther<T: Scalar>(values: &[T; 9]) -> T {
     let middle = |a: T, b: T, c: T| a.smaller(b).larger(a.larger(b).smaller(c));
     let mut medians = [T::ZERO; 3];

@@ -13,20 +13,29 @@ pub(super) const RESIDUAL_CLAMP: f32 = 1.8;
 pub(super) const NARROWING: f32 = 0.12;
 /// The agents for each column that it aims to leave unclamped. Fewer make the steps erratic.
 pub(super) const UNCLAMPED_A_COLUMN: f32 = 3.0;
-/// A pass is near the median when its step is under this share of its clamp.
-pub(super) const CENTERED: f32 = 0.2;
+/// A pass has settled when its step is under this many times its clamp.
+pub(super) const SETTLED: f32 = 1.1;
+/// A step moves the agents by at most this many times their median residual, and this many more if
+/// none is clamped.
+pub(super) const TRUST: f32 = 1.2;
+pub(super) const TRUST_INSIDE: f32 = 2.0;
 /// Reweighting converges in a few passes, or not at all. A quantile gets as many again.
 pub(super) const MOST_PASSES: u32 = 5;
 
-/// The error of a pass's point, as a share of its clamp and step. Away from the median, clamping
-/// also shifts the point, by a share of the tilt.
+/// The error of a pass's point, as a share of its clamp and step.
 pub(super) const ERROR: f32 = 0.6;
-pub(super) const TILT_ERROR: f32 = 0.08;
+/// A quantile's skew is `1 / √(4q(1 − q)) − 1`, up to a limit. For each unit of it the error, the
+/// clamp and the working set grow by one share, and a step falls short by another.
+pub(super) const MOST_SKEW: f32 = 3.0;
+pub(super) const SKEW_ROOM: f32 = 0.45;
+pub(super) const SKEW_SHORTFALL: f32 = 0.2;
 /// A working set reaches as far as that error, and this much further each time the agents double.
 pub(super) const RADIUS_A_DOUBLING: f32 = 0.2;
 /// A working set is small enough at so many members for each column, and this share of all agents.
-pub(super) const MEMBERS_A_COLUMN: f32 = 3.6;
-pub(super) const MEMBERS_AN_AGENT: f32 = 0.05;
+/// Few columns mean few pivots, so the last share is divided by their number.
+pub(super) const MEMBERS_A_COLUMN: f32 = 3.4;
+pub(super) const MEMBERS_AN_AGENT: f32 = 0.035;
+pub(super) const MEMBERS_A_PASS: f32 = 0.18;
 /// Each working set after the first is this much wider, and from this one on it holds everyone.
 pub(super) const WIDENING: f32 = 3.0;
 pub(super) const WHOLE_ATTEMPT: u32 = 4;
@@ -35,8 +44,13 @@ pub(super) const MOST_ATTEMPTS: u32 = 7;
 /// A pivot may move a typical agent by this many radii. Beyond, those left out would have a say.
 pub(super) const REACH: f32 = 1.5;
 
-/// A warm basis is given up if the gradient is that of more agents than this, for each column.
-pub(super) const JUMP: f32 = 3.0;
+/// How far new reports may move the last basis's point, in radii. Up to the first it is proposed
+/// as it stands, up to the second it is pivoted, and up to the third the old point is reweighted.
+pub(super) const STILL: f32 = 0.025;
+pub(super) const NEAR: f32 = 0.5;
+pub(super) const FAR: f32 = 7.0;
+/// Reweighting then clamps at this share of that move, or as it last did.
+pub(super) const WARM_CLAMP: f32 = 0.4;
 /// Pivots in a round, for each column and one more, before the exact core takes over.
 pub(super) const MOST_PIVOTS_A_COLUMN: u32 = 24;
 /// Pivots after which an inverse is not carried into another round.
@@ -47,8 +61,8 @@ pub(super) const LEVEL: f32 = 4.0;
 /// factor with each attempt.
 pub(super) const PENALTY: f32 = 16.0;
 
-/// A smaller capacity leaves out balancing, and the restart of a warm round from its point. They
-/// seldom pay there, and cost flash.
+/// A smaller capacity leaves out balancing, the care for quantiles, and all but the plainest warm
+/// start. They seldom pay there, and cost flash.
 pub(super) const LEAST_LARGE: usize = 49;
 /// Balancing is tried where so many agents for each column touch a vertex, within so many `ε`.
 pub(super) const CROWD_A_COLUMN: usize = 3;

@@ -1,12 +1,17 @@
 //! The agents near the point (after Portnoy and Koenker). The others are taken to keep their sides.
 
+use core::cell::Cell;
+
+use heapless::Vec;
+
 use super::tuning::*;
 use super::{Slot, Stage, Start};
 use crate::Scalar;
 use crate::linalg::basis::Kind;
 use crate::linalg::select::Breakpoint;
-use crate::linalg::vector::{abs_sum, add_scaled, dot, put};
-use crate::solver::{Problem, Scratch, Wall};
+use crate::linalg::sums::sum_rows;
+use crate::linalg::vector::{at, dot, put};
+use crate::solver::{Agent, Problem, Scratch};
 
 impl<const D: usize, T: Scalar> Start<D, T> {
     /// Takes every agent's side, and makes breakpoints of those within the radius.
@@ -14,74 +19,106 @@ impl<const D: usize, T: Scalar> Start<D, T> {
     pub(super) fn gather<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
-        walls: &[Wall<D, T>],
         scratch: &mut Scratch<N, T>,
     ) {
-        let (
-            design,
-            Scratch {
-                residuals,
-                breakpoints,
-            },
-        ) = (problem.design, scratch);
-        let (measured, point, mut gradient) =
-            (self.stage == Stage::Gather, self.point, [T::ZERO; D]);
-        for slot in self
-            .slots
-            .iter_mut()
-            .filter(|slot| slot.kind == Kind::Agent)
-        {
-            if measured {
-                // That keeps it out of the list, and on the upper side.
-                put(residuals, slot.index, T::INFINITY);
-                add_scaled(&mut gradient, -slot.high, design.q_row(slot.index));
-            } else {
-                *slot = Slot::FREE;
+        let residuals = &mut scratch.residuals[..];
+        self.gradient = if self.stage == Stage::Gather {
+            problem.gradient(residuals)
+        } else {
+            measure(problem, self.point, residuals)
+        };
+        for slot in 0..D {
+            let Slot {
+                kind,
+                index,
+                low,
+                high,
+            } = self.slots[slot];
+            if kind == Kind::Agent && self.stage == Stage::Measure {
+                self.slots[slot] = Slot::FREE;
+            } else if kind == Kind::Agent {
+                let below = N >= LEAST_LARGE && at(residuals, index).high_bits() >> 31 == 1;
+                self.add_force(problem.design, index, if below { -low } else { -high });
+                // That keeps it out of the list.
+                put(residuals, index, T::INFINITY);
             }
         }
         let radius = self.radius.larger(T::FLOOR) * self.widening;
-        let members = breakpoints.len();
-        breakpoints.clear();
-        let rows = design.all_q().iter().zip(problem.agents);
-        for (agent, ((q, given), stored)) in rows.zip(residuals.iter_mut()).enumerate() {
-            if !measured {
-                *stored = given.report - dot(q, &point);
-            }
-            let (residual, weight) = (*stored, given.weight);
-            add_scaled(&mut gradient, weight * problem.costs.on(residual), q);
-            if residual.abs() < radius * weight {
-                let (agent, force) = (agent as u32, weight.copysign(residual));
-                let (gap, rate, key) = (force * residual, T::ZERO, T::ZERO);
-                // There is room: a design has at most N agents.
-                let _ = breakpoints.push(Breakpoint {
-                    agent,
-                    force,
-                    gap,
-                    rate,
-                    key,
-                });
-            }
-        }
+        let members = scratch.breakpoints.len();
+        enlist(problem.agents, residuals, radius, &mut scratch.breakpoints);
 
-        // One agent adds about the square of the even weight to the gradient.
-        let many = T::from(JUMP * D as f32) * design.even_weight * design.even_weight;
-        if core::mem::take(&mut self.warm) {
-            if N >= LEAST_LARGE && !(abs_sum(&gradient) < many) {
-                // New reports throw a vertex further than they move the answer.
-                self.stage = Stage::Relocate;
-                return;
-            }
-            self.follow_reports(problem, walls);
-        }
-        (self.stage, self.gradient, self.moved) = (Stage::Pivot, gradient, T::ZERO);
+        (self.stage, self.moved) = (Stage::Pivot, T::ZERO);
         self.reach = T::from(REACH * D as f32) * radius;
         self.attempts += 1;
         // Quantised residuals leave gaps, which a little widening does not cross.
-        let stalled = N >= LEAST_LARGE && self.attempts > 1 && breakpoints.len() == members;
+        let stalled = N >= LEAST_LARGE && self.attempts > 1 && scratch.breakpoints.len() == members;
         self.widening *= if self.attempts + 1 < WHOLE_ATTEMPT && !stalled {
             T::from(WIDENING)
         } else {
             T::INFINITY
         };
+    }
+}
+
+/// Fills in the residuals at a point, and returns the gradient there.
+#[inline(always)]
+fn measure<const N: usize, const D: usize, T: Scalar>(
+    problem: &Problem<'_, N, D, T>,
+    point: [T; D],
+    residuals: &mut [T],
+) -> [T; D] {
+    let (rows, residuals) = (
+        problem.design.all_q(),
+        Cell::from_mut(residuals).as_slice_of_cells(),
+    );
+    sum_rows::<N, D, T, _, _>(rows, problem.agents, residuals, |q, agent, stored| {
+        let residual = agent.report - dot(q, &point);
+        stored.set(residual);
+        agent.weight * problem.costs.on(residual)
+    })
+}
+
+/// Lists the agents whose residual is under `radius` times their weight.
+#[inline(always)]
+fn enlist<const N: usize, T: Scalar>(
+    agents: &[Agent<T>],
+    residuals: &[T],
+    radius: T,
+    members: &mut Vec<Breakpoint<T>, N>,
+) {
+    members.clear();
+    let is_near = |given: &Agent<T>, residual: T| residual.abs() < radius * given.weight;
+    let mut add = |agent: usize, given: &Agent<T>, residual: T| {
+        let (agent, force) = (agent as u32, given.weight.copysign(residual));
+        let (gap, rate, key) = (force * residual, T::ZERO, T::ZERO);
+        // There is room: a design has at most N agents.
+        let _ = members.push(Breakpoint {
+            agent,
+            force,
+            gap,
+            rate,
+            key,
+        });
+    };
+    if cfg!(target_os = "none") {
+        for (agent, (given, &residual)) in agents.iter().zip(residuals).enumerate() {
+            if is_near(given, residual) {
+                add(agent, given, residual);
+            }
+        }
+        return;
+    }
+    // A host would mispredict that branch, so it first notes who is near in the bits of a word.
+    const BITS: usize = u64::BITS as usize;
+    for (word, (agents, residuals)) in agents.chunks(BITS).zip(residuals.chunks(BITS)).enumerate() {
+        let pairs = agents.iter().zip(residuals).rev();
+        let mut near = pairs.fold(0, |near, (given, &residual)| {
+            2 * near + u64::from(is_near(given, residual))
+        });
+        while near != 0 {
+            let bit = near.trailing_zeros() as usize;
+            add(word * BITS + bit, &at(agents, bit), at(residuals, bit));
+            near &= near - 1;
+        }
     }
 }
