@@ -212,6 +212,12 @@ pub(crate) fn shift<const D: usize, T: Scalar>(a: &mut [Wide<T>; D], power: T) {
     }
 }
 
+#[inline(always)]
+pub(crate) fn shifted<const D: usize, T: Scalar>(mut a: [Wide<T>; D], power: T) -> [Wide<T>; D] {
+    shift(&mut a, power);
+    a
+}
+
 /// Sets all to zero. The second words are −0, or this would become a call to clear memory, which is
 /// slow on a Cortex-M.
 #[inline(never)]

@@ -237,3 +237,26 @@ fn a_sphere_through_a_degenerate_point_is_solved() {
         }
     }
 }
+
+/// Two groups' rows are each on a level edge there, and letting go of one brings in the other.
+#[test]
+fn releases_that_go_round_one_point_of_a_sphere_end() {
+    let rows: [[f64; 4]; 16] = from_fn(|i| from_fn(|k| f64::from(k == 0 || i % 4 == k)));
+    let design = Design::<N, 4, f64>::new(&rows).unwrap();
+    for (center, reports) in [
+        (
+            [-1, -1, 1, 0],
+            [-1, 1, 1, 0, 0, -1, 0, 0, 0, 1, 0, 0, 0, 0, -1, -1],
+        ),
+        (
+            [-1, -1, 0, -1],
+            [-1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 1],
+        ),
+    ] {
+        let ball = Ball::new(center.map(f64::from), 3.0_f64.sqrt()).unwrap();
+        let reports = reports.map(f64::from);
+        let fit = LeverageL1::within(&design, ball).unwrap().fit(&reports);
+        let problem = Problem::of(&rows).within_ball(&ball);
+        assert_optimal(&problem, &present(&reports), &fit.unwrap());
+    }
+}

@@ -10,12 +10,12 @@
 use super::proof::{Claim, Flaw};
 use super::tolerance;
 use super::vertex::{Inverse, Vertex};
-use crate::Scalar;
 use crate::linalg::basis::Kind;
 use crate::linalg::sums::{SUM_ERROR, Total};
 use crate::linalg::vector::{abs_sum, at, dot_call, dot_each, in_slot, unrolled};
 use crate::linalg::wide::{self, Wide};
 use crate::solver::{Agent, Problem, Scratch, Wall};
+use crate::{Design, Scalar};
 
 /// A move along `sign` times the edge of a slot, which lowers the loss at the rate `gain` or more.
 #[derive(Clone, Copy)]
@@ -144,8 +144,7 @@ fn decide<const N: usize, const D: usize, T: Scalar>(
         (ExactGradient::of(problem, residuals), [T::ZERO; D], false);
     for slot in 0..D {
         if unsure[slot] {
-            let pressure = pressures.map(|pressures| pressures[slot]);
-            let (sign, slope, band) = vertex.slope(problem, residuals, &gradient, slot, pressure);
+            let (sign, slope, band) = vertex.slope(problem, residuals, &gradient, slot, pressures);
             if slope < -band {
                 // The step should end where the slope is well within the band.
                 let gain = -slope - T::from(0.5) * band;
@@ -200,17 +199,29 @@ fn add_fractions<const N: usize, const D: usize, T: Scalar>(
 }
 
 /// `Σ uᵢ·xᵢ` in double words, which serves every edge at once.
-struct ExactGradient<const D: usize, T>([Wide<T>; D]);
+pub(super) struct ExactGradient<const D: usize, T>([Wide<T>; D]);
 
 impl<const D: usize, T: Scalar> ExactGradient<D, T> {
     #[inline]
-    fn of<const N: usize>(problem: &Problem<'_, N, D, T>, residuals: &[T]) -> Self {
+    pub(super) fn of<const N: usize>(problem: &Problem<'_, N, D, T>, residuals: &[T]) -> Self {
         let mut sum = [Wide::ZERO; D];
         let rows = problem.design.all_x().iter().zip(problem.agents);
         for ((row, given), &side) in rows.zip(residuals) {
             wide::accumulate(&mut sum, given.weight * problem.costs.on(side), row);
         }
         Self(sum)
+    }
+
+    /// `Σ uᵢ·(xᵢ·edge)`, and a bound on its error. That is large where the columns cancel.
+    #[inline]
+    pub(super) fn along<const N: usize>(
+        &self,
+        design: &Design<N, D, T>,
+        edge: &[Wide<T>; D],
+    ) -> (Wide<T>, T) {
+        let total = design.weight_norm * design.weight_norm / design.even_weight;
+        let noise = tolerance::elimination::<T>() * total * wide::terms(&design.heights, edge);
+        (wide::inner(&self.0, edge, &[T::ONE; D]), noise)
     }
 }
 
@@ -294,10 +305,11 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
         &self,
         problem: &Problem<'_, N, D, T>,
         residuals: &[T],
-        ExactGradient(gradient): &ExactGradient<D, T>,
+        gradient: &ExactGradient<D, T>,
         slot: usize,
-        pressure: Option<Wide<T>>,
+        pressures: Option<&[Wide<T>; D]>,
     ) -> (T, T, T) {
+        let pressure = pressures.map(|pressures| *in_slot(pressures, slot));
         let (design, row, edge) = (
             problem.design,
             in_slot(&self.basis.rows, slot),
@@ -313,11 +325,12 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
                 (high - multiplier.high) - multiplier.low,
             )
         };
-        // The row's own term is part of the band. A true tie is well within that much alone.
-        let (sign, slope) = slopes(wide::inner(gradient, edge, &[T::ONE; D]));
-        let total = design.weight_norm * design.weight_norm / design.even_weight;
-        let noise = tolerance::elimination::<T>() * total * wide::terms(&design.heights, edge);
-        let band = design.bands.tie * own;
+        // The row's own term is part of the band, and so is a pressure that balances a free edge. A
+        // true tie is well within that much alone.
+        let (gain, noise) = gradient.along(design, edge);
+        let (sign, slope) = slopes(gain);
+        let balanced = pressure.is_some() && row.is_free();
+        let band = design.bands.tie * if balanced { gain.high.abs() } else { own };
         if slope.abs() + noise <= band {
             return (sign, slope, band);
         }

@@ -132,12 +132,16 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
         breakpoints.clear();
         for (agent, (given, &side)) in problem.agents.iter().zip(residuals.iter()).enumerate() {
             let (row, force) = (problem.design.x_row(agent), given.weight.copysign(side));
-            if force != T::ZERO && ray.gain < T::INFINITY && !self.holds(agent) {
+            if force != T::ZERO && ray.gain < T::INFINITY && !self.holds_parallel(row) {
                 let rate = wide::rate(row, &ray.direction).high;
-                // The order of the breakpoints needs all of a residual's digits.
-                let gap = self
-                    .gap(row, given.report, side.abs().smaller(T::FLOOR))
-                    .copysign(side);
+                // The order of the breakpoints needs all of a residual's digits. One that is left
+                // behind needs only its sign.
+                let mut gap = side;
+                if !(force * rate < T::ZERO) {
+                    gap = self
+                        .gap(row, given.report, side.abs().smaller(T::FLOOR))
+                        .copysign(side);
+                }
                 let (agent, key) = (agent as u32, rate / gap);
                 // There is room: a design has at most N agents.
                 let _ = breakpoints.push(Breakpoint {
@@ -191,6 +195,13 @@ impl<const D: usize, T: Scalar> Vertex<D, T> {
         put(&mut self.basis.rows, slot, row);
         self.factored = false;
         true
+    }
+
+    /// No ray meets a row of the basis, or its twin, whatever rate the rounding of the ray gives it.
+    #[inline]
+    fn holds_parallel(&self, normal: &[T; D]) -> bool {
+        let mut held = self.basis.rows.iter().filter(|row| !row.is_free());
+        held.any(|row| row.normal == *normal)
     }
 
     /// A row's residual, or its perturbation if it has none.

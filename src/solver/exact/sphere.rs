@@ -6,6 +6,7 @@
 //! loss stops falling. At the goal the ball pushes back along its normal, and the proof either
 //! passes or names an agent to release.
 
+use super::multipliers::ExactGradient;
 use super::pivot::Ray;
 use super::proof::{Claim, Flaw, Proof, prove};
 use super::tolerance;
@@ -22,6 +23,9 @@ use crate::{Ball, Design, Error};
 const STALLED: u32 = 24;
 /// So many widenings stay within a quarter of an `ε`. If they do not help, the digits have run out.
 const MOST_STALLS: u32 = 8;
+/// So many releases on level edges for each column, with no move, are going round the bases of one
+/// degenerate point. The proof holds there but for those edges, and none leads anywhere.
+const MOST_IDLE_RELEASES: u32 = 4;
 
 /// A ball in the coordinates of a point.
 #[derive(Clone, Copy)]
@@ -40,8 +44,13 @@ pub struct Surface<const D: usize, T> {
     arrived: bool,
     /// The ball's push along each edge, once the point is at the goal.
     pressures: [Wide<T>; D],
-    /// The agents of the basis at the last arrival, and whether each was let go on a level edge.
-    tried: [Option<(usize, bool)>; D],
+    /// The agent in each slot at the last arrival.
+    held: [Option<usize>; D],
+    /// Whether that agent was let go on a level edge, since the basis last changed.
+    tried: [bool; D],
+    /// The point at the last arrival, and how many agents have been let go from it.
+    place: [T; D],
+    idle_releases: u32,
 }
 
 impl<const D: usize, T: Scalar> Surface<D, T> {
@@ -49,22 +58,28 @@ impl<const D: usize, T: Scalar> Surface<D, T> {
         steps: 0,
         arrived: false,
         pressures: [Wide::ZERO; D],
-        tried: [None; D],
+        held: [None; D],
+        tried: [false; D],
+        place: [T::ZERO; D],
+        idle_releases: 0,
     };
 
-    /// Notes an arrival. Says which rows were let go from this same basis, and came straight back.
-    fn arrive(&mut self, vertex: &Vertex<D, T>) -> [bool; D] {
-        let before = self.tried;
-        let find = |index| before.iter().flatten().find(|row| row.0 == index).copied();
+    /// Notes an arrival. At the same basis, in any order, the agents that were tried stay so.
+    fn arrive(&mut self, vertex: &Vertex<D, T>) {
         let held = vertex
             .basis
             .rows
             .map(|row| (!row.is_free()).then_some(row.index));
-        let same = held.iter().flatten().count() == before.iter().flatten().count()
-            && held.iter().flatten().all(|&index| find(index).is_some());
-        self.tried =
-            held.map(|row| row.map(|index| (index, same && find(index) == Some((index, true)))));
-        self.tried.map(|row| row.is_some_and(|(_, tried)| tried))
+        let same = held.iter().all(|agent| self.held.contains(agent))
+            && self.held.iter().all(|agent| held.contains(agent));
+        let was_tried = |agent| (0..D).any(|slot| self.held[slot] == agent && self.tried[slot]);
+        let place = wide::rounded(&vertex.point.words);
+        if core::mem::replace(&mut self.place, place) != place {
+            self.idle_releases = 0;
+        }
+        let circling = self.idle_releases >= MOST_IDLE_RELEASES * (D as u32 + 1);
+        self.tried = held.map(|agent| circling || (same && was_tried(agent)));
+        self.held = held;
     }
 }
 
@@ -124,7 +139,7 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
         let mut point = *point;
         point.set_unit(self.center.unit);
         wide::add_scaled(&mut point.words, -Wide::ONE, &self.center.words);
-        point.words.map(|word| word.shifted(self.zoom))
+        wide::shifted(point.words, self.zoom)
     }
 
     /// `(distance / radius)² − 1`, or NaN if the point is too far to tell.
@@ -146,7 +161,7 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
 
     /// The squared length of the center along the free edges of a tie-break, over the radius².
     pub(crate) fn free_share(&self, vertex: &Vertex<D, T>) -> Wide<T> {
-        let center = self.center.words.map(|word| word.shifted(self.zoom));
+        let center = wide::shifted(self.center.words, self.zoom);
         let part = vertex.basis.free_part(&center, &self.metric);
         self.metric.inner(&part, &part) / (self.radius * self.radius)
     }
@@ -176,18 +191,19 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
         let radius = self.radius.plus_product(self.radius, widening);
         let sphere = Self { radius, ..*self };
         if core::mem::take(&mut surface.arrived) {
-            let firm = surface.arrive(vertex);
+            surface.arrive(vertex);
             match prove(
                 problem,
                 &[],
                 scratch,
                 vertex,
-                Claim::Pressed(&surface.pressures, &firm),
+                Claim::Pressed(&surface.pressures, &surface.tried),
             ) {
                 Ok(proof) if self.bears(vertex, &surface.pressures) => return Ok(Some(proof)),
                 Err(Flaw::Slack(slot)) => {
                     let row = vertex.basis.rows[slot % D];
-                    surface.tried[slot % D] = Some((row.index, true));
+                    surface.tried[slot % D] = true;
+                    surface.idle_releases += 1;
                     vertex.release(&mut [], &mut scratch.residuals, slot, -row.side);
                 }
                 Err(Flaw::Descends(descent)) => {
@@ -249,7 +265,7 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
             return true;
         }
         let factor = wide::size(&way).normalizer();
-        let (direction, limit) = (way.map(|word| word.shifted(factor)), factor * self.zoom);
+        let (direction, limit) = (wide::shifted(way, factor), factor * self.zoom);
         let mut ray = Ray {
             direction,
             gain: (gain * factor).larger(T::FLOOR),
@@ -292,17 +308,22 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
         let (basis, metric) = (&vertex.basis, &self.metric);
         let mut foot = self.offset(&vertex.point);
         let (mut gains, mut squares) = ([Wide::ZERO; D], [Wide::ONE; D]);
-        let mut moves = [Wide::ZERO; D];
+        let (mut moves, gradient) = ([Wide::ZERO; D], ExactGradient::of(problem, residuals));
         for j in 0..D {
             if !basis.rows[j].is_free() {
                 continue;
             }
-            let (gain, band) = vertex.gain(problem, residuals, j);
-            gains[j] = if gain.high.abs() > band {
-                gain
-            } else {
-                Wide::ZERO
-            };
+            let (mut gain, noise) = gradient.along(problem.design, &basis.edges[j]);
+            // A gain so far above its noise has all its digits, and is far outside a tie's band.
+            if !(T::from(1.0 / 64.0) * T::EPSILON * gain.high.abs() > noise) {
+                let (own, band) = vertex.gain(problem, residuals, j);
+                gain = if own.high.abs() > band {
+                    own
+                } else {
+                    Wide::ZERO
+                };
+            }
+            gains[j] = gain;
             squares[j] = metric.inner(&basis.edges[j], &basis.edges[j]);
             moves[j] = -metric.inner(&foot, &basis.edges[j]) / squares[j];
             wide::add_scaled(&mut foot, moves[j], &basis.edges[j]);
@@ -349,8 +370,8 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
     }
 }
 
-/// Says whether the basis was independent. A walk can end at a twin of its rows, whose rate is only
-/// rounding. That one is dropped, and turned so that the next walk leaves it behind.
+/// Says whether the basis was independent. A walk can end at a combination of its rows, whose rate
+/// is only rounding. That one is dropped, and turned so that the next walk leaves it behind.
 fn factor<const D: usize, T: Scalar>(vertex: &mut Vertex<D, T>, sides: &mut [T]) -> bool {
     let before = vertex.basis.rows.map(|row| row.kind);
     let independent = vertex.factor().is_ok();
