@@ -49,7 +49,7 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Round<N, D,
     ) -> Result<(), Error> {
         self.status = Status::Idle;
         let in_doubt = rule.load(workspace, reports, value)?;
-        let (problem, _) = workspace.open(rule.design, rule.costs);
+        let (problem, scratch) = workspace.open(rule.design, rule.costs);
         let allowed = rule
             .within
             .is_none_or(|(_, region)| region.reset(&mut self.progress));
@@ -57,7 +57,7 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Round<N, D,
         if in_doubt && !(warm && self.search.is_held_by_agents(&problem)) {
             rule.check_determined(&problem)?;
         }
-        self.search.begin(&problem, warm);
+        self.search.begin(&problem, warm.then_some(scratch));
         (self.status, self.warm, self.steps) = (Status::Running, false, 0);
         Ok(())
     }

@@ -48,7 +48,7 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'_, N,
 
         let (problem, scratch) = workspace.open(design, Costs::median());
         let mut search = Search::BLANK;
-        search.begin(&problem, false);
+        search.begin(&problem, None);
         let steps = default_budget::<N, D, T, Unconstrained>(agents);
         for _ in 0..steps {
             if let Some(proof) = search.step(&problem, &mut walls, scratch, None)? {

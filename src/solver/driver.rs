@@ -16,8 +16,6 @@ const MOST_RELEASES: u32 = 8;
 enum Phase {
     /// A step of the heuristics.
     Propose,
-    /// The first of a warm round, which goes on as the one before or the one after.
-    Follow,
     /// An attempt to prove their basis. If it fails, they may try again.
     Check,
     /// An attempt to prove the exact core's own basis, and a pivot if it fails.
@@ -47,12 +45,20 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         releases: 0,
     };
 
-    /// Begins a round. A `warm` one has the design, walls and costs of the last.
-    #[inline]
-    pub(crate) fn begin<const N: usize>(&mut self, problem: &Problem<'_, N, D, T>, warm: bool) {
+    /// Begins a round. A warm one has the design, walls and costs of the last, and the scratch that
+    /// it left.
+    #[inline(always)]
+    pub(crate) fn begin<const N: usize>(
+        &mut self,
+        problem: &Problem<'_, N, D, T>,
+        last: Option<&Scratch<N, T>>,
+    ) {
         self.restarted = false;
-        self.phase = if self.start.begin(problem, warm) {
-            Phase::Follow
+        let proposed = self
+            .start
+            .begin(problem, last.map(|last| &last.residuals[..]));
+        self.phase = if proposed {
+            Phase::Check
         } else {
             Phase::Propose
         };
@@ -91,16 +97,9 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     ) -> Result<Option<Proof>, Error> {
         #[cfg(test)]
         if super::without_start::SKIPS_START.get()
-            && matches!(self.phase, Phase::Propose | Phase::Follow | Phase::Check)
+            && matches!(self.phase, Phase::Propose | Phase::Check)
         {
             self.begin_at_origin(walls, &mut scratch.residuals);
-        }
-        if self.phase == Phase::Follow {
-            self.phase = if self.start.follow(problem, walls) {
-                Phase::Check
-            } else {
-                Phase::Propose
-            };
         }
         if self.phase != Phase::Propose {
             return self.attempt(problem, walls, scratch, center);

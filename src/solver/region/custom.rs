@@ -150,7 +150,7 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Region<N, D,
             Ok(None) => return Ok(None),
             Err(Error::IllConditioned) if !cuts.loosened => {
                 cuts.loosen(design);
-                search.begin(problem, false);
+                search.begin(problem, None);
                 return Ok(None);
             }
             Err(other) => return Err(other),
@@ -180,7 +180,7 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Region<N, D,
         };
         (cuts.previous, cuts.loosened) = (found, false);
         cuts.add(Wall::of(design, &cut, Kind::Wall, 0), search);
-        search.begin(problem, true);
+        search.begin(problem, Some(scratch));
         Ok(None)
     }
 }

@@ -48,7 +48,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
             self.fractions = touching;
         } else if self.attempts == 1 && 4 * touching > 3 * points.len() {
             // A crowd that fills the first working set may go on outside it.
-            (self.stage, self.balanced) = (Stage::Remeasure, false);
+            (self.stage, self.balanced) = (Stage::Measure, false);
         }
         self.fractions > 0
     }

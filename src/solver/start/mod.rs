@@ -7,6 +7,8 @@
 //! 3. `pivots` runs the simplex method on those alone, with `pricing` and `walls`.
 //! 4. `balance` shortens that at a vertex which many agents touch.
 //!
+//! A round that follows another may skip to any of those, or to the proof, as `warm` judges.
+//!
 //! A proposal is a basis, its inverse and a side for each agent. The proof checks all three, and
 //! after a failure the start may go on from the residuals that the proof measured.
 
@@ -14,15 +16,17 @@ mod balance;
 mod pivots;
 mod pricing;
 mod reweight;
+mod sample;
 mod tuning;
 mod walls;
+mod warm;
 mod working_set;
 
 use super::exact::Inverse;
 use super::{Problem, Scratch, Wall};
 use crate::Scalar;
 use crate::linalg::basis::{Kind, Row};
-use crate::linalg::vector::{abs_sum, add_scaled, combine, in_slot};
+use crate::linalg::vector::in_slot;
 
 /// What the next step does.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,10 +35,8 @@ enum Stage {
     /// The same, but keeps the point.
     Relocate,
     Reweight,
-    /// Lets go of the basis's agents, measures the residuals, and gathers.
+    /// Measures the residuals, and gathers.
     Measure,
-    /// The same, but keeps the basis.
-    Remeasure,
     /// Gathers from residuals that are in place.
     Gather,
     Pivot,
@@ -65,7 +67,7 @@ pub(super) struct Start<const D: usize, T> {
     point: [T; D],
     slots: [Slot<T>; D],
     inverse: Inverse<D, T>,
-    /// `Σ uᵢ·qᵢ` over the agents outside the basis.
+    /// The last gradient of the loss. Among pivots it is `Σ uᵢ·qᵢ` over the agents outside the basis.
     gradient: [T; D],
     /// The widest that the next pass of reweighting may clamp.
     width: T,
@@ -113,25 +115,17 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         fractions: 0,
     };
 
-    /// Begins a round, and says whether the last round's basis can be followed.
-    #[inline]
+    /// Begins a round, and says whether the last round's basis is proposed as it stands. A warm one
+    /// is given the residuals at which that round ended.
+    #[inline(always)]
     pub(super) fn begin<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
-        warm: bool,
+        last: Option<&[T]>,
     ) -> bool {
         (self.stage, self.passes, self.attempts, self.pivots) = (Stage::Locate, 0, 0, 0);
         (self.widening, self.balanced, self.fractions) = (T::ONE, false, 0);
-        warm && self.age < tuning::OLDEST_INVERSE && self.is_present(problem)
-    }
-
-    /// Whether the basis is full, and none of its agents is silent.
-    #[inline]
-    fn is_present<const N: usize>(&self, problem: &Problem<'_, N, D, T>) -> bool {
-        self.slots.iter().all(|slot| match slot.kind {
-            Kind::Agent => problem.weight(slot.index) > T::ZERO,
-            kind => kind != Kind::Free,
-        })
+        last.is_some_and(|last| self.follow(problem, last))
     }
 
     /// Takes one step, and says whether there is now a proposal.
@@ -143,13 +137,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         scratch: &mut Scratch<N, T>,
     ) -> bool {
         match self.stage {
-            Stage::Pivot => {
-                // With many agents, two pivots cost about what one pass or one proof does.
-                return self.pivot(problem, walls, scratch)
-                    || (N >= tuning::LEAST_LARGE
-                        && self.stage == Stage::Pivot
-                        && self.pivot(problem, walls, scratch));
-            }
+            Stage::Pivot => return self.descend(problem, walls, scratch),
             Stage::Locate | Stage::Relocate => self.locate(problem, walls),
             Stage::Balance if N >= tuning::LEAST_LARGE => {
                 return self.balance(problem, &mut scratch.breakpoints);
@@ -175,40 +163,13 @@ impl<const D: usize, T: Scalar> Start<D, T> {
             // The way back may be long.
             self.widening = T::INFINITY;
         }
+        if self.attempts >= tuning::MOST_ATTEMPTS {
+            self.discard();
+        }
         self.attempts < tuning::MOST_ATTEMPTS
     }
 
-    /// Puts the point on the last basis, whose reports have changed. Says whether it moved so little
-    /// that the basis is proposed as it stands.
-    #[inline]
-    pub(super) fn follow<const N: usize>(
-        &mut self,
-        problem: &Problem<'_, N, D, T>,
-        walls: &[Wall<D, T>],
-    ) -> bool {
-        let (mut targets, before) = ([T::ZERO; D], self.point);
-        for slot in 0..D {
-            targets[slot] = self.row(problem, walls, slot).target;
-        }
-        self.point = combine(&self.inverse, &targets);
-        if N < tuning::LEAST_LARGE {
-            return true;
-        }
-        let mut way = self.point;
-        add_scaled(&mut way, -T::ONE, &before);
-        let distance = abs_sum(&way) * T::from(1.0 / D as f32);
-        if distance <= T::from(tuning::NEAR) * self.radius {
-            self.stage = Stage::Remeasure;
-        } else if distance <= T::from(tuning::FAR) * self.radius {
-            // New reports throw a vertex further than they move the answer.
-            (self.stage, self.point) = (Stage::Relocate, before);
-            self.width = (T::from(tuning::WARM_CLAMP) * distance * problem.design.even_weight)
-                .larger(self.width);
-        }
-        distance <= T::from(tuning::STILL) * self.radius
-    }
-
-    /// Makes the next round cold, since the proof could not use the inverse.
+    /// Makes the next round cold, since this basis is not the answer.
     pub(super) fn discard(&mut self) {
         self.age = tuning::OLDEST_INVERSE;
     }

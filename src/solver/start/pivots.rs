@@ -12,9 +12,26 @@ use crate::solver::{Problem, Scratch, Wall};
 use crate::{Design, Scalar};
 
 impl<const D: usize, T: Scalar> Start<D, T> {
-    /// One pivot. Says whether the basis is to be proposed instead.
+    /// A step's worth of pivots. Says whether the basis is then to be proposed.
     #[inline(never)]
-    pub(super) fn pivot<const N: usize>(
+    pub(super) fn descend<const N: usize>(
+        &mut self,
+        problem: &Problem<'_, N, D, T>,
+        walls: &[Wall<D, T>],
+        scratch: &mut Scratch<N, T>,
+    ) -> bool {
+        let last = self.pivots + PIVOTS_A_STEP;
+        while self.stage == Stage::Pivot && self.pivots < last {
+            if self.pivot(problem, walls, scratch) {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// One pivot. Says whether the basis is to be proposed instead.
+    #[inline(always)]
+    fn pivot<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
         walls: &[Wall<D, T>],
@@ -59,11 +76,8 @@ impl<const D: usize, T: Scalar> Start<D, T> {
             (Kind::Wall, wall.row.index, &wall.q)
         } else {
             // Either the norm is least between two vertices, or the working set is too narrow.
-            self.stage = if N >= LEAST_LARGE {
-                Stage::Remeasure
-            } else {
-                Stage::Measure
-            };
+            self.stage = Stage::Measure;
+            self.widening *= T::from(WIDENING_IF_SHORT);
             return edge.limit > T::ZERO || self.attempts >= WHOLE_ATTEMPT;
         };
         self.moved = T::ONE / key;

@@ -5,6 +5,7 @@
 //! within `h`. So a step needs no factorisation. Everything is clamped from the first pass, so the
 //! size of a lie makes no difference.
 
+use super::sample::{deviation, ninther, sample};
 use super::tuning::*;
 use super::{Slot, Stage, Start};
 use crate::Scalar;
@@ -23,9 +24,9 @@ impl<const D: usize, T: Scalar> Start<D, T> {
     ) {
         let agents = problem.agents;
         let mut many = agents.len() >= LEAST_AGENTS.max(LEAST_AGENTS_A_COLUMN * D);
-        let warm = N >= LEAST_LARGE && self.stage == Stage::Relocate;
+        let warm = self.stage == Stage::Relocate;
         if !warm {
-            let mut sample = sample(problem, &[T::ZERO; D]);
+            let mut sample = sample(problem, &[T::ZERO; D], &[]);
             let median = ninther(&sample);
             let reach = T::from(REPORT_CLAMP) * deviation(&mut sample, median);
             let (low, high) = (median - reach, median + reach);
@@ -62,43 +63,58 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         };
     }
 
-    /// One pass. It is the last if the working set that its error calls for is small enough.
+    /// One pass: a Newton step.
     #[inline(never)]
     pub(super) fn reweight<const N: usize>(&mut self, problem: &Problem<'_, N, D, T>) {
         let (design, point) = (problem.design, self.point);
-        let typical = deviation(&mut sample(problem, &point), T::ZERO);
+        let typical = deviation(&mut sample(problem, &point, &[]), T::ZERO);
         let width = (T::from(RESIDUAL_CLAMP) * typical).smaller(self.width);
-        // Steps toward a quantile are erratic until the median is near.
-        let (low, lean) = (-width, problem.costs.above() - T::ONE);
-        let leans = N >= LEAST_LARGE && lean != T::ZERO;
-        let waits = leans && !self.centered;
-        let tilt = T::only_if(!waits, lean * width);
+        let tilt = T::only_if(!self.waits(problem), lean(problem) * width);
         let (agents, mut inside) = (problem.agents, T::ZERO);
         let gradient = sum_rows::<N, D, T, _, _>(design.all_q(), agents, agents, |q, agent, _| {
             let residual = agent.report - dot(q, &point);
-            let clamped = residual.larger(low).smaller(width);
+            let clamped = residual.larger(-width).smaller(width);
             inside += T::only_if(clamped == residual, agent.weight);
             agent.weight * (clamped + tilt)
         });
 
         let (n, d) = (T::from_u32(agents.len() as u32), T::from(D as f32));
-        // `D` over the number inside. A few more than were counted keep a step short.
+        // A few more than were counted keep a step short.
         let even = design.even_weight;
         let reciprocal = T::ONE / (inside + T::from(0.5) * d * even);
-        let (share, mut length) = (d * even * reciprocal, n * reciprocal);
-        if N >= LEAST_LARGE && self.passes > 0 {
-            // Beyond a quantile, or between two quantised levels, so few are inside that Newton's
-            // steps would swing ever wider.
-            let trust = T::from(TRUST) + T::from(TRUST_INSIDE) / (length * even);
-            length = (trust * typical / rough_root(dot(&gradient, &gradient) / n)).smaller(length);
+        let mut length = n * reciprocal;
+        if N >= LEAST_LARGE {
+            let last = core::mem::replace(&mut self.gradient, gradient);
+            if self.passes > 0 {
+                length = restrained(length, &gradient, &last, typical * rough_root(n));
+            }
         }
         add_scaled(&mut self.point, length, &gradient);
+        let step = length * abs_sum(&gradient) * even * T::from(1.0 / D as f32);
+        self.plan(problem, width, step, d * even * reciprocal);
+    }
 
+    /// Steps toward a quantile are erratic until the median is near.
+    #[inline(always)]
+    fn waits<const N: usize>(&self, problem: &Problem<'_, N, D, T>) -> bool {
+        N >= LEAST_LARGE && lean(problem) != T::ZERO && !self.centered
+    }
+
+    /// Ends reweighting if the working set that its error calls for is small enough. The last pass
+    /// clamped at `width`, moved the agents by about `step`, and left `D / share` of them inside.
+    #[inline(always)]
+    fn plan<const N: usize>(
+        &mut self,
+        problem: &Problem<'_, N, D, T>,
+        width: T,
+        step: T,
+        share: T,
+    ) {
+        let (agents, lean, waits) = (problem.agents.len(), lean(problem), self.waits(problem));
+        let leans = N >= LEAST_LARGE && lean != T::ZERO;
         // The ℓ1 fit differs from Huber's by what the agents inside would add, and the step is off
         // by a like share of itself. Both shrink as the root of that share.
-        let step = length * abs_sum(&gradient) * even * T::from(1.0 / D as f32);
-        let mut error = T::from(ERROR) * (width + step) * rough_root(share);
-        let mut room = T::ONE;
+        let (mut error, mut room) = (T::from(ERROR) * (width + step) * rough_root(share), T::ONE);
         if leans && !waits {
             // Agents thin out toward a tail, so a step falls short and everything needs more room.
             let skew =
@@ -106,12 +122,14 @@ impl<const D: usize, T: Scalar> Start<D, T> {
             room += T::from(SKEW_ROOM) * skew;
             error = room * error + T::from(SKEW_SHORTFALL) * skew * step;
         }
-        let doublings = T::from_u32(agents.len().max(1).ilog2());
+        let doublings = T::from_u32(agents.max(1).ilog2());
         let radius = (T::ONE + T::from(RADIUS_A_DOUBLING) * doublings) * error;
-        self.radius = radius / even;
+        self.radius = radius / problem.design.even_weight;
         let narrowing = (T::from(UNCLAMPED_A_COLUMN) * room * share).larger(T::from(NARROWING));
         self.width = (width * narrowing).larger(step);
         self.passes += 1;
+
+        let (n, d) = (T::from_u32(agents as u32), T::from(D as f32));
         let enough = T::from(MEMBERS_A_COLUMN) * d
             + T::from(MEMBERS_AN_AGENT + MEMBERS_A_PASS / D as f32) * n;
         let settled = !(step > T::from(SETTLED) * width);
@@ -125,43 +143,27 @@ impl<const D: usize, T: Scalar> Start<D, T> {
     }
 }
 
-/// The residuals of nine agents, evenly spread. A silent one repeats the last.
-fn sample<const N: usize, const D: usize, T: Scalar>(
-    problem: &Problem<'_, N, D, T>,
-    point: &[T; D],
-) -> [T; 9] {
-    let (mut sample, mut last, mut place) = ([T::ONE; 9], T::ZERO, 0);
-    for residual in &mut sample {
-        let agent = place / 512;
-        if let Some(given) = problem
-            .agents
-            .get(agent)
-            .filter(|given| given.weight.high_bits() != 0)
-        {
-            last = given.report - dot(problem.design.q_row(agent), point);
-        }
-        // A ninth of 512.
-        (*residual, place) = (last, place + 57 * problem.agents.len());
+/// Beyond a quantile, or between two quantised levels, so few agents are inside that Newton's steps
+/// would swing ever wider. `scale` is the move that shifts each agent by a typical residual.
+#[inline(always)]
+fn restrained<const D: usize, T: Scalar>(
+    length: T,
+    gradient: &[T; D],
+    last: &[T; D],
+    scale: T,
+) -> T {
+    let length = (T::from(TRUST) * scale / rough_root(dot(gradient, gradient))).smaller(length);
+    if dot(gradient, last) < T::ZERO {
+        T::from(TURNING_BACK) * length
+    } else {
+        length
     }
-    sample
 }
 
-/// About the median distance from a center.
-fn deviation<T: Scalar>(sample: &mut [T; 9], center: T) -> T {
-    for value in sample.iter_mut() {
-        *value = (*value - center).abs();
-    }
-    ninther(sample)
-}
-
-/// Tukey's median of three medians of three. Neighbours are often alike, so they are kept apart.
-fn ninther<T: Scalar>(values: &[T; 9]) -> T {
-    let middle = |a: T, b: T, c: T| a.smaller(b).larger(a.larger(b).smaller(c));
-    let mut medians = [T::ZERO; 3];
-    for k in 0..3 {
-        medians[k] = middle(values[k], values[k + 3], values[k + 6]);
-    }
-    middle(medians[0], medians[1], medians[2])
+/// `2q − 1` at the quantile `q`.
+#[inline(always)]
+fn lean<const N: usize, const D: usize, T: Scalar>(problem: &Problem<'_, N, D, T>) -> T {
+    problem.costs.above() - T::ONE
 }
 
 /// A square root to 6%, from halving the exponent. The true one is a long routine on a Cortex-M.

@@ -14,11 +14,11 @@ pub(super) const NARROWING: f32 = 0.12;
 /// The agents for each column that it aims to leave unclamped. Fewer make the steps erratic.
 pub(super) const UNCLAMPED_A_COLUMN: f32 = 3.0;
 /// A pass has settled when its step is under this many times its clamp.
-pub(super) const SETTLED: f32 = 1.1;
-/// A step moves the agents by at most this many times their median residual, and this many more if
-/// none is clamped.
-pub(super) const TRUST: f32 = 1.2;
-pub(super) const TRUST_INSIDE: f32 = 2.0;
+pub(super) const SETTLED: f32 = 1.8;
+/// A step moves the agents by at most this many times their median residual.
+pub(super) const TRUST: f32 = 2.5;
+/// A step that turns back on the last is shortened to this share.
+pub(super) const TURNING_BACK: f32 = 0.78;
 /// Reweighting converges in a few passes, or not at all. A quantile gets as many again.
 pub(super) const MOST_PASSES: u32 = 5;
 
@@ -27,8 +27,8 @@ pub(super) const ERROR: f32 = 0.6;
 /// A quantile's skew is `1 / √(4q(1 − q)) − 1`, up to a limit. For each unit of it the error, the
 /// clamp and the working set grow by one share, and a step falls short by another.
 pub(super) const MOST_SKEW: f32 = 3.0;
-pub(super) const SKEW_ROOM: f32 = 0.45;
-pub(super) const SKEW_SHORTFALL: f32 = 0.2;
+pub(super) const SKEW_ROOM: f32 = 0.4;
+pub(super) const SKEW_SHORTFALL: f32 = 0.25;
 /// A working set reaches as far as that error, and this much further each time the agents double.
 pub(super) const RADIUS_A_DOUBLING: f32 = 0.2;
 /// A working set is small enough at so many members for each column, and this share of all agents.
@@ -37,20 +37,24 @@ pub(super) const MEMBERS_A_COLUMN: f32 = 3.4;
 pub(super) const MEMBERS_AN_AGENT: f32 = 0.035;
 pub(super) const MEMBERS_A_PASS: f32 = 0.18;
 /// Each working set after the first is this much wider, and from this one on it holds everyone.
-pub(super) const WIDENING: f32 = 3.0;
+pub(super) const WIDENING: f32 = 1.25;
+/// It is wider again if a pivot found no member to stop at.
+pub(super) const WIDENING_IF_SHORT: f32 = 2.4;
 pub(super) const WHOLE_ATTEMPT: u32 = 4;
 /// Working sets in a round, before the exact core takes over.
 pub(super) const MOST_ATTEMPTS: u32 = 7;
 /// A pivot may move a typical agent by this many radii. Beyond, those left out would have a say.
-pub(super) const REACH: f32 = 1.5;
+pub(super) const REACH: f32 = 0.8;
 
-/// How far new reports may move the last basis's point, in radii. Up to the first it is proposed
-/// as it stands, up to the second it is pivoted, and up to the third the old point is reweighted.
+/// How far residuals may shift between rounds, in radii. Up to the first the last basis is proposed
+/// as it stands, up to the second it is pivoted, and up to the third its point is reweighted.
 pub(super) const STILL: f32 = 0.025;
 pub(super) const NEAR: f32 = 0.5;
-pub(super) const FAR: f32 = 7.0;
-/// Reweighting then clamps at this share of that move, or as it last did.
-pub(super) const WARM_CLAMP: f32 = 0.4;
+pub(super) const FAR: f32 = 16.0;
+/// That point is the old one, unless the basis has moved agents by this many times their shift.
+pub(super) const THROWN: f32 = 3.5;
+/// So many pivots cost about what one pass over the agents does, and less than a proof.
+pub(super) const PIVOTS_A_STEP: u32 = 2;
 /// Pivots in a round, for each column and one more, before the exact core takes over.
 pub(super) const MOST_PIVOTS_A_COLUMN: u32 = 24;
 /// Pivots after which an inverse is not carried into another round.
@@ -61,8 +65,8 @@ pub(super) const LEVEL: f32 = 4.0;
 /// factor with each attempt.
 pub(super) const PENALTY: f32 = 16.0;
 
-/// A smaller capacity leaves out balancing, the care for quantiles, and all but the plainest warm
-/// start. They seldom pay there, and cost flash.
+/// A smaller capacity leaves out balancing, the trust region and the care for quantiles. They seldom
+/// pay there, and cost flash.
 pub(super) const LEAST_LARGE: usize = 49;
 /// Balancing is tried where so many agents for each column touch a vertex, within so many `ε`.
 pub(super) const CROWD_A_COLUMN: usize = 3;

@@ -5,7 +5,7 @@ use core::cell::Cell;
 use heapless::Vec;
 
 use super::tuning::*;
-use super::{Slot, Stage, Start};
+use super::{Stage, Start};
 use crate::Scalar;
 use crate::linalg::basis::Kind;
 use crate::linalg::select::Breakpoint;
@@ -28,19 +28,13 @@ impl<const D: usize, T: Scalar> Start<D, T> {
             measure(problem, self.point, residuals)
         };
         for slot in 0..D {
-            let Slot {
-                kind,
-                index,
-                low,
-                high,
-            } = self.slots[slot];
-            if kind == Kind::Agent && self.stage == Stage::Measure {
-                self.slots[slot] = Slot::FREE;
-            } else if kind == Kind::Agent {
-                let below = N >= LEAST_LARGE && at(residuals, index).high_bits() >> 31 == 1;
-                self.add_force(problem.design, index, if below { -low } else { -high });
-                // That keeps it out of the list.
-                put(residuals, index, T::INFINITY);
+            let slot = self.slots[slot];
+            if slot.kind == Kind::Agent {
+                // An agent of the basis is in neither the gradient nor the list.
+                let below = at(residuals, slot.index).high_bits() >> 31 == 1;
+                let multiplier = if below { slot.low } else { slot.high };
+                self.add_force(problem.design, slot.index, -multiplier);
+                put(residuals, slot.index, T::INFINITY);
             }
         }
         let radius = self.radius.larger(T::FLOOR) * self.widening;
