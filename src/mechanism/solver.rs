@@ -89,7 +89,9 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Solver<
         self.begin(reports, false)
     }
 
-    /// Like [`start`](Self::start), from the basis at which the last round ended.
+    /// Like [`start`](Self::start), from where the last round ended.
+    ///
+    /// It saves most when the residuals have hardly changed, however far the fit has moved.
     ///
     /// The answer is the cold one to rounding, ties included: history changes only the time. The
     /// start is cold if the last round did not finish, and always within a
@@ -111,8 +113,8 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Solver<
     /// Does one bounded piece of the round, and returns the fit once it is exact. Later calls
     /// return the same fit.
     ///
-    /// A typical step is one pivot or one pass over the design, `O(nD + D³)` at most. The most
-    /// costly prove a tie: `O(nD² + MD² + D⁴)` with `M` constraints.
+    /// A typical step is a pivot or two, or one pass over the design: `O(nD + D³)` at most. The
+    /// most costly prove a tie: `O(nD² + MD² + D⁴)` with `M` constraints.
     ///
     /// # Errors
     /// - [`Error::NoRound`] before a successful start.

@@ -1,8 +1,10 @@
 //! Working sets, balancing and warm starts change the time of a fit and never its answer.
 
 use std::array::from_fn;
+use std::f64::consts::FRAC_PI_2;
 
 use truthfit::{Design, Error, LeverageL1, Scalar, UnweightedL1, Workspace};
+use truthfit_tests::dot;
 
 use crate::{Random, distance};
 
@@ -103,4 +105,52 @@ fn a_stream_of_warm_rounds_stays_with_the_cold_ones() {
     stream::<32, f64>(1e-12);
     stream::<200, f32>(1e-4);
     stream::<200, f64>(1e-12);
+}
+
+const MANY: usize = 256;
+
+fn scattered(random: &mut Random) -> [[f64; 8]; MANY] {
+    from_fn(|_| from_fn(|k| if k == 0 { 1.0 } else { random.number(false) }))
+}
+
+#[test]
+fn a_change_that_the_model_fits_costs_a_warm_round_only_the_proof() {
+    let mut random = Random::new(3);
+    let rows = scattered(&mut random);
+    let design = Design::<MANY, 8, f64>::new(&rows).unwrap();
+    let (mechanism, mut workspace) = (LeverageL1::new(&design), Workspace::new());
+    let mut solver = mechanism.solver(&mut workspace);
+    let noise: [f64; MANY] = from_fn(|_| 0.1 * random.signed());
+    solver.fit(&noise).unwrap();
+    assert!(solver.steps() > 4);
+    for _ in 0..20 {
+        let beta: [f64; 8] = from_fn(|_| 100.0 * random.signed());
+        let y: [f64; MANY] = from_fn(|i| dot(&rows[i], &beta) + noise[i]);
+        let (warm, cold) = (solver.fit_warm(&y).unwrap(), mechanism.fit(&y).unwrap());
+        assert!(distance(warm.coefficients(), cold.coefficients()) < 1e-12);
+        assert_eq!(solver.steps(), 1);
+    }
+}
+
+#[test]
+fn a_quantile_in_a_heavy_tail_takes_few_more_steps_than_the_median() {
+    let rows = scattered(&mut Random::new(4));
+    let design = Design::<MANY, 8, f64>::new(&rows).unwrap();
+    let steps_at = |quantile| {
+        let mechanism = LeverageL1::new(&design).with_quantile(quantile).unwrap();
+        let (mut workspace, mut random, mut steps) = (Workspace::new(), Random::new(5), 0);
+        let mut solver = mechanism.solver(&mut workspace);
+        for _ in 0..100 {
+            let beta: [f64; 8] = from_fn(|_| random.signed());
+            let mut cauchy = || 0.1 * (FRAC_PI_2 * random.signed()).tan();
+            let y = rows.map(|row| dot(&row, &beta) + cauchy());
+            solver.fit(&y).unwrap();
+            steps += solver.steps();
+        }
+        steps
+    };
+    let median = steps_at(0.5);
+    for steps in [0.1, 0.9].map(steps_at) {
+        assert!(2 * steps <= 3 * median, "{steps} against {median}");
+    }
 }
