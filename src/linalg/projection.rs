@@ -148,7 +148,7 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
     }
 
     /// The multiplier of an inequality: how fast the distance grows on leaving it inward. `offset`
-    /// leads from the center to the point. A value that rounding could account for is zero.
+    /// leads from the center to the point.
     #[inline(never)]
     pub(crate) fn multiplier(
         &self,
@@ -156,17 +156,10 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
         offset: &[Wide<T>; D],
         metric: &Metric<D, T>,
     ) -> T {
-        let (side, edge) = (self.rows[slot % D].side, self.edge(slot));
-        if side == T::ZERO {
-            return T::ZERO;
+        match self.rows[slot % D].side {
+            side if side == T::ZERO => T::ZERO,
+            side => -side * metric.inner(offset, self.edge(slot)).high,
         }
-        let multiplier = -side * metric.inner(offset, edge).high;
-        let terms = metric.terms(offset, edge);
-        // Double words are good to ε/64 at the worst condition that a design may have.
-        T::only_if(
-            !(multiplier.abs() / terms <= T::from(1.0 / 64.0) * T::EPSILON) && terms != T::ZERO,
-            multiplier,
-        )
     }
 
     /// Whether a violated inequality with these `rates` can be met, by a free move or by letting go
@@ -191,6 +184,7 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
         let mut left = violation;
         let mut multipliers = [T::ZERO; D];
         for j in 0..D {
+            // However small, it counts: two rows that each let go of the other would take turns.
             multipliers[j] = self.multiplier(j, offset, metric).larger(T::ZERO);
         }
         // Each turn but the last lets go of one inequality. The step is the new row's multiplier.

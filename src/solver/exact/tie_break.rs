@@ -23,11 +23,17 @@ pub(super) fn check_multipliers<const N: usize, const D: usize, T: Scalar>(
 ) -> Result<(), Flaw<T>> {
     let (offset, factor) = vertex.offset(center, T::ZERO);
     for slot in 0..D {
+        let multiplier = vertex.basis.multiplier(slot, &offset, &design.metric);
+        if multiplier >= T::ZERO {
+            continue;
+        }
+        let terms = |vector| design.metric.terms(vector, vertex.basis.edge(slot));
+        // Double words are good to ε/64 at the worst condition that a design may have.
+        let noise = T::from(1.0 / 64.0) * T::EPSILON * terms(&offset);
         // The offset from a center has the rounding of the center, however short it is.
-        let terms = |center| design.metric.terms(center, vertex.basis.edge(slot));
         let rounding = tolerance::residual::<T>() * (factor * vertex.unit());
-        let least = center.map_or(T::ZERO, |center| -rounding * terms(center));
-        if !(vertex.basis.multiplier(slot, &offset, &design.metric) >= least) {
+        let noise = center.map_or(noise, |center| (rounding * terms(center)).larger(noise));
+        if !(-multiplier <= noise) {
             return Err(Flaw::Slack(slot));
         }
     }
