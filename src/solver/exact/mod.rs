@@ -10,16 +10,19 @@
 //! | `pivot` | the repair for an edge that descends, or a point outside the set |
 //! | `tie_break` | the least-norm point of the optimal face |
 //! | `sphere` | the minimiser on the surface of a ball |
+//! | `surface` | what keeps the walk to it from circling |
 
 mod audit;
 mod multipliers;
 mod pivot;
 mod proof;
 mod sphere;
+mod surface;
 mod tie_break;
 pub(crate) mod tolerance;
 mod vertex;
 
 pub(crate) use proof::{Claim, Flaw, Proof, prove};
-pub(crate) use sphere::{Sphere, Surface};
+pub(crate) use sphere::Sphere;
+pub(crate) use surface::Surface;
 pub(crate) use vertex::{Inverse, Vertex};

@@ -9,6 +9,7 @@
 use super::multipliers::ExactGradient;
 use super::pivot::Ray;
 use super::proof::{Claim, Flaw, Proof, prove};
+use super::surface::Surface;
 use super::tolerance;
 use super::vertex::Vertex;
 use crate::linalg::point::Point;
@@ -19,14 +20,6 @@ use crate::linalg::{Scalar, rescale, unit_for};
 use crate::solver::{Problem, Scratch};
 use crate::{Ball, Design, Error};
 
-/// A walk of this many steps for each column is going round a vertex that lies on the surface.
-const STALLED: u32 = 24;
-/// So many widenings stay within a quarter of an `ε`. If they do not help, the digits have run out.
-const MOST_STALLS: u32 = 8;
-/// So many releases on level edges for each column, with no move, are going round the bases of one
-/// degenerate point. The proof holds there but for those edges, and none leads anywhere.
-const MOST_IDLE_RELEASES: u32 = 4;
-
 /// A ball in the coordinates of a point.
 #[derive(Clone, Copy)]
 pub(crate) struct Sphere<const D: usize, T> {
@@ -35,52 +28,6 @@ pub(crate) struct Sphere<const D: usize, T> {
     /// A power of two that offsets are multiplied by, which brings the radius near one.
     zoom: T,
     radius: Wide<T>,
-}
-
-/// How far a walk has come.
-#[derive(Clone, Copy)]
-pub struct Surface<const D: usize, T> {
-    steps: u32,
-    arrived: bool,
-    /// The ball's push along each edge, once the point is at the goal.
-    pressures: [Wide<T>; D],
-    /// The agent in each slot at the last arrival.
-    held: [Option<usize>; D],
-    /// Whether that agent was let go on a level edge, since the basis last changed.
-    tried: [bool; D],
-    /// The point at the last arrival, and how many agents have been let go from it.
-    place: [T; D],
-    idle_releases: u32,
-}
-
-impl<const D: usize, T: Scalar> Surface<D, T> {
-    pub(crate) const AWAY: Self = Self {
-        steps: 0,
-        arrived: false,
-        pressures: [Wide::ZERO; D],
-        held: [None; D],
-        tried: [false; D],
-        place: [T::ZERO; D],
-        idle_releases: 0,
-    };
-
-    /// Notes an arrival. At the same basis, in any order, the agents that were tried stay so.
-    fn arrive(&mut self, vertex: &Vertex<D, T>) {
-        let held = vertex
-            .basis
-            .rows
-            .map(|row| (!row.is_free()).then_some(row.index));
-        let same = held.iter().all(|agent| self.held.contains(agent))
-            && self.held.iter().all(|agent| held.contains(agent));
-        let was_tried = |agent| (0..D).any(|slot| self.held[slot] == agent && self.tried[slot]);
-        let place = wide::rounded(&vertex.point.words);
-        if core::mem::replace(&mut self.place, place) != place {
-            self.idle_releases = 0;
-        }
-        let circling = self.idle_releases >= MOST_IDLE_RELEASES * (D as u32 + 1);
-        self.tried = held.map(|agent| circling || (same && was_tried(agent)));
-        self.held = held;
-    }
 }
 
 impl<const D: usize, T: Scalar> Sphere<D, T> {
@@ -180,14 +127,7 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
         vertex: &mut Vertex<D, T>,
         surface: &mut Surface<D, T>,
     ) -> Result<Option<Proof>, Error> {
-        // Perturbing the reports cannot move the surface off a vertex. Widening it by a 32nd of an ε
-        // does, and changes no more than the last bit.
-        surface.steps += 1;
-        let stalls = surface.steps / (STALLED * (D as u32 + 1));
-        if stalls > MOST_STALLS {
-            return Err(Error::IllConditioned);
-        }
-        let widening = Wide::of(T::from_u32(stalls) * T::from(1.0 / 32.0) * T::EPSILON);
+        let widening = Wide::of(surface.count_step(vertex)?);
         let radius = self.radius.plus_product(self.radius, widening);
         let sphere = Self { radius, ..*self };
         if core::mem::take(&mut surface.arrived) {
@@ -197,13 +137,12 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
                 &[],
                 scratch,
                 vertex,
-                Claim::Pressed(&surface.pressures, &surface.tried),
+                Claim::Pressed(&surface.pressures, surface.tried()),
             ) {
                 Ok(proof) if self.bears(vertex, &surface.pressures) => return Ok(Some(proof)),
                 Err(Flaw::Slack(slot)) => {
                     let row = vertex.basis.rows[slot % D];
-                    surface.tried[slot % D] = true;
-                    surface.idle_releases += 1;
+                    surface.try_without(slot);
                     vertex.release(&mut [], &mut scratch.residuals, slot, -row.side);
                 }
                 Err(Flaw::Descends(descent)) => {
@@ -338,7 +277,12 @@ impl<const D: usize, T: Scalar> Sphere<D, T> {
             slope = slope.plus_product(gains[j].shifted(unit), gains[j].shifted(unit) / squares[j]);
         }
         let slope = slope.sqrt().shifted(T::ONE / unit);
-        let room = (self.radius * self.radius - metric.inner(&foot, &foot)).sqrt();
+        let mut room = (self.radius * self.radius - metric.inner(&foot, &foot)).sqrt();
+        if room.high == T::ZERO {
+            // That difference loses a room of a few ε. The point is in the ball, and shows as much.
+            let along = |sum: Wide<T>, j: usize| sum.plus_product(moves[j], moves[j] * squares[j]);
+            room = (0..D).fold(Wide::ZERO, along).sqrt();
+        }
         // A tangent has no room, and any multiplier that is large enough releases it.
         let multiplier = slope
             / if room.high > T::ZERO {
