@@ -236,4 +236,5 @@ if __name__ == "__main__":
     for line in sys.stdin:
         case = json.loads(line)
         given = {k: case[k] for k in inspect.signature(solve).parameters if case.get(k)}
-        print(json.dumps(case | solve(**{"with_sway": "sway" in case} | given)))
+        given.setdefault("with_sway", "sway" in case)
+        print(json.dumps(case | solve(**given)))
