@@ -9,6 +9,8 @@ use crate::{Error, Scalar};
 
 /// So many steps for each column, at one place, are going round a vertex that lies on the surface.
 const STALLED: u32 = 24;
+/// So many are going round too, though rounding may carry the point back and forth.
+const OVERLONG: u32 = 8 * STALLED;
 /// So many widenings stay within a quarter of an `ε`. If they do not help, the digits have run out.
 const MOST_STALLS: u32 = 8;
 /// So many releases on level edges for each column, at one place, are going round the bases of a
@@ -28,6 +30,8 @@ pub struct Surface<const D: usize, T> {
     place: [T; D],
     idle_steps: u32,
     idle_releases: u32,
+    /// The steps since the last stall.
+    steps: u32,
     stalls: u32,
 }
 
@@ -40,13 +44,14 @@ impl<const D: usize, T: Scalar> Surface<D, T> {
         place: [T::ZERO; D],
         idle_steps: 0,
         idle_releases: 0,
+        steps: 0,
         stalls: 0,
     };
 
     /// Returns the share by which the ball is to be widened.
     ///
     /// Perturbing the reports cannot move the surface off a vertex. Widening it by a 32nd of an `ε`
-    /// does. Near a tangent that moves the answer much further, so a walk that is only long gets none.
+    /// does. Near a tangent that moves the answer much further, so it is a last resort.
     pub(super) fn count_step(&mut self, vertex: &Vertex<D, T>) -> Result<T, Error> {
         let unit = vertex.point.unit;
         let place = wide::rounded(&vertex.point.words).map(|word| word / unit);
@@ -54,9 +59,10 @@ impl<const D: usize, T: Scalar> Surface<D, T> {
         if moved > T::EPSILON * abs_sum(&place) {
             (self.place, self.idle_steps, self.idle_releases) = (place, 0, 0);
         }
-        self.idle_steps += 1;
-        if self.idle_steps >= STALLED * (D as u32 + 1) {
-            (self.idle_steps, self.stalls) = (0, self.stalls + 1);
+        (self.steps, self.idle_steps) = (self.steps + 1, self.idle_steps + 1);
+        let columns = D as u32 + 1;
+        if self.idle_steps >= STALLED * columns || self.steps >= OVERLONG * columns {
+            (self.steps, self.idle_steps, self.stalls) = (0, 0, self.stalls + 1);
         }
         if self.stalls > MOST_STALLS {
             return Err(Error::IllConditioned);
