@@ -49,7 +49,9 @@ pub(crate) fn sum_rows<const N: usize, const D: usize, T: Scalar, A, B>(
     }
     let (mut totals, mut factors) = ([Total::default(); D], [T::ONE; BLOCK]);
     let rows = rows.get(..a.len().min(b.len())).unwrap_or(rows);
-    for ((rows, a), b) in rows.chunks(BLOCK).zip(a.chunks(BLOCK)).zip(b.chunks(BLOCK)) {
+    // Zipping them would divide to count them, and link a panic in the smallest builds.
+    let (mut rows, mut a, mut b) = (rows.chunks(BLOCK), a.chunks(BLOCK), b.chunks(BLOCK));
+    while let (Some(rows), Some(a), Some(b)) = (rows.next(), a.next(), b.next()) {
         // Two short loops overlap their turns better than one long one.
         for (stored, ((row, a), b)) in factors.iter_mut().zip(rows.iter().zip(a).zip(b)) {
             *stored = factor(row, a, b);
