@@ -3,8 +3,9 @@
 use heapless::Vec;
 
 use crate::l1::{Round, Rule, Weights, checked_quantile, default_budget, normalize};
-use crate::solver::{Costs, Region};
-use crate::{AllowedSet, Design, DesignStorage, Error, Fit, Scalar, Unconstrained, Workspace};
+use crate::linalg::Limbs;
+use crate::solver::{Costs, Lists, Region};
+use crate::{AllowedSet, Design, DesignStorage, Error, Fit, Scalar, Unconstrained};
 
 /// [`LeverageL1`](crate::LeverageL1) as one value with no lifetime, for firmware to own.
 ///
@@ -43,7 +44,9 @@ pub struct Aggregator<
     settings: Settings<N, D, T, S, H>,
     /// One for each agent. Silence is any value that is not finite.
     reports: Vec<T, N>,
-    workspace: Workspace<N, T>,
+    lists: Lists<N, T>,
+    /// For long integers.
+    limbs: T::OwnLimbs<D>,
     round: Round<N, D, T, S>,
     budget: Option<u32>,
 }
@@ -196,7 +199,8 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>, H: Holder<N
                 costs: None,
             },
             reports: Vec::new(),
-            workspace: Workspace::new(),
+            lists: Lists::new(),
+            limbs: Limbs::ZEROS,
             round: Round::IDLE,
             budget: None,
         }
@@ -310,8 +314,8 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>, H: Holder<N
 
     /// Begins a round on the reports as they stand now, abandoning any that is under way.
     ///
-    /// It starts warm whenever it can. The answer is that of a cold
-    /// [`fit_present`](crate::LeverageL1::fit_present), to rounding.
+    /// It starts warm whenever it can. The bits are those of a cold
+    /// [`fit_present`](crate::LeverageL1::fit_present).
     ///
     /// # Errors
     /// [`Error::NoDesign`], or [`Error::Undetermined`] if too few have reported. No round is then
@@ -319,7 +323,7 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>, H: Holder<N
     pub fn start(&mut self) -> Result<(), Error> {
         let rule = self.settings.rule()?;
         self.round
-            .start(&rule, &mut self.workspace, &self.reports, heard, true)
+            .start(&rule, &mut self.lists, &self.reports, heard, true)
     }
 
     /// Does one bounded piece of the round, and returns the fit once it is exact. Later calls
@@ -329,8 +333,12 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>, H: Holder<N
     /// [`Error::NoDesign`], or those of [`Solver::step`](crate::Solver::step).
     pub fn step(&mut self) -> Result<Option<Fit<D, T>>, Error> {
         let budget = self.budget();
-        self.round
-            .step(&self.settings.rule()?, &mut self.workspace, budget)
+        self.round.step(
+            &self.settings.rule()?,
+            &mut self.lists,
+            self.limbs.as_limbs(),
+            budget,
+        )
     }
 
     /// Takes all the round's remaining steps.
@@ -339,8 +347,12 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>, H: Holder<N
     /// Those of [`step`](Self::step).
     pub fn finish(&mut self) -> Result<Fit<D, T>, Error> {
         let budget = self.budget();
-        self.round
-            .finish(&self.settings.rule()?, &mut self.workspace, budget)
+        self.round.finish(
+            &self.settings.rule()?,
+            &mut self.lists,
+            self.limbs.as_limbs(),
+            budget,
+        )
     }
 
     /// The steps that the latest round has taken.
@@ -375,6 +387,12 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>, H: Holder<N
         self.settings.rule().map_or(&[], |rule| rule.leverage())
     }
 
+    /// The weights for which the fit is exact, as [`LeverageL1::weights`](crate::LeverageL1::weights)
+    /// or [`WeightedL1::weights`](crate::WeightedL1::weights) gives them. None with no design.
+    pub fn weights(&self) -> impl Iterator<Item = T> {
+        self.settings.rule().into_iter().flat_map(Rule::weights)
+    }
+
     /// The affine dimension of the allowed set, which is zero with no design.
     pub fn dimension(&self) -> usize {
         self.settings.rule().map_or(0, |rule| rule.dimension())
@@ -395,7 +413,9 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>, H: Holder<N
     /// [`Error::NoDesign`], or those of that method.
     pub fn sway(&mut self, agent: usize) -> Result<T, Error> {
         self.round.forget();
-        self.settings.rule()?.sway(&mut self.workspace, agent)
+        self.settings
+            .rule()?
+            .sway(&mut self.lists, self.limbs.as_limbs(), agent)
     }
 
     /// As [`LeverageL1::tolerated_faults`](crate::LeverageL1::tolerated_faults), with `N` numbers
@@ -405,7 +425,9 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>, H: Holder<N
     /// [`Error::NoDesign`], or those of that method.
     pub fn tolerated_faults(&mut self) -> Result<usize, Error> {
         self.round.forget();
-        self.settings.rule()?.tolerated_faults(&mut self.workspace)
+        self.settings
+            .rule()?
+            .tolerated_faults(&mut self.lists, self.limbs.as_limbs())
     }
 }
 

@@ -142,6 +142,8 @@ pub enum Error {
     },
     /// A quantile is outside `0 < q < 1`.
     InvalidQuantile,
+    /// A round on more than 16 columns needs longer integers than there is room for.
+    IntegersTooLong,
 }
 
 impl fmt::Display for Error {
@@ -263,6 +265,10 @@ impl fmt::Display for Error {
             ),
             Self::InvalidQuantile => f.write_str(
                 "the quantile must lie strictly between 0 and 1: use 0.5 for the median",
+            ),
+            Self::IntegersTooLong => f.write_str(
+                "the exact answer needs integers too long for the memory that a round may take: \
+                 use at most 16 columns, or features with fewer digits",
             ),
         }
     }

@@ -17,6 +17,7 @@
 
 mod aggregator;
 mod design;
+mod dyadic;
 mod error;
 mod fit;
 mod format;

@@ -1,19 +1,20 @@
 //! The agents' public features, and everything that depends on them alone.
 
-mod grid;
 mod source;
 mod storage;
 
 pub use source::Parts;
 pub use storage::DesignStorage;
 
+use crate::linalg::binary::{self, Grid};
+use crate::linalg::bounded;
 use crate::linalg::projection::Metric;
 use crate::linalg::qr::{self, Triangle};
 use crate::linalg::sums::sum_rows;
-use crate::linalg::vector::{dot, product, put};
+use crate::linalg::vector::{at, product, put};
+use crate::linalg::wide::Wide;
 use crate::linalg::{Scalar, rescale};
 use crate::report::{check_count, check_finite};
-use crate::solver::tolerance::Bands;
 use crate::{Error, Fit};
 
 /// The feature rows of up to `N` agents, with `D` columns, factored once for any number of rounds.
@@ -51,8 +52,6 @@ pub struct Design<const N: usize, const D: usize, T = f32> {
     pub(crate) heights: [T; D],
     /// How much rounding in `x` is magnified in `Q`.
     pub(crate) condition: T,
-    /// What counts as a tie.
-    pub(crate) bands: Bands<T>,
     /// The caller's norm, on points.
     pub(crate) metric: Metric<D, T>,
     /// `√D`, the Euclidean length of the weights.
@@ -61,12 +60,19 @@ pub struct Design<const N: usize, const D: usize, T = f32> {
     pub(crate) even_weight: T,
     /// `x = QR`.
     pub(crate) r: Triangle<D, T>,
-    /// The features, each column multiplied by its scale. Solvers work on these, and call their
-    /// coefficients a *point*.
+    /// The columns of `S`, which is `R⁻¹` to double words. The true `Q` is defined as `x·S`, so
+    /// bounds on errors do not depend on how good an inverse it is.
+    pub(crate) s: [[Wide<T>; D]; D],
+    /// The largest entry of each row of `S`.
+    pub(crate) s_heights: [T; D],
+    /// An entry of `q` is within this of the true one, before its own rounding.
+    pub(crate) q_error: T,
+    /// The features, each column multiplied by its scale and rounded to its grid. Solvers work on
+    /// these, and call their coefficients a *point*.
     x: [[T; D]; N],
     q: [[T; D]; N],
     leverage: [T; N],
-    /// `√leverage`.
+    /// `√leverage`, rounded once from double words.
     weights: [T; N],
     /// Running totals of the agents' tickets in the samplers' proposal.
     tickets: [u32; N],
@@ -81,14 +87,13 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
             scales: [T::ZERO; D],
             heights: [T::ZERO; D],
             condition: T::ZERO,
-            bands: Bands {
-                tie: T::ZERO,
-                face: T::ZERO,
-            },
             metric: Metric::BLANK,
             weight_norm: T::ZERO,
             even_weight: T::ZERO,
             r: Triangle::ZERO,
+            s: [[Wide::ZERO; D]; D],
+            s_heights: [T::ZERO; D],
+            q_error: T::ZERO,
             x: [[T::ZERO; D]; N],
             q: [[T::ZERO; D]; N],
             leverage: [T::ZERO; N],
@@ -161,6 +166,17 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
             };
         }
         coefficients
+    }
+
+    /// A row in the coordinates of `Q`, and a bound on the error of its entries.
+    #[inline(never)]
+    pub(crate) fn in_q(&self, row: &[T; D]) -> ([T; D], T) {
+        let (mut q, mut error) = (*row, T::ZERO);
+        for k in 0..D {
+            let negated = bounded::residual(T::ZERO, row, &self.s[k]);
+            (q[k], error) = (T::ZERO - negated.value, negated.error.larger(error));
+        }
+        (q, error)
     }
 
     #[inline(always)]
@@ -244,26 +260,36 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
             self.scales[k] = heights[k].normalizer();
         }
         self.heights = product(&heights, &self.scales);
-        load(q, row, &self.scales);
-        self.condition =
-            qr::factor(q, x, &mut self.r).map_err(|column| Error::DependentColumn { column })?;
-        load(x, row, &self.scales);
-        self.bands = Bands::new(self.condition, grid::is_rounded(x, &self.heights));
+        load(q, row, &self.scales, &self.heights);
+        let weigh = |agent, leverage: Wide<T>| {
+            put(&mut self.leverage, agent, leverage.high.smaller(T::ONE));
+            put(&mut self.weights, agent, leverage.sqrt().high);
+        };
+        self.condition = qr::factor(q, x, &mut self.r, weigh)
+            .map_err(|column| Error::DependentColumn { column })?;
+        load(x, row, &self.scales, &self.heights);
+        self.s_heights = [T::ZERO; D];
+        for k in 0..D {
+            self.s[k] = self.r.inverse_column(k);
+            for j in 0..D {
+                self.s_heights[j] = self.s[k][j].high.abs().larger(self.s_heights[j]);
+            }
+        }
         self.metric = Metric::new(&self.scales, self.condition);
-        self.agents = agents;
+        (self.agents, self.q_error) = (agents, T::ZERO);
         self.weight_norm = T::from_u32(D as u32).sqrt();
         self.even_weight = self.weight_norm / T::from_u32(agents as u32).sqrt();
 
         let (mut tickets, per_leverage) = (0_u32, self.tickets_per_leverage());
         for agent in 0..agents {
-            let q = self.q_row(agent);
-            let leverage = dot(q, q).smaller(T::ONE);
+            let (q, error) = self.in_q(self.x_row(agent));
+            put(&mut self.q, agent, q);
+            self.q_error = error.larger(self.q_error);
+            let leverage = at(&self.leverage, agent);
             if leverage > T::ZERO {
                 let own = (leverage * per_leverage).to_u32().saturating_add(1);
                 tickets = tickets.saturating_add(own);
             }
-            put(&mut self.leverage, agent, leverage);
-            put(&mut self.weights, agent, leverage.sqrt());
             put(&mut self.tickets, agent, tickets);
         }
         Ok(())
@@ -279,9 +305,14 @@ fn load<const D: usize, T: Scalar>(
     rows: &mut [[T; D]],
     row: &dyn Fn(usize) -> [T; D],
     scales: &[T; D],
+    heights: &[T; D],
 ) {
+    let grids = heights.map(|height| Grid::under(binary::exponent(height)));
     for (agent, stored) in rows.iter_mut().enumerate() {
         *stored = product(&row(agent), scales);
+        for k in 0..D {
+            stored[k] = grids[k].round(stored[k]);
+        }
     }
 }
 

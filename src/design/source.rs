@@ -6,21 +6,21 @@ use core::fmt::{self, Display};
 use super::Design;
 use crate::Scalar;
 use crate::linalg::wide::Wide;
-use crate::solver::tolerance::Bands;
 
 /// What wrote a text. The second number changes with the meaning of [`Parts`].
-const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/1");
+const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/2");
 
 /// The fields of a design, as [`Design::to_rust`] writes them. Not for any other use.
 #[doc(hidden)]
 pub struct Parts<'a, const D: usize, T> {
     pub version: &'a str,
-    /// The condition, both bands, the weights' norm and the even weight.
-    pub numbers: [T; 5],
+    /// The condition, the error of `Q`, the weights' norm and the even weight.
+    pub numbers: [T; 4],
     pub graded: bool,
-    /// Each column's scale, height and metric, and both words of the reciprocal of its diagonal in `R`.
-    pub columns: [[T; 5]; D],
+    /// Each column's scale, height and metric, its height in `S`, and both words of the reciprocal of its diagonal in `R`.
+    pub columns: [[T; 6]; D],
     pub r: [[[T; 2]; D]; D],
+    pub s: [[[T; 2]; D]; D],
     /// Each agent's rows of `X` and `Q`, leverage, weight and tickets.
     pub agents: &'a [Agent<D, T>],
 }
@@ -60,6 +60,7 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
                 self.scales[k],
                 self.heights[k],
                 self.metric.weights[k],
+                self.s_heights[k],
                 high,
                 low,
             ]
@@ -71,11 +72,9 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
         writeln!(f, "const {{\n    #[allow(clippy::all, clippy::pedantic)]")?;
         writeln!(f, "    let parts = truthfit::Parts {{")?;
         writeln!(f, "        version: {VERSION:?},")?;
-        let Bands { tie, face } = self.bands;
         let numbers = [
             self.condition,
-            tie,
-            face,
+            self.q_error,
             self.weight_norm,
             self.even_weight,
         ];
@@ -83,7 +82,11 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
         writeln!(f, "        graded: {},", self.metric.graded)?;
         writeln!(f, "        columns: {columns:?},")?;
         let r = self.r.columns.map(|column| column.map(words));
-        writeln!(f, "        r: {r:?},\n        agents: &[")?;
+        let s = self.s.map(|column| column.map(words));
+        writeln!(
+            f,
+            "        r: {r:?},\n        s: {s:?},\n        agents: &["
+        )?;
         for i in 0..self.agents() {
             let agent = (
                 self.x[i],
@@ -110,20 +113,22 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
             "another version of truthfit wrote this design: write it again with Design::to_rust"
         );
         let mut design = Self::EMPTY;
-        let [condition, tie, face, weight_norm, even_weight] = parts.numbers;
-        (design.condition, design.bands) = (condition, Bands { tie, face });
+        let [condition, q_error, weight_norm, even_weight] = parts.numbers;
+        (design.condition, design.q_error) = (condition, q_error);
         (design.weight_norm, design.even_weight) = (weight_norm, even_weight);
         design.metric.graded = parts.graded;
         let mut k = 0;
         while k < D {
-            let [scale, height, metric, high, low] = parts.columns[k];
+            let [scale, height, metric, s_height, high, low] = parts.columns[k];
             (design.scales[k], design.heights[k]) = (scale, height);
-            design.metric.weights[k] = metric;
+            (design.metric.weights[k], design.s_heights[k]) = (metric, s_height);
             design.r.reciprocals[k] = Wide { high, low };
             let mut j = 0;
             while j < D {
                 let [high, low] = parts.r[k][j];
                 design.r.columns[k][j] = Wide { high, low };
+                let [high, low] = parts.s[k][j];
+                design.s[k][j] = Wide { high, low };
                 j += 1;
             }
             k += 1;

@@ -1,8 +1,10 @@
 //! A round from its start to its fit, with its budget. It borrows nothing.
 
+use core::num::NonZeroUsize;
+
 use super::Rule;
-use crate::solver::{Region, Search};
-use crate::{AllowedSet, Error, Fit, Scalar, Unconstrained, Workspace};
+use crate::solver::{Driver, Lists, Region, Room, room};
+use crate::{AllowedSet, Error, Fit, Scalar, Unconstrained};
 
 /// The tag of the first is zero, so that a static takes no flash.
 #[derive(Clone, Copy)]
@@ -15,10 +17,14 @@ enum Status<const D: usize, T> {
 
 pub(crate) struct Round<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> {
     status: Status<D, T>,
-    /// Whether the search holds the basis of a finished round under the same rule.
+    /// Whether the driver holds the basis of a finished round under the same rule.
     warm: bool,
+    /// Whether its integers have outgrown the first room, and it has begun again in the largest.
+    spilled: bool,
+    /// How many were silent, if those agents are known to leave the fit determined.
+    determined_without: Option<NonZeroUsize>,
     steps: u32,
-    search: Search<D, T>,
+    driver: Driver<D, T>,
     progress: <S::Region<N> as Region<N, D, T>>::Progress,
 }
 
@@ -26,14 +32,17 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Round<N, D,
     pub(crate) const IDLE: Self = Self {
         status: Status::Idle,
         warm: false,
+        spilled: false,
+        determined_without: None,
         steps: 0,
-        search: Search::BLANK,
+        driver: Driver::BLANK,
         progress: S::Region::<N>::NO_PROGRESS,
     };
 
     /// Ends any round under way, and makes the next cold. Every change to the rule calls for it.
     pub(crate) fn forget(&mut self) {
         (self.status, self.warm, self.steps) = (Status::Idle, false, 0);
+        self.determined_without = None;
     }
 
     /// Copies the reports and begins, from the last basis if that is `wanted`. After an error no
@@ -42,23 +51,25 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Round<N, D,
     pub(crate) fn start<R: Copy>(
         &mut self,
         rule: &Rule<'_, N, D, T, S>,
-        workspace: &mut Workspace<N, T>,
+        lists: &mut Lists<N, T>,
         reports: &[R],
         value: impl Fn(R) -> Option<T>,
         wanted: bool,
     ) -> Result<(), Error> {
         self.status = Status::Idle;
-        let in_doubt = rule.load(workspace, reports, value)?;
-        let (problem, scratch) = workspace.open(rule.design, rule.costs);
-        let allowed = rule
-            .within
-            .is_none_or(|(_, region)| region.reset(&mut self.progress));
-        let warm = wanted && self.warm && allowed;
-        if in_doubt && !(warm && self.search.is_held_by_agents(&problem)) {
-            rule.check_determined(&problem)?;
+        let known = self.determined_without.take();
+        let silence = rule.load(lists, reports, value)?;
+        let (problem, scratch) = lists.open(rule.design, &rule.costs);
+        if silence.may_leave_undetermined() {
+            let count = NonZeroUsize::new(silence.count);
+            if silence.has_grown || count != known {
+                rule.check_determined(&problem)?;
+            }
+            self.determined_without = count;
         }
-        self.search.begin(&problem, warm.then_some(scratch));
-        (self.status, self.warm, self.steps) = (Status::Running, false, 0);
+        let warm = self.reset_progress(rule) && wanted && self.warm;
+        self.driver.begin(&problem, warm.then_some(scratch));
+        (self.status, self.warm, self.spilled, self.steps) = (Status::Running, false, false, 0);
         Ok(())
     }
 
@@ -66,11 +77,12 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Round<N, D,
     pub(crate) fn step(
         &mut self,
         rule: &Rule<'_, N, D, T, S>,
-        workspace: &mut Workspace<N, T>,
+        lists: &mut Lists<N, T>,
+        limbs: &mut [u32],
         budget: u32,
     ) -> Result<Option<Fit<D, T>>, Error> {
         let steps = self.steps;
-        self.run(rule, workspace, budget.min(steps.saturating_add(1)));
+        self.run(rule, lists, limbs, budget.min(steps.saturating_add(1)));
         match self.outcome(budget) {
             Err(Error::BudgetExhausted { .. }) if self.steps > steps => Ok(None),
             outcome => outcome.map(Some),
@@ -81,10 +93,11 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Round<N, D,
     pub(crate) fn finish(
         &mut self,
         rule: &Rule<'_, N, D, T, S>,
-        workspace: &mut Workspace<N, T>,
+        lists: &mut Lists<N, T>,
+        limbs: &mut [u32],
         budget: u32,
     ) -> Result<Fit<D, T>, Error> {
-        self.run(rule, workspace, budget);
+        self.run(rule, lists, limbs, budget);
         self.outcome(budget)
     }
 
@@ -101,21 +114,46 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Round<N, D,
         }
     }
 
+    /// Says whether the set lets the round start warm.
+    #[inline(always)]
+    fn reset_progress(&mut self, rule: &Rule<'_, N, D, T, S>) -> bool {
+        (rule.within).is_none_or(|(_, region)| region.reset(&mut self.progress))
+    }
+
     /// Steps until the round ends, or has taken `limit` steps in all.
     #[inline(never)]
-    fn run(&mut self, rule: &Rule<'_, N, D, T, S>, workspace: &mut Workspace<N, T>, limit: u32) {
-        let (problem, scratch) = workspace.open(rule.design, rule.costs);
-        let search = &mut self.search;
+    fn run(
+        &mut self,
+        rule: &Rule<'_, N, D, T, S>,
+        lists: &mut Lists<N, T>,
+        limbs: &mut [u32],
+        limit: u32,
+    ) {
+        let (problem, scratch) = lists.open(rule.design, &rule.costs);
         while matches!(self.status, Status::Running) && self.steps < limit {
             self.steps += 1;
+            let room = &mut if self.spilled {
+                Room::Stack(const { room::on_stack(room::most(S::Region::<N>::LENGTHS, D)) })
+            } else {
+                Room::first::<D, T>(limbs)
+            };
+            let driver = &mut self.driver;
             let outcome = match rule.within {
                 Some((set, region)) if size_of::<S>() > 0 => {
-                    region.step(set, &mut self.progress, search, &problem, scratch)
+                    region.step(set, &mut self.progress, driver, &problem, scratch, room)
                 }
-                _ => Unconstrained.step(&Unconstrained, &mut (), search, &problem, scratch),
+                _ => Unconstrained.step(&Unconstrained, &mut (), driver, &problem, scratch, room),
             };
-            if let Some(outcome) = outcome.transpose() {
-                (self.status, self.warm) = (Status::Ended(outcome), outcome.is_ok());
+            match outcome.transpose() {
+                None => {}
+                Some(Err(Error::IntegersTooLong)) if !self.spilled => {
+                    self.spilled = true;
+                    self.reset_progress(rule);
+                    self.driver.begin(&problem, None);
+                }
+                Some(outcome) => {
+                    (self.status, self.warm) = (Status::Ended(outcome), outcome.is_ok())
+                }
             }
         }
     }

@@ -1,13 +1,14 @@
 //! A weighted ℓ1 rule, as a view of the parts that define it.
 
 use super::{Round, Weights};
+use crate::linalg::basis::Row;
 use crate::linalg::sums::Total;
 use crate::linalg::vector::{abs_sum, at, dot, scaled};
 use crate::linalg::wide;
 use crate::report::{Report, check_count};
 use crate::set::hull::Span;
-use crate::solver::{Agent, Costs, Problem, Region, Wall};
-use crate::{AllowedSet, Design, Error, Fit, Scalar, Unconstrained, Workspace};
+use crate::solver::{Agent, Costs, Lists, Problem, Region, Wall};
+use crate::{AllowedSet, Design, Error, Fit, Scalar, Unconstrained};
 
 pub(crate) struct Rule<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> {
     pub(crate) design: &'a Design<N, D, T>,
@@ -26,6 +27,23 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Clone
 }
 
 impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Copy for Rule<'_, N, D, T, S> {}
+
+/// The agents who are silent in a round.
+#[derive(Default)]
+pub(super) struct Silence<T> {
+    pub(super) count: usize,
+    leverage: T,
+    /// Whether one of them had a weight in the last round.
+    pub(super) has_grown: bool,
+}
+
+impl<T: Scalar> Silence<T> {
+    /// Agents who alone determine a direction hold a leverage of at least one between them.
+    #[inline(always)]
+    pub(super) fn may_leave_undetermined(&self) -> bool {
+        self.leverage > T::from(0.9)
+    }
+}
 
 /// `256·(D + 1)·⌈log₂(n + 1)⌉` steps for each search. Rounds take a few for each coefficient.
 #[inline]
@@ -59,19 +77,13 @@ impl<'a, const N: usize, const D: usize, T: Scalar> Rule<'a, N, D, T, Unconstrai
 }
 
 impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'a, N, D, T, S> {
-    /// A cold round in a workspace on the stack.
+    /// A cold round on the stack.
     #[inline(always)]
     pub(crate) fn fit(&self, reports: &[impl Report<T>], budget: u32) -> Result<Fit<D, T>, Error> {
-        let mut workspace = Workspace::new();
+        let mut lists = Lists::new();
         let mut round = Round::IDLE;
-        round.start(
-            self,
-            &mut workspace,
-            reports,
-            |report| report.value(),
-            false,
-        )?;
-        round.finish(self, &mut workspace, budget)
+        round.start(self, &mut lists, reports, |report| report.value(), false)?;
+        round.finish(self, &mut lists, &mut [], budget)
     }
 
     #[inline]
@@ -81,8 +93,8 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'a
     }
 
     #[inline]
-    fn hull_leverage(&self) -> Option<&'a [T]> {
-        self.within?.1.hull()?.leverage()
+    fn hull_weights(&self) -> Option<&'a [T]> {
+        self.within?.1.hull()?.weights()
     }
 
     pub(crate) fn dimension(&self) -> usize {
@@ -90,7 +102,10 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'a
     }
 
     pub(crate) fn leverage(&self) -> &'a [T] {
-        self.hull_leverage().unwrap_or(self.design.leverage())
+        let hull = self
+            .within
+            .and_then(|(_, region)| region.hull()?.leverage());
+        hull.unwrap_or(self.design.leverage())
     }
 
     /// `1 + c²·‖w‖²·κ²`, with `c = max √τᵢ / wᵢ` and `κ` the larger cost over the smaller.
@@ -118,39 +133,49 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'a
     /// An agent's weight, if it reports. One that no allowed move affects has none.
     #[inline(always)]
     pub(super) fn weight(&self, agent: usize) -> T {
-        let given = match (self.weights, self.hull_leverage()) {
+        let given = match (self.weights, self.hull_weights()) {
             (Weights::Leverage, None) => return at(self.design.weights(), agent),
-            (Weights::Leverage, Some(leverage)) => return at(leverage, agent).sqrt(),
+            (Weights::Leverage, Some(weights)) => return at(weights, agent),
             (Weights::Even, _) => self.design.even_weight,
             (Weights::Given(weights), _) => at(weights, agent),
         };
         T::only_if(at(self.leverage(), agent) > T::ZERO, given)
     }
 
-    /// Copies a round's reports and weights into the workspace. Says whether so many agents are
-    /// silent that the others might not determine a fit.
+    /// Each agent's weight. Equal ones are shown as one.
+    pub(crate) fn weights(self) -> impl Iterator<Item = T> {
+        let unit = match self.weights {
+            Weights::Even => self.design.even_weight,
+            _ => T::ONE,
+        };
+        (0..self.design.agents()).map(move |agent| self.weight(agent) / unit)
+    }
+
+    /// Copies a round's reports and weights into the lists.
     #[inline(always)]
     pub(super) fn load<R: Copy>(
         &self,
-        workspace: &mut Workspace<N, T>,
+        lists: &mut Lists<N, T>,
         reports: &[R],
         value: impl Fn(R) -> Option<T>,
-    ) -> Result<bool, Error> {
+    ) -> Result<Silence<T>, Error> {
         check_count(self.design.agents(), reports.len())?;
-        let (mut exponents, mut silent_leverage) = (0, T::ZERO);
-        let (agents, design) = (workspace.agents(reports.len()), self.design);
+        let (mut exponents, mut silence) = (0, Silence::default());
+        let (agents, design) = (lists.agents(reports.len()), self.design);
         for ((agent, &report), &weight) in agents.iter_mut().zip(reports).zip(design.weights()) {
             *agent = match value(report) {
                 Some(report) => Agent { report, weight },
                 None => {
-                    silent_leverage += weight * weight;
+                    silence.count += 1;
+                    silence.leverage += weight * weight;
+                    silence.has_grown |= agent.weight > T::ZERO;
                     Agent::default()
                 }
             };
             // Zero times a finite number has no exponent.
             exponents |= (agent.report * T::ZERO).high_bits();
         }
-        if !matches!(self.weights, Weights::Leverage) || self.hull_leverage().is_some() {
+        if !matches!(self.weights, Weights::Leverage) || self.hull_weights().is_some() {
             for (index, agent) in agents.iter_mut().enumerate() {
                 agent.weight = T::only_if(agent.weight > T::ZERO, self.weight(index));
             }
@@ -161,8 +186,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'a
         {
             return Err(Error::NonFiniteReport { agent });
         }
-        // Agents who alone determine a direction hold a leverage of at least one between them.
-        Ok(silent_leverage > T::from(0.9))
+        Ok(silence)
     }
 
     /// Gaussian elimination with partial pivoting, on the rows of those who reported.
@@ -182,7 +206,9 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'a
                     (best, largest) = (Some(agent), rate / size);
                 }
             }
-            if best.is_some_and(|agent| span.insert(&problem.agent_row(agent))) {
+            if best.is_some_and(|agent| {
+                span.insert(&Row::new(agent, *self.design.x_row(agent), T::ZERO))
+            }) {
                 (rank, failed) = (rank + 1, 0);
             } else {
                 failed += 1;

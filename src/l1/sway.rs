@@ -8,22 +8,35 @@
 use heapless::Vec;
 
 use super::{Rule, default_budget};
-use crate::linalg::basis::{Kind, Row};
+use crate::linalg::basis::Row;
 use crate::linalg::sums::Total;
-use crate::linalg::vector::{abs_sum, at, scaled};
+use crate::linalg::tolerance;
+use crate::linalg::vector::{abs_sum, at, axis, scaled};
 use crate::set::hull::Span;
-use crate::solver::{Costs, Search, Wall, tolerance};
-use crate::{AllowedSet, Error, Scalar, Unconstrained, Workspace};
+use crate::solver::room::{self, Lengths};
+use crate::solver::{Costs, Driver, Lists, Room, RowId, Wall};
+use crate::{AllowedSet, Error, Scalar, Unconstrained};
+
+/// Sways are rounded, and so are weights and features that were typed in decimals. A sum of sways is
+/// raised by this many `ε` of itself, and by two more for each unit of the design's condition up to
+/// the second number, so that no rounding raises a count of faults.
+const ROUNDING: f32 = 32.0;
+const MOST_CONDITION: f32 = 88.0;
 
 impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'_, N, D, T, S> {
     /// The least total is an ℓ1 fit of zeros, under the equality `xᵢ·v = 1`.
     #[inline(never)]
-    pub(crate) fn sway(&self, workspace: &mut Workspace<N, T>, agent: usize) -> Result<T, Error> {
+    pub(crate) fn sway(
+        &self,
+        lists: &mut Lists<N, T>,
+        limbs: &mut [u32],
+        agent: usize,
+    ) -> Result<T, Error> {
         let (design, agents) = (self.design, self.design.agents());
         if agent >= agents {
             return Err(Error::UnknownAgent { agent, agents });
         }
-        for (index, given) in workspace.agents(agents).iter_mut().enumerate() {
+        for (index, given) in lists.agents(agents).iter_mut().enumerate() {
             (given.report, given.weight) = (T::ZERO, self.weight(index));
         }
         let (normal, equalities) = (design.x_row(agent), self.equalities());
@@ -33,48 +46,81 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'_, N,
         // No push can fail: the agent's row is independent of the equalities.
         let mut walls = Vec::<Wall<D, T>, D>::new();
         for &wall in equalities {
-            let row = Row {
-                target: T::ZERO,
-                ..wall.row
-            };
-            let _ = walls.push(Wall { row, ..wall });
+            let (target, bound) = (T::ZERO, T::ZERO);
+            let _ = walls.push(Wall {
+                target,
+                bound,
+                ..wall
+            });
         }
         // A share is the same at any scale, so take one at which a small row is no trouble.
         let unit_row = scaled(normal, abs_sum(normal).normalizer());
-        let _ = walls.push(Wall::new(
-            design,
-            &Row::new(Kind::Equality, walls.len(), unit_row, T::ONE),
-        ));
+        let _ = walls.push(Wall {
+            is_equality: true,
+            ..Wall::on_point(design, &unit_row, T::ONE, 0)
+        });
 
-        let (problem, scratch) = workspace.open(design, Costs::median());
-        let mut search = Search::BLANK;
-        search.begin(&problem, None);
-        let steps = default_budget::<N, D, T, Unconstrained>(agents);
+        let basis = match self.optimal_basis(lists, &walls, &mut Room::first::<D, T>(limbs)) {
+            Err(Error::IntegersTooLong) => {
+                let largest = const { room::on_stack(room::most(Lengths::walled::<T>(), D)) };
+                self.optimal_basis(lists, &walls, &mut Room::Stack(largest))
+            }
+            found => found,
+        }?;
+        // Its vertex is wanted in double words, since rounded coefficients may cancel.
+        let mut span = Span::of(&[]);
+        for row in basis {
+            span.insert_independent(&match row {
+                RowId::Axis(k) => Row::new(k, axis(k), T::ZERO),
+                RowId::Agent(other) => Row::new(other, *design.x_row(other), T::ZERO),
+                RowId::Wall(wall) => walls.get(wall).unwrap_or(&Wall::BLANK).row(),
+            });
+        }
+        let point = span.point_near(&[T::ZERO; D]);
+        let part = |other: usize| {
+            let rate = point.residual(design.x_row(other), T::ZERO, tolerance::residual());
+            self.weight(other) * rate.abs()
+        };
+        let mut total = Total::default();
+        (0..agents).for_each(|other| total.add(part(other)));
+        Ok((part(agent) / total.sum).smaller(T::ONE))
+    }
+
+    /// Any minimiser will do, so no tie is broken.
+    #[inline(never)]
+    fn optimal_basis(
+        &self,
+        lists: &mut Lists<N, T>,
+        walls: &[Wall<D, T>],
+        room: &mut Room<'_>,
+    ) -> Result<[RowId; D], Error> {
+        let median = &Costs::median();
+        let (problem, scratch) = lists.open(self.design, median);
+        let mut driver = Driver::BLANK;
+        driver.begin(&problem, None);
+        let steps = default_budget::<N, D, T, Unconstrained>(self.design.agents());
         for _ in 0..steps {
-            if let Some(proof) = search.step(&problem, &mut walls, scratch, None)? {
-                let point = proof.point(search.vertex());
-                let part = |other: usize| {
-                    let rate = point.residual(design.x_row(other), T::ZERO, tolerance::residual());
-                    problem.weight(other) * rate.abs()
-                };
-                let mut total = Total::default();
-                (0..agents).for_each(|other| total.add(part(other)));
-                return Ok((part(agent) / total.sum).smaller(T::ONE));
+            let answer = driver.step(&problem, walls, scratch, room, &[T::ZERO; D])?;
+            if answer.is_some() || driver.is_optimal() {
+                return Ok(*driver.basis());
             }
         }
         Err(Error::BudgetExhausted { steps })
     }
 
     #[inline(never)]
-    pub(crate) fn tolerated_faults(&self, workspace: &mut Workspace<N, T>) -> Result<usize, Error> {
+    pub(crate) fn tolerated_faults(
+        &self,
+        lists: &mut Lists<N, T>,
+        limbs: &mut [u32],
+    ) -> Result<usize, Error> {
         let mut sways = Vec::<T, N>::new();
         for agent in 0..self.design.agents() {
             // There is room: a design has at most N agents.
-            let _ = sways.push(self.sway(workspace, agent)?);
+            let _ = sways.push(self.sway(lists, limbs, agent)?);
         }
-        // A tie may stop a fit short of the least total by its band, the weights and sums are
-        // rounded, and so is a typed quantile. None of that may raise the count.
-        let excess = T::ONE + T::from(4.0) * self.design.bands.tie + T::from(16.0) * T::EPSILON;
+        let condition = self.design.condition.smaller(T::from(MOST_CONDITION));
+        let excess = T::ONE + (T::from(ROUNDING) + condition + condition) * T::EPSILON;
         let (above, below) = (self.costs.above(), self.costs.below());
         let limit = T::from(0.5) * (above.smaller(below) - T::EPSILON * above);
         let mut total = Total::default();

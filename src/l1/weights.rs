@@ -2,6 +2,7 @@
 
 use heapless::Vec;
 
+use crate::linalg::binary::{exponent, shifted};
 use crate::linalg::sums::Total;
 use crate::linalg::vector::max_abs;
 use crate::{Design, Error, Scalar};
@@ -15,8 +16,8 @@ pub(crate) enum Weights<'a, T> {
     Given(&'a [T]),
 }
 
-/// Stores the caller's weights, scaled to about the length of the design's own. Dividing by the
-/// largest first means that their scale changes no bit. After an error, `stored` is as it was.
+/// Stores the caller's weights, scaled by a power of two to at most the length of the design's own.
+/// One under the floor, as a share of the largest, is raised to it. After an error, `stored` is as it was.
 pub(crate) fn normalize<const N: usize, const D: usize, T: Scalar>(
     design: &Design<N, D, T>,
     weights: &[T],
@@ -34,15 +35,15 @@ pub(crate) fn normalize<const N: usize, const D: usize, T: Scalar>(
         }
     }
     let (largest, mut squares) = (max_abs(weights), Total::default());
+    let near_one = |weight| shifted(weight, -exponent(largest));
     for &weight in weights {
-        squares.add((weight / largest) * (weight / largest));
+        squares.add(near_one(weight) * near_one(weight));
     }
-    // A power of two rounds nothing.
     let factor = T::ONE / (design.weight_norm / squares.sum.sqrt()).normalizer();
     stored.clear();
     for &weight in weights {
         // There is room: a design has at most N agents.
-        let _ = stored.push((weight / largest).larger(T::FLOOR) * factor);
+        let _ = stored.push(near_one(weight).larger(T::FLOOR * near_one(largest)) * factor);
     }
     Ok(())
 }

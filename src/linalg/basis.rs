@@ -6,47 +6,38 @@ use super::Scalar;
 use super::vector::in_slot;
 use super::wide::{self, Wide};
 
-/// Where an equation comes from.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[repr(u32)]
-pub(crate) enum Kind {
-    /// No equation: the slot's edge is a direction in which the point may move.
-    #[default]
-    Free,
-    Agent,
-    /// An inequality of the allowed set, `normal · β ≤ target`.
-    Wall,
-    Equality,
-}
-
 #[derive(Clone, Copy)]
 pub(crate) struct Row<const D: usize, T> {
     pub(crate) normal: [T; D],
     pub(crate) target: T,
     /// In a projection, ±1 makes the row the inequality `side · (normal · β − target) ≤ 0`.
     pub(crate) side: T,
-    pub(crate) kind: Kind,
-    /// Among the agents, or among the constraints.
+    /// The caller's own number for it.
     pub(crate) index: usize,
+    /// Whether it is an equation. If not, its slot's edge is a direction in which a point may move.
+    binds: bool,
 }
 
 impl<const D: usize, T: Scalar> Row<D, T> {
-    pub(crate) const FREE: Self = Self::new(Kind::Free, 0, [T::ZERO; D], T::ZERO);
+    const FREE: Self = Self {
+        binds: false,
+        ..Self::new(0, [T::ZERO; D], T::ZERO)
+    };
 
     #[inline(always)]
-    pub(crate) const fn new(kind: Kind, index: usize, normal: [T; D], target: T) -> Self {
+    pub(crate) const fn new(index: usize, normal: [T; D], target: T) -> Self {
         Self {
             normal,
             target,
             side: T::ZERO,
-            kind,
             index,
+            binds: true,
         }
     }
 
     #[inline(always)]
     pub(crate) fn is_free(&self) -> bool {
-        self.kind == Kind::Free
+        !self.binds
     }
 }
 
@@ -71,16 +62,12 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
         basis
     }
 
-    pub(crate) fn free_count(&self) -> usize {
-        self.rows.iter().filter(|row| row.is_free()).count()
-    }
-
     /// Lets go of a row. The edges stay right.
     #[inline]
     pub(crate) fn free(&mut self, slot: usize) {
         debug_assert!(slot < D, "no such slot");
         let row = &mut self.rows[slot % D];
-        (row.kind, row.target, row.side) = (Kind::Free, T::ZERO, T::ZERO);
+        (row.binds, row.target, row.side) = (false, T::ZERO, T::ZERO);
     }
 
     #[inline(always)]
@@ -92,15 +79,15 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
     /// leaves its slot free, and the result is then `false`.
     #[inline(never)]
     pub(crate) fn factor(&mut self, rounding: T) -> bool {
-        let mut kinds = [Kind::Free; D];
+        let mut binds = [false; D];
         for j in 0..D {
-            kinds[j] = core::mem::take(&mut self.rows[j].kind);
+            binds[j] = core::mem::take(&mut self.rows[j].binds);
             wide::clear(&mut self.edges[j]);
             self.edges[j][j] = Wide::ONE;
         }
         let mut independent = true;
         for j in 0..D {
-            if kinds[j] != Kind::Free {
+            if binds[j] {
                 let mut rates = self.rates(&self.rows[j].normal, rounding);
                 if let Some(best) = self.largest_free(&rates) {
                     // Free edges belong to no slot, so the row stays in its own.
@@ -111,7 +98,7 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
                     }
                     (rates[j], rates[best]) = (rates[best], rates[j]);
                     self.eliminate(j, &rates);
-                    self.rows[j].kind = kinds[j];
+                    self.rows[j].binds = true;
                 } else {
                     self.free(j);
                     independent = false;

@@ -3,14 +3,16 @@
 //! Every sum has a fixed order and no multiply-add is fused, so all targets get the same bits.
 
 pub(crate) mod basis;
+pub(crate) mod binary;
+pub(crate) mod bounded;
 pub(crate) mod point;
 pub(crate) mod projection;
 pub(crate) mod qr;
 mod scalar;
-pub(crate) mod select;
 pub(crate) mod sums;
+pub(crate) mod tolerance;
 pub(crate) mod vector;
 pub(crate) mod wide;
 
 pub use scalar::Scalar;
-pub(crate) use scalar::{rescale, unit_for};
+pub(crate) use scalar::{Limbs, rescale, unit_for};

@@ -27,13 +27,6 @@ impl<const D: usize, T: Scalar> Point<D, T> {
         ..Self::BLANK
     };
 
-    /// Moves to the origin.
-    #[inline]
-    pub(crate) fn clear(&mut self) {
-        wide::clear(&mut self.words);
-        self.unit = T::ONE;
-    }
-
     /// `Σ|βₖ|`, times the unit.
     #[inline]
     pub(crate) fn size(&self) -> T {

@@ -131,22 +131,6 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
         }
     }
 
-    /// The part of a vector along the free edges, once they are orthogonal.
-    #[inline(never)]
-    pub(crate) fn free_part(&self, vector: &[Wide<T>; D], metric: &Metric<D, T>) -> [Wide<T>; D] {
-        let (unit, mut vector, mut part) =
-            (wide::size(vector).normalizer(), *vector, [Wide::ZERO; D]);
-        wide::shift(&mut vector, unit);
-        for (row, edge) in self.rows.iter().zip(&self.edges) {
-            if row.is_free() {
-                let along = metric.inner(&vector, edge) / metric.inner(edge, edge);
-                wide::add_scaled(&mut part, along, edge);
-            }
-        }
-        wide::shift(&mut part, T::ONE / unit);
-        part
-    }
-
     /// The multiplier of an inequality: how fast the distance grows on leaving it inward. `offset`
     /// leads from the center to the point.
     #[inline(never)]
@@ -160,13 +144,6 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
             side if side == T::ZERO => T::ZERO,
             side => -side * metric.inner(offset, self.edge(slot)).high,
         }
-    }
-
-    /// Whether a violated inequality with these `rates` can be met, by a free move or by letting go
-    /// of another.
-    pub(crate) fn can_enforce(&self, side: T, rates: &[Wide<T>; D]) -> bool {
-        let relieves = |j: usize| side * self.rows[j].side * rates[j].high > T::ZERO;
-        self.largest_free(rates).is_some() || (0..D).any(relieves)
     }
 
     /// Takes in an inequality that the nearest point, `offset` from the center, breaks by

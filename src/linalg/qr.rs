@@ -1,18 +1,16 @@
-//! The thin factorisation `X = QR`, with every row of `Q` right to `ε` however ill-conditioned `X`.
+//! The thin factorisation `X = QR` in double words, however ill-conditioned `X`.
 //!
-//! Gram–Schmidt gives a first triangle `R₁`. `Q₁ = X·R₁⁻¹` is formed in double words, so it spans
-//! exactly the columns of `X`, and is nearly orthonormal. The Cholesky factor `R₂` of `Q₁ᵀQ₁` is
-//! then near the identity, and `Q = Q₁·R₂⁻¹` is a small correction, added before the one rounding.
-//! Each row of `Q` is the same linear function of a row of `X`: a zero row stays zero, twins stay
-//! twins, and a small row keeps its relative accuracy.
+//! Gram–Schmidt in single words gives a unit triangle `U`. `Z = X·U⁻¹` is formed in double words, so
+//! it spans exactly the columns of `X`, and has nearly orthogonal ones. An offset comes out of a
+//! column with no rounding at all. With `C` the Cholesky factor of `ZᵀZ`, `Q = Z·C⁻¹` and `R = C·U`.
 
 use super::Scalar;
 use super::sums::Total;
 use super::vector::{self, abs_dot, axis, dot, unrolled};
 use super::wide::{self, Wide};
 
-/// A column is dependent when `ε` times its cancellation passes this. Up to there, `Q₁` is near
-/// enough to orthonormal, and a step of refinement gains at least five bits.
+/// A column is dependent when `ε` times its cancellation passes this. Up to there, `Z` is near
+/// enough to orthogonal, and a step of refinement gains at least five bits.
 const MOST_ROUNDING: f32 = 1.0 / 48.0;
 
 /// An upper triangular matrix in double words, stored by columns.
@@ -44,10 +42,9 @@ impl<const D: usize, T: Scalar> Triangle<D, T> {
         out
     }
 
-    /// `row · R⁻¹`, by forward substitution.
+    /// A row times `R⁻¹`, by forward substitution.
     #[inline(never)]
-    pub(crate) fn divide(&self, row: &[T; D]) -> [Wide<T>; D] {
-        let mut out = wide::widened(row);
+    fn divide(&self, mut out: [Wide<T>; D]) -> [Wide<T>; D] {
         for j in 0..D {
             let entry = Wide::ZERO.plus_product_inline(out[j], self.reciprocals[j]);
             for k in j + 1..D {
@@ -56,6 +53,17 @@ impl<const D: usize, T: Scalar> Triangle<D, T> {
             out[j] = entry;
         }
         out
+    }
+
+    /// Column `k` of `R⁻¹`, by back substitution.
+    pub(crate) fn inverse_column(&self, k: usize) -> [Wide<T>; D] {
+        let mut column = wide::widened(&axis(k));
+        for j in (0..D).rev() {
+            let entry = column[j] * self.reciprocals[j];
+            wide::add_scaled(&mut column, -entry, &self.columns[j]);
+            column[j] = entry;
+        }
+        column
     }
 
     /// `R⁻¹ · vector`, by back substitution in single words.
@@ -69,50 +77,61 @@ impl<const D: usize, T: Scalar> Triangle<D, T> {
     }
 }
 
-/// Turns `q`, which holds `X`, into `Q`, and sets `r`. `scratch` is as long as `q`.
+/// Sets `r` for the rows in `high`, and gives `each` row's squared length in `Q`. It overwrites `high`
+/// and `low`, which is as long.
 ///
 /// Returns the condition of `X`, or the first column that depends on those before it.
 pub(crate) fn factor<const D: usize, T: Scalar>(
-    q: &mut [[T; D]],
-    scratch: &mut [[T; D]],
+    high: &mut [[T; D]],
+    low: &mut [[T; D]],
     r: &mut Triangle<D, T>,
+    mut each: impl FnMut(usize, Wide<T>),
 ) -> Result<T, usize> {
-    for (copy, row) in scratch.iter_mut().zip(q.iter()) {
+    for (copy, row) in low.iter_mut().zip(high.iter()) {
         *copy = *row;
     }
-    let condition = gram_schmidt(scratch, r)?;
-    for (high, low) in q.iter_mut().zip(scratch.iter_mut()) {
-        let row = r.divide(high);
-        for k in 0..D {
-            (high[k], low[k]) = (row[k].high, row[k].low);
+    let condition = gram_schmidt(low, r)?;
+    for j in 0..D {
+        for k in j + 1..D {
+            r.columns[k][j].high *= r.reciprocals[j].high;
         }
+        r.set_diagonal(j, Wide::ONE);
     }
 
-    // `excess` is R₂ − I, by rows, and `shrink` the reciprocals of R₂'s diagonal.
-    let (mut excess, mut shrink) = ([[T::ZERO; D]; D], [T::ZERO; D]);
-    for j in 0..D {
-        let mut row = gram_row(q, j);
-        for i in 0..j {
-            vector::add_scaled(&mut row, -excess[i][j], &excess[i]);
-        }
-        let diagonal = row[j].sqrt();
-        for k in j + 1..D {
-            excess[j][k] = row[k] / diagonal;
-        }
-        (excess[j][j], shrink[j]) = (diagonal - T::ONE, T::ONE / diagonal);
-    }
-    for (high, low) in q.iter_mut().zip(scratch.iter()) {
-        let mut rest = *low;
-        for j in 0..D {
-            high[j] += (rest[j] - high[j] * excess[j][j]) * shrink[j];
-            vector::add_scaled(&mut rest, -high[j], &excess[j]);
+    // The upper half of ZᵀZ, and then its factor in the same place.
+    let mut c = Triangle::<D, T>::ZERO;
+    for (high, low) in high.iter_mut().zip(low.iter_mut()) {
+        let z = r.divide(wide::widened(high));
+        for k in 0..D {
+            (high[k], low[k]) = (z[k].high, z[k].low);
+            for j in 0..k + 1 {
+                c.columns[k][j] = c.columns[k][j].plus_product_inline(z[j], z[k]);
+            }
         }
     }
     for k in 0..D {
-        // Entry j reads only those from j on, which still hold R₁.
-        for j in 0..D {
-            r.columns[k][j] = r.columns[k][j] + wide::rate(&excess[j], &r.columns[k]);
+        for j in 0..k + 1 {
+            let mut rest = c.columns[k][j];
+            for i in 0..j {
+                rest = rest.plus_product(-c.columns[j][i], c.columns[k][i]);
+            }
+            if j < k {
+                c.columns[k][j] = rest * c.reciprocals[j];
+            } else {
+                c.set_diagonal(k, rest.sqrt());
+            }
         }
+    }
+
+    for (index, (high, low)) in high.iter().zip(low.iter()).enumerate() {
+        let q = c.divide(core::array::from_fn(|k| Wide {
+            high: high[k],
+            low: low[k],
+        }));
+        each(index, wide::inner(&q, &q, &[T::ONE; D]));
+    }
+    for k in 0..D {
+        r.columns[k] = c.times(&r.columns[k]);
         r.set_diagonal(k, r.columns[k][k]);
     }
     Ok(condition)
@@ -152,8 +171,8 @@ fn gram_schmidt<const D: usize, T: Scalar>(
     Ok(condition)
 }
 
-/// The products of column `j` with every column, to about `ε`: leverage needs that, and a plain sum
-/// of equal terms drifts further.
+/// The products of column `j` with every column, to about `ε`: the test of rank needs that, and a
+/// plain sum of equal terms drifts further.
 #[inline(never)]
 fn gram_row<const D: usize, T: Scalar>(rows: &[[T; D]], j: usize) -> [T; D] {
     const GROUP: usize = 4;

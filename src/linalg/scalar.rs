@@ -51,14 +51,24 @@ pub trait Float: Sized {
     const MARGIN: Self;
     /// Powers of two between which a solve neither overflows nor underflows.
     const TINY: Self;
+    const TINY_POWER: i32;
     const HUGE: Self;
     /// The least number whose second word, and whose reciprocal, are well within range.
     const FLOOR: Self;
+    const FLOOR_POWER: i32;
     /// The bits of the significand.
     const DIGITS: u32;
+    /// The exponent of the largest power of two.
+    const BIAS: i32;
+    /// The bits that a feature keeps under its column's largest: those of two words.
+    const GRID_BITS: u32 = 2 * Self::DIGITS;
+    const LEAST_NORMAL: Self;
     /// `ln(1 + √2)`.
     const LN_SILVER_RATIO: Self;
     const LN_2: Self;
+
+    /// What an aggregator keeps for the long integers of `D` columns.
+    type OwnLimbs<const D: usize>: Limbs;
 
     fn abs(self) -> Self;
     fn copysign(self, sign: Self) -> Self;
@@ -75,7 +85,9 @@ pub trait Float: Sized {
     fn halfway_in_bits(self, other: Self) -> Self;
     /// The leading 32 bits, of which the first is the sign.
     fn high_bits(self) -> u32;
-    /// The leading half of the significand. The product of two halves is exact.
+    fn raw_bits(self) -> u64;
+    fn of_raw_bits(bits: u64) -> Self;
+    /// The leading half of the significand. The rest is no longer, so all their products are exact.
     fn upper_half(self) -> Self;
     /// The value or zero, with no branch.
     fn only_if(condition: bool, value: Self) -> Self;
@@ -86,8 +98,23 @@ pub trait Float: Sized {
     fn to_u64(self) -> u64;
 }
 
+/// Memory for long integers.
+pub trait Limbs: Copy + Send + Sync + Unpin + 'static {
+    const ZEROS: Self;
+
+    fn as_limbs(&mut self) -> &mut [u32];
+}
+
+impl<const EACH: usize, const D: usize> Limbs for [[u32; EACH]; D] {
+    const ZEROS: Self = [[0; EACH]; D];
+
+    fn as_limbs(&mut self) -> &mut [u32] {
+        self.as_flattened_mut()
+    }
+}
+
 macro_rules! scalar {
-    ($type:ident, $bits:ident, $sqrt:path, $exp:path, $($name:ident = $value:expr),*) => {
+    ($type:ident, $bits:ident, $sqrt:path, $exp:path, $limbs:literal, $($name:ident $(/ $power:ident)? = $value:expr),*) => {
         impl Scalar for $type {}
 
         impl Float for $type {
@@ -96,11 +123,15 @@ macro_rules! scalar {
             const INFINITY: Self = $type::INFINITY;
             const EPSILON: Self = $type::EPSILON;
             const DIGITS: u32 = $type::MANTISSA_DIGITS;
+            const BIAS: i32 = $type::MAX_EXP - 1;
+            const LEAST_NORMAL: Self = $type::MIN_POSITIVE;
             const LN_SILVER_RATIO: Self = 0.881_373_587_019_543_f64 as $type;
             const LN_2: Self = core::$type::consts::LN_2;
             $(const $name: Self = $type::from_bits(
                 (($type::MAX_EXP - 1 + $value) as $bits) << ($type::MANTISSA_DIGITS - 1)
-            );)*
+            ); $(const $power: i32 = $value;)?)*
+
+            type OwnLimbs<const D: usize> = [[u32; $limbs]; D];
 
             #[inline(always)]
             fn abs(self) -> Self {
@@ -144,8 +175,19 @@ macro_rules! scalar {
                 (self.to_bits() >> ($bits::BITS - 32)) as u32
             }
             #[inline(always)]
+            fn raw_bits(self) -> u64 {
+                self.to_bits().into()
+            }
+            #[inline(always)]
+            fn of_raw_bits(bits: u64) -> Self {
+                $type::from_bits(bits as $bits)
+            }
+            #[inline(always)]
             fn upper_half(self) -> Self {
-                $type::from_bits(self.to_bits() & $bits::MAX << $type::MANTISSA_DIGITS.div_ceil(2))
+                // An odd number of digits is rounded, so that the rest's sign stands for one bit.
+                let (half, odd) = ($type::MANTISSA_DIGITS / 2, $type::MANTISSA_DIGITS % 2);
+                let rounded = self.to_bits().wrapping_add($bits::from(odd) << half);
+                $type::from_bits(rounded & $bits::MAX << (half + odd))
             }
             #[inline(always)]
             fn only_if(condition: bool, value: Self) -> Self {
@@ -167,14 +209,15 @@ macro_rules! scalar {
     };
 }
 
-// The named constants are exponents of two.
+// The number is an aggregator's limbs for each column, which `solver::exact::room` tests. The named
+// constants are exponents of two.
 scalar! {
-    f32, u32, libm::sqrtf, libm::expf,
-    ROOT_EPSILON = -11, MARGIN = 0, TINY = -40, HUGE = 64, FLOOR = -100
+    f32, u32, libm::sqrtf, libm::expf, 432,
+    ROOT_EPSILON = -11, MARGIN = 0, TINY / TINY_POWER = -40, HUGE = 64, FLOOR / FLOOR_POWER = -100
 }
 scalar! {
-    f64, u64, libm::sqrt, libm::exp,
-    ROOT_EPSILON = -26, MARGIN = 3, TINY = -320, HUGE = 512, FLOOR = -800
+    f64, u64, libm::sqrt, libm::exp, 1024,
+    ROOT_EPSILON = -26, MARGIN = 3, TINY / TINY_POWER = -320, HUGE = 512, FLOOR / FLOOR_POWER = -800
 }
 
 /// The power of two by which to multiply numbers of this size to work on them safely.

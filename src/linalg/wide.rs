@@ -24,7 +24,7 @@ pub(crate) fn noise<T: Scalar>() -> T {
 
 /// `a + b` and its rounding error, by Knuth's method.
 #[inline(always)]
-fn two_sum<T: Scalar>(a: T, b: T) -> (T, T) {
+pub(crate) fn two_sum<T: Scalar>(a: T, b: T) -> (T, T) {
     let sum = a + b;
     let from_b = sum - a;
     (sum, (a - (sum - from_b)) + (b - from_b))
@@ -32,7 +32,7 @@ fn two_sum<T: Scalar>(a: T, b: T) -> (T, T) {
 
 /// `a · b` and its rounding error.
 #[inline(always)]
-fn two_product<T: Scalar>(a: T, b: T) -> (T, T) {
+pub(crate) fn two_product<T: Scalar>(a: T, b: T) -> (T, T) {
     let (a1, b1) = (a.upper_half(), b.upper_half());
     let (a2, b2, product) = (a - a1, b - b1, a * b);
     (product, (a1 * b1 - product) + a1 * b2 + a2 * b1 + a2 * b2)
@@ -210,12 +210,6 @@ pub(crate) fn shift<const D: usize, T: Scalar>(a: &mut [Wide<T>; D], power: T) {
     for entry in a {
         *entry = entry.shifted(power);
     }
-}
-
-#[inline(always)]
-pub(crate) fn shifted<const D: usize, T: Scalar>(mut a: [Wide<T>; D], power: T) -> [Wide<T>; D] {
-    shift(&mut a, power);
-    a
 }
 
 /// Sets all to zero. The second words are −0, or this would become a call to clear memory, which is

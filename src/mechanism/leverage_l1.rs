@@ -1,6 +1,6 @@
 use super::Solver;
 use crate::l1::{Rule, Weights, checked_quantile, default_budget};
-use crate::solver::{Costs, Region};
+use crate::solver::{Costs, Lists, Region};
 use crate::{AllowedSet, Design, Error, Fit, Scalar, Unconstrained, Workspace};
 
 /// Leverage-weighted ℓ1 regression: no agent or coalition gains by lying, for any single-peaked loss.
@@ -75,7 +75,8 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
     /// Fits a quantile in place of the median. This extends the paper, and is as truthful.
     ///
     /// A report above the fit costs `2q·w` for each unit, and one below it `2(1 − q)·w`. So about a
-    /// share `q` of the weight ends up below the fit.
+    /// share `q` of the weight ends up below the fit. If a fraction with a denominator of up to 1,000
+    /// rounds to `quantile`, `q` is that fraction: 0.3 is three tenths.
     ///
     /// ```
     /// use truthfit::{Design, LeverageL1};
@@ -114,12 +115,13 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
 
     /// Fits one report from each agent. Nothing is kept from one call to the next.
     ///
-    /// It puts a [`Workspace`] on the stack; [`solver`](Self::solver) takes yours instead.
+    /// Each coefficient is the exact answer for the numbers as stored, rounded to nearest. It works
+    /// on the stack; [`solver`](Self::solver) takes a [`Workspace`] of yours instead.
     ///
     /// # Errors
     /// - [`Error::ReportCount`] or [`Error::NonFiniteReport`].
     /// - [`Error::Overflow`] if the answer is out of range, or [`Error::BudgetExhausted`].
-    /// - [`Error::IllConditioned`] if constraints or rows span more digits than two words of `T`.
+    /// - [`Error::IntegersTooLong`], only on more than 16 columns.
     /// - [`Error::ToleranceUnreachable`] or [`Error::InvalidCustomSet`] within a custom set.
     pub fn fit(&self, reports: &[T]) -> Result<Fit<D, T>, Error> {
         self.rule().fit(reports, self.budget)
@@ -171,16 +173,21 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
         self.rule().leverage()
     }
 
+    /// Each agent's weight: the root of its leverage, rounded once. The fit is exact for these.
+    pub fn weights(&self) -> impl Iterator<Item = T> {
+        self.rule().weights()
+    }
+
     /// The largest share `wᵢ·|xᵢ·v| / Σ wⱼ·|xⱼ·v|` that an agent holds in any allowed direction `v`.
     ///
     /// An agent whose sway passes `min(q, 1 − q)` may dictate its own prediction, and above one
-    /// half it surely can. It costs one fit, with a [`Workspace`] on the stack. Of a set, only the
+    /// half it surely can. It costs one fit, on the stack. Of a set, only the
     /// equalities count.
     ///
     /// # Errors
-    /// [`Error::UnknownAgent`], or [`Error::IllConditioned`] as for [`fit`](Self::fit).
+    /// [`Error::UnknownAgent`], or [`Error::IntegersTooLong`] as for [`fit`](Self::fit).
     pub fn sway(&self, agent: usize) -> Result<T, Error> {
-        self.rule().sway(&mut Workspace::new(), agent)
+        self.rule().sway(&mut Lists::new(), &mut [], agent)
     }
 
     /// How many agents can report anything at all while the fit stays bounded, if all others report.
@@ -195,9 +202,9 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
     /// ```
     ///
     /// # Errors
-    /// [`Error::IllConditioned`], as for [`fit`](Self::fit).
+    /// [`Error::IntegersTooLong`], as for [`fit`](Self::fit).
     pub fn tolerated_faults(&self) -> Result<usize, Error> {
-        self.rule().tolerated_faults(&mut Workspace::new())
+        self.rule().tolerated_faults(&mut Lists::new(), &mut [])
     }
 
     #[inline(always)]

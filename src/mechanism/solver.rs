@@ -1,4 +1,5 @@
 use crate::l1::{Round, Rule};
+use crate::solver::room;
 use crate::{AllowedSet, Error, Fit, Report, Scalar, Unconstrained, Workspace};
 
 /// An ℓ1 mechanism at work in the caller's [`Workspace`]: resumable, and able to start warm.
@@ -93,7 +94,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Solver<
     ///
     /// It saves most when the residuals have hardly changed, however far the fit has moved.
     ///
-    /// The answer is the cold one to rounding, ties included: history changes only the time. The
+    /// The bits are the cold ones, ties included: history changes only the time. The
     /// start is cold if the last round did not finish, and always within a
     /// [`CustomSet`](crate::CustomSet).
     ///
@@ -106,25 +107,32 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Solver<
 
     #[inline]
     fn begin<R: Report<T>>(&mut self, reports: &[R], warm: bool) -> Result<(), Error> {
-        self.round
-            .start(&self.rule, self.workspace, reports, R::value, warm)
+        self.round.start(
+            &self.rule,
+            &mut self.workspace.lists,
+            reports,
+            R::value,
+            warm,
+        )
     }
 
     /// Does one bounded piece of the round, and returns the fit once it is exact. Later calls
     /// return the same fit.
     ///
     /// A typical step is a pivot or two, or one pass over the design: `O(nD + D³)` at most. The
-    /// most costly prove a tie: `O(nD² + MD² + D⁴)` with `M` constraints.
+    /// most costly are exact: `O((n + M)·D + D³)` operations on long integers with `M` constraints, and
+    /// `O(D·log n)` more for each agent that a pivot passes.
     ///
     /// # Errors
     /// - [`Error::NoRound`] before a successful start.
     /// - [`Error::BudgetExhausted`], after which [`set_budget`](Self::set_budget) lets the round
     ///   go on.
-    /// - [`Error::Overflow`] or [`Error::IllConditioned`], which end the round. So do
+    /// - [`Error::Overflow`] or [`Error::IntegersTooLong`], which end the round. So do
     ///   [`Error::ToleranceUnreachable`] and [`Error::InvalidCustomSet`] within a custom set.
     #[inline]
     pub fn step(&mut self) -> Result<Option<Fit<D, T>>, Error> {
-        self.round.step(&self.rule, self.workspace, self.budget)
+        let (lists, limbs) = self.workspace.with_limbs(const { room::usual::<T>(D) });
+        self.round.step(&self.rule, lists, limbs, self.budget)
     }
 
     /// Takes all the round's remaining steps.
@@ -133,7 +141,8 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Solver<
     /// Those of [`step`](Self::step).
     #[inline]
     pub fn finish(&mut self) -> Result<Fit<D, T>, Error> {
-        self.round.finish(&self.rule, self.workspace, self.budget)
+        let (lists, limbs) = self.workspace.with_limbs(const { room::usual::<T>(D) });
+        self.round.finish(&self.rule, lists, limbs, self.budget)
     }
 
     /// The steps that the latest round has taken.

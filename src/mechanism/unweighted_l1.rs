@@ -1,5 +1,6 @@
 use super::Solver;
 use crate::l1::{Rule, default_budget};
+use crate::solver::Lists;
 use crate::{Design, Error, Fit, Scalar, Unconstrained, Workspace};
 
 /// The ℓ1 rule of Dekel, Fischer and Procaccia, as a baseline: every agent has the same weight.
@@ -54,12 +55,17 @@ impl<'a, const N: usize, const D: usize, T: Scalar> UnweightedL1<'a, N, D, T> {
         T::from_u32(self.design.agents() as u32)
     }
 
+    /// One for each agent, or zero if its row is zero.
+    pub fn weights(&self) -> impl Iterator<Item = T> {
+        Rule::unweighted(self.design).weights()
+    }
+
     /// As [`LeverageL1::sway`](crate::LeverageL1::sway).
     ///
     /// # Errors
     /// Those of that method.
     pub fn sway(&self, agent: usize) -> Result<T, Error> {
-        Rule::unweighted(self.design).sway(&mut Workspace::new(), agent)
+        Rule::unweighted(self.design).sway(&mut Lists::new(), &mut [], agent)
     }
 
     /// As [`LeverageL1::tolerated_faults`](crate::LeverageL1::tolerated_faults).
@@ -67,7 +73,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar> UnweightedL1<'a, N, D, T> {
     /// # Errors
     /// Those of that method.
     pub fn tolerated_faults(&self) -> Result<usize, Error> {
-        Rule::unweighted(self.design).tolerated_faults(&mut Workspace::new())
+        Rule::unweighted(self.design).tolerated_faults(&mut Lists::new(), &mut [])
     }
 
     fn budget(&self) -> u32 {

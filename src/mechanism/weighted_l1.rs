@@ -2,13 +2,15 @@ use heapless::Vec;
 
 use super::{LeverageL1, Solver};
 use crate::l1::{Rule, Weights, normalize};
+use crate::solver::Lists;
 use crate::{AllowedSet, Design, Error, Fit, Scalar, Unconstrained, Workspace};
 
 /// ℓ1 regression with weights of your own, for priority or trust. This extends the paper.
 ///
 /// It is [`LeverageL1`] with other weights: as truthful, with the same tie-break, and with a larger
 /// [`ratio`](Self::ratio). **The weights must be public, and must not depend on the reports.**
-/// Scaling them all changes nothing. Its methods are those of [`LeverageL1`], which describes them.
+/// Only their ratios count, as stored: whole numbers keep ties that decimals may not.
+/// Its methods are those of [`LeverageL1`], which describes them.
 ///
 /// ```
 /// use truthfit::{Design, WeightedL1};
@@ -119,12 +121,18 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
         self.base.leverage()
     }
 
+    /// The weights for which the fit is exact: the given ones times a power of two. That of an agent
+    /// whom no allowed move affects is zero.
+    pub fn weights(&self) -> impl Iterator<Item = T> {
+        self.rule().weights()
+    }
+
     /// The largest share of the weight that an agent holds in any allowed direction.
     ///
     /// # Errors
     /// Those of [`LeverageL1::sway`].
     pub fn sway(&self, agent: usize) -> Result<T, Error> {
-        self.rule().sway(&mut Workspace::new(), agent)
+        self.rule().sway(&mut Lists::new(), &mut [], agent)
     }
 
     /// How many agents can report anything at all while the fit stays bounded.
@@ -132,7 +140,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
     /// # Errors
     /// Those of [`LeverageL1::tolerated_faults`].
     pub fn tolerated_faults(&self) -> Result<usize, Error> {
-        self.rule().tolerated_faults(&mut Workspace::new())
+        self.rule().tolerated_faults(&mut Lists::new(), &mut [])
     }
 
     #[inline(always)]

@@ -3,12 +3,11 @@
 use super::{Constraint, Polyhedron};
 use crate::Error;
 use crate::linalg::Scalar;
-use crate::linalg::basis::{Basis, Kind, Row};
+use crate::linalg::basis::{Basis, Row};
 use crate::linalg::point::Point;
 use crate::linalg::projection::Metric;
-use crate::linalg::vector::{abs_dot, scaled};
-use crate::linalg::wide;
-use crate::solver::tolerance;
+use crate::linalg::vector::{abs_dot, max_abs, scaled};
+use crate::linalg::{tolerance, wide};
 
 /// The point nearest the origin of the half-spaces taken in so far, in the caller's coordinates.
 ///
@@ -56,10 +55,8 @@ impl<const D: usize, T: Scalar> Nearest<D, T> {
 
     /// Takes in a violated row, unless it contradicts the others.
     pub(crate) fn enforce(&mut self, row: &Row<D, T>) -> bool {
-        let row = Row {
-            side: T::ONE,
-            ..*row
-        };
+        let mut row = *row;
+        row.side = T::ONE;
         let metric = Metric {
             weights: [T::ONE; D],
             graded: true,
@@ -110,12 +107,20 @@ impl<const D: usize, T: Scalar> Nearest<D, T> {
     }
 }
 
-/// A constraint as a row in the caller's own coordinates.
+/// A constraint as a row in the caller's own coordinates, with a largest entry of about one.
 pub(crate) fn unscaled<const D: usize, T: Scalar>(
     constraint: &Constraint<D, T>,
     index: usize,
 ) -> Row<D, T> {
-    constraint.to_row(Kind::Wall, index, &[T::ONE; D])
+    let factor = match max_abs(&constraint.row) {
+        largest if largest > T::ZERO => largest.normalizer(),
+        _ => T::ONE,
+    };
+    Row::new(
+        index,
+        scaled(&constraint.row, factor),
+        constraint.bound * factor,
+    )
 }
 
 /// Which rows hold with equality on the whole polyhedron, stated or not.
@@ -155,9 +160,10 @@ pub(crate) fn equalities<const D: usize, const M: usize, T: Scalar>(
     for (k, (always, relation)) in always.iter_mut().zip(relations).enumerate() {
         if *always && !relation.is_equality() {
             let leaving = |place: usize| {
-                let row = half_space(place).filter(|row| tight.get(row.index) == Some(&true))?;
-                let target = if row.index == k { -T::ONE } else { T::ZERO };
-                Some(Row { target, ..row })
+                let mut row =
+                    half_space(place).filter(|row| tight.get(row.index) == Some(&true))?;
+                row.target = if row.index == k { -T::ONE } else { T::ZERO };
+                Some(row)
             };
             *always = match Nearest::new().solve(count, &leaving) {
                 Ok(_) => false,

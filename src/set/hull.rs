@@ -3,19 +3,22 @@
 use heapless::Vec;
 
 use super::Constraint;
-use crate::linalg::basis::{Basis, Kind, Row};
+use crate::linalg::basis::{Basis, Row};
 use crate::linalg::point::Point;
+use crate::linalg::tolerance;
 use crate::linalg::vector::scaled;
 use crate::linalg::wide::{self, Wide};
-use crate::solver::{Wall, tolerance};
+use crate::solver::Wall;
 use crate::{Design, Error, Scalar};
 
 #[derive(Clone)]
 pub struct Hull<const N: usize, const D: usize, T> {
     /// Independent ones.
     equalities: Vec<Wall<D, T>, D>,
-    /// Empty if there are no equalities, as the design's own then serve.
+    /// Both are empty if there are no equalities, as the design's own then serve.
     leverage: Vec<T, N>,
+    /// `√leverage`, rounded once from double words.
+    weights: Vec<T, N>,
 }
 
 /// Equations to which more can be added, and the directions that they leave free.
@@ -25,7 +28,7 @@ impl<const D: usize, T: Scalar> Span<D, T> {
     pub(crate) fn of(equalities: &[Wall<D, T>]) -> Self {
         let mut span = Self(Basis::empty());
         for wall in equalities {
-            span.0.insert(&wall.row, T::ZERO);
+            span.insert_independent(&wall.row());
         }
         span
     }
@@ -42,6 +45,23 @@ impl<const D: usize, T: Scalar> Span<D, T> {
             .is_none()
     }
 
+    /// A point that solves the equations, in double words.
+    pub(crate) fn point_near(&self, start: &[T; D]) -> Point<D, T> {
+        let mut point = Point {
+            words: wide::widened(start),
+            unit: T::ONE,
+        };
+        point.settle(&self.0.rows, tolerance::residual(), |residuals, step| {
+            self.0.solve(residuals, step)
+        });
+        point
+    }
+
+    /// Adds an equation that is known to be independent, however nearly it depends on the others.
+    pub(crate) fn insert_independent(&mut self, row: &Row<D, T>) {
+        self.0.insert(row, T::ZERO);
+    }
+
     pub(crate) fn free_directions(&self) -> impl Iterator<Item = &[Wide<T>; D]> {
         let slots = self.0.rows.iter().zip(&self.0.edges);
         slots.filter_map(|(row, edge)| row.is_free().then_some(edge))
@@ -52,22 +72,28 @@ impl<const N: usize, const D: usize, T: Scalar> Hull<N, D, T> {
     pub(crate) const WHOLE: Self = Self {
         equalities: Vec::new(),
         leverage: Vec::new(),
+        weights: Vec::new(),
     };
 
-    /// Becomes the hull of consistent `equalities`, which may be redundant.
+    /// Becomes the hull of consistent `equalities`, which may be redundant. Each comes with its number.
     pub(crate) fn prepare(
         &mut self,
         design: &Design<N, D, T>,
-        equalities: &mut dyn Iterator<Item = Constraint<D, T>>,
+        equalities: &mut dyn Iterator<Item = (usize, Constraint<D, T>)>,
     ) -> Result<Span<D, T>, Error> {
         self.equalities.clear();
         self.leverage.clear();
+        self.weights.clear();
         let mut span = Span::of(&[]);
         // No push can fail: there are at most D independent equalities, and at most N agents.
-        for equality in equalities {
-            let wall = Wall::of(design, &equality, Kind::Equality, self.equalities.len());
-            if span.insert(&wall.row) {
-                if !wall.row.target.is_finite() {
+        for (constraint, equality) in equalities {
+            let wall = Wall {
+                is_equality: true,
+                constraint,
+                ..Wall::of(design, &equality)
+            };
+            if span.insert(&wall.row()) {
+                if !wall.target.is_finite() {
                     return Err(Error::Overflow);
                 }
                 let _ = self.equalities.push(wall);
@@ -78,9 +104,10 @@ impl<const N: usize, const D: usize, T: Scalar> Hull<N, D, T> {
             for row in design.x() {
                 let along = directions
                     .iter()
-                    .map(|direction| wide::rate(row, direction).high);
-                let leverage = along.fold(T::ZERO, |sum, part| sum + part * part);
-                let _ = self.leverage.push(leverage.smaller(T::ONE));
+                    .map(|direction| wide::rate(row, direction));
+                let leverage = along.fold(Wide::ZERO, |sum, part| sum.plus_product(part, part));
+                let _ = self.leverage.push(leverage.high.smaller(T::ONE));
+                let _ = self.weights.push(leverage.sqrt().high);
             }
         }
         Ok(span)
@@ -95,16 +122,14 @@ impl<const N: usize, const D: usize, T: Scalar> Hull<N, D, T> {
         (!self.equalities.is_empty()).then_some(&self.leverage)
     }
 
+    /// Likewise.
+    pub(crate) fn weights(&self) -> Option<&[T]> {
+        (!self.equalities.is_empty()).then_some(&self.weights)
+    }
+
     /// A point of the hull near this one.
     pub(crate) fn settle(&self, point: &[T; D]) -> [T; D] {
-        let Span(basis) = Span::of(&self.equalities);
-        let mut point = Point {
-            words: wide::widened(point),
-            unit: T::ONE,
-        };
-        point.settle(&basis.rows, tolerance::residual(), |residuals, step| {
-            basis.solve(residuals, step)
-        });
+        let point = Span::of(&self.equalities).point_near(point);
         scaled(&wide::rounded(&point.words), T::ONE / point.unit)
     }
 }

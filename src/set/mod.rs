@@ -10,9 +10,9 @@ pub use ball::Ball;
 pub use custom::{ConvexSet, CustomSet};
 pub use polyhedron::Polyhedron;
 
-use crate::linalg::basis::{Kind, Row};
-use crate::linalg::vector::{all_finite, dot, max_abs, product, scaled};
-use crate::linalg::{Scalar, rescale};
+use crate::linalg::Scalar;
+use crate::linalg::binary::{Grid, exponent};
+use crate::linalg::vector::{all_finite, dot, scaled};
 
 /// All coefficients: the set of [`LeverageL1::new`](crate::LeverageL1::new).
 ///
@@ -60,17 +60,23 @@ impl<const D: usize, T: Scalar> Constraint<D, T> {
         }
     }
 
-    /// The same constraint on `β / scales`, with a largest entry of about one. Only powers of two
-    /// are applied, so nothing is rounded, though the target may overflow.
-    pub(crate) fn to_row(self, kind: Kind, index: usize, scales: &[T; D]) -> Row<D, T> {
-        let normalizer = |row: &[T; D]| match max_abs(row) {
-            largest if largest > T::ZERO => largest.normalizer(),
-            _ => T::ONE,
-        };
-        let first = normalizer(&self.row);
-        let normal = product(&scaled(&self.row, first), scales);
-        let second = normalizer(&normal);
-        let target = rescale(self.bound, first, second);
-        Row::new(kind, index, scaled(&normal, second), target)
+    /// The exponent of the largest entry of `row ∘ scales`, which itself could be out of range.
+    pub(crate) fn scaled_exponent(&self, scales: &[T; D]) -> i32 {
+        let present = (0..D).filter(|&k| self.row[k] != T::ZERO);
+        let exponents = present.map(|k| exponent(self.row[k]) + exponent(scales[k]));
+        exponents.max().unwrap_or(0)
+    }
+
+    /// Rounds the normal as a design rounds a column, so that cos 90° is zero.
+    ///
+    /// Entries can be compared as typed, which suits a sum of coefficients, or times the columns'
+    /// `scales`, which suits a prediction. Each keeps the bits that either way would keep.
+    pub(crate) fn on_grid(mut self, scales: &[T; D]) -> Self {
+        let typed = self.scaled_exponent(&[T::ONE; D]);
+        let scaled = self.scaled_exponent(scales);
+        for k in 0..D {
+            self.row[k] = Grid::under(typed.min(scaled - exponent(scales[k]))).round(self.row[k]);
+        }
+        self
     }
 }

@@ -103,6 +103,14 @@ impl<const D: usize, const M: usize, T: Scalar> Polyhedron<D, M, T> {
         self.rows.get(..self.len).unwrap_or(&[])
     }
 
+    /// With every normal [on its grid](Constraint::on_grid).
+    pub(crate) fn on_grid(mut self, scales: &[T; D]) -> Self {
+        for Relation::AtMost(constraint) | Relation::Equal(constraint) in &mut self.rows {
+            *constraint = constraint.on_grid(scales);
+        }
+        self
+    }
+
     fn with(mut self, relation: Relation<D, T>) -> Result<Self, Error> {
         let constraint = self.len;
         if !relation.constraint().is_finite() {

@@ -1,30 +1,36 @@
 //! Exact weighted ℓ1 regression: `min Σ cᵢ(yᵢ − xᵢ·β)` over a set, and the least-norm minimiser on
 //! a tie. Each cost `cᵢ` is a weight times the absolute value, or a lopsided one at a quantile.
 //!
-//! The method is Barrodale and Roberts': a bounded dual simplex with steepest-edge pricing and a
-//! bound-flipping ratio test. It is a certifying algorithm, in which only a proof becomes a fit.
-//!
-//! | Module | Job |
-//! |---|---|
-//! | `problem` | what a round is given; immutable |
-//! | `driver` | the phases, and the only code that changes phase |
-//! | `exact` | decides correctness: the proof, and a repair for each flaw that it finds |
-//! | `start` | decides only speed: it proposes a basis |
-//! | `region` | drives the search for each kind of allowed set |
+//! | Module | Works in | Job |
+//! |---|---|---|
+//! | `problem` | | what a round is given, and the conditions for an optimum; read it first |
+//! | `search` | floats | proposes a basis and sides; it decides only the time |
+//! | `filter` | floats with error bounds | says that a proposal is the answer, or is unsure |
+//! | `exact` | integers | goes from any proposal to the answer |
+//! | `driver` | | chooses which of the three takes the next step |
+//! | `region` | | drives them for each kind of allowed set |
 
+mod costs;
 mod driver;
 mod exact;
+mod filter;
 mod problem;
 mod region;
-mod start;
 #[cfg(test)]
-mod without_start;
+mod samples;
+mod screen;
+mod search;
+#[cfg(test)]
+mod tests;
+mod wall;
 mod workspace;
 
-pub(crate) use driver::Search;
-pub(crate) use exact::tolerance;
-pub(crate) use problem::{Agent, Costs, Problem, Wall};
+pub(crate) use costs::Costs;
+pub(crate) use driver::Driver;
+pub(crate) use exact::room::{self, Room};
+pub(crate) use problem::{Agent, Answer, Problem, RowId, Side};
 pub use region::AllowedSet;
 pub(crate) use region::Region;
-pub(crate) use workspace::Scratch;
+pub(crate) use wall::Wall;
 pub use workspace::Workspace;
+pub(crate) use workspace::{Breakpoint, Lists, Scratch};

@@ -1,46 +1,83 @@
-//! What a round is given.
+//! What a round is given, and what makes a point optimal.
 //!
-//! Each agent and each constraint is a *row*, whose multiplier `u` lies in an interval:
-//! `[−below·w, above·w]` for an agent, `(−∞, 0]` for a wall, and everything for an equality. A point
-//! is optimal when `Σ uᵢ·xᵢ = 0` for multipliers that stand at the upper end where the residual
-//! `y − x·β` is positive, and at the lower end where it is negative.
+//! Each agent and each constraint is a *row* `x`, with a target `y` and the residual `y − x·p` at a
+//! point `p`. It has a multiplier `u` in an interval:
+//!
+//! | Row | Interval |
+//! |---|---|
+//! | an agent of weight `w` | `[−below·w, above·w]`, from the [`Costs`] |
+//! | a wall `x·p ≤ y` | `(−∞, 0]` |
+//! | an equality | `(−∞, ∞)` |
+//!
+//! A point is optimal when `Σ uᵢ·xᵢ = 0` for multipliers that stand at the upper end where the
+//! residual is positive, and at the lower end where it is negative.
+//!
+//! A *basis* is `D` independent rows, and its *vertex* the point where they have no residual. Every
+//! other agent is counted on a [`Side`], and takes that end of its interval. With `g` the sum
+//! `Σ uᵢ·xᵢ` over those, the *gradient*, the loss falls along `d` at the rate `g·d`. The *edge* `eⱼ`
+//! raises the prediction of row `j` of the basis by one and keeps the others, so that row's multiplier
+//! must be `uⱼ = −g·eⱼ`. If all `D` lie in their intervals the vertex is optimal, and if none is at an
+//! end it is the only minimiser.
 
-use super::tolerance;
-use crate::linalg::basis::{Kind, Row};
+use super::{Costs, Wall};
+use crate::linalg::Scalar;
 use crate::linalg::sums::sum_rows;
-use crate::linalg::vector::{abs_sum, at, scaled};
-use crate::linalg::{Scalar, wide};
-use crate::{Constraint, Design};
+use crate::linalg::vector::at;
+use crate::{Design, Error, Fit};
 
-/// The multiplier at weight one of a report above the fit, and of one below it. They differ by two.
-#[derive(Clone, Copy)]
-pub struct Costs<T>([T; 2]);
+/// Names a row. The order is that of Bland's rule.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(u32)]
+pub(crate) enum RowId {
+    /// `pₖ = 0`, with the interval `[0, 0]`. It fills a place in a basis until a real row comes.
+    Axis(usize),
+    Agent(usize),
+    Wall(usize),
+}
 
-impl<T: Scalar> Costs<T> {
+impl RowId {
     #[inline(always)]
-    pub(crate) fn median() -> Self {
-        Self([T::ONE, -T::ONE])
+    pub(crate) fn is_axis(self) -> bool {
+        matches!(self, Self::Axis(_))
+    }
+}
+
+/// Where a row's target is, seen from its prediction. An agent with no residual may be counted on
+/// either side.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Side {
+    #[default]
+    Above,
+    Below,
+}
+
+impl Side {
+    pub(crate) const BOTH: [Self; 2] = [Self::Above, Self::Below];
+
+    /// By the sign bit.
+    #[inline(always)]
+    pub(crate) fn of<T: Scalar>(residual: T) -> Self {
+        match residual.high_bits() >> 31 {
+            0 => Self::Above,
+            _ => Self::Below,
+        }
     }
 
-    pub(crate) fn at_quantile(quantile: T) -> Self {
-        Self([quantile + quantile, T::from(2.0) * (quantile - T::ONE)])
+    #[inline(always)]
+    pub(crate) fn opposite(self) -> Self {
+        match self {
+            Self::Above => Self::Below,
+            Self::Below => Self::Above,
+        }
     }
 
-    /// The cost of each unit by which a report is above the fit.
+    /// The value times the sign of a residual on this side.
     #[inline(always)]
-    pub(crate) fn above(&self) -> T {
-        self.0[0]
-    }
-
-    #[inline(always)]
-    pub(crate) fn below(&self) -> T {
-        -self.0[1]
-    }
-
-    /// The multiplier of an agent of weight one whose residual has this sign bit.
-    #[inline(always)]
-    pub(crate) fn on(&self, side: T) -> T {
-        self.0[(side.high_bits() >> 31) as usize]
+    pub(crate) fn orient<U: core::ops::Neg<Output = U>>(self, value: U) -> U {
+        match self {
+            Self::Above => value,
+            Self::Below => -value,
+        }
     }
 }
 
@@ -49,14 +86,14 @@ impl<T: Scalar> Costs<T> {
 pub struct Agent<T> {
     /// Finite.
     pub(crate) report: T,
-    /// The Euclidean length of all weights is at most the design's `weight_norm`.
+    /// The Euclidean length of all weights is at most the design's `weight_norm`, to rounding.
     pub(crate) weight: T,
 }
 
 pub struct Problem<'a, const N: usize, const D: usize, T> {
     pub(crate) design: &'a Design<N, D, T>,
     pub(crate) agents: &'a [Agent<T>],
-    pub(crate) costs: Costs<T>,
+    pub(crate) costs: &'a Costs<T>,
 }
 
 impl<const N: usize, const D: usize, T: Scalar> Problem<'_, N, D, T> {
@@ -65,84 +102,47 @@ impl<const N: usize, const D: usize, T: Scalar> Problem<'_, N, D, T> {
         at(self.agents, agent).weight
     }
 
-    #[inline(never)]
-    pub(crate) fn agent_row(&self, agent: usize) -> Row<D, T> {
-        let report = at(self.agents, agent).report;
-        Row::new(Kind::Agent, agent, *self.design.x_row(agent), report)
-    }
-
-    /// The ends of a row's interval.
-    pub(crate) fn interval(&self, kind: Kind, index: usize) -> (T, T) {
-        match kind {
-            Kind::Free => (T::ZERO, T::ZERO),
-            Kind::Agent => {
-                let weight = self.weight(index);
-                (weight * -self.costs.below(), weight * self.costs.above())
+    /// The ends of a row's interval, rounded.
+    #[inline]
+    pub(crate) fn interval(&self, walls: &[Wall<D, T>], row: RowId) -> (T, T) {
+        match row {
+            RowId::Axis(_) => (T::ZERO, T::ZERO),
+            RowId::Agent(agent) => {
+                let end = |side| self.weight(agent) * self.costs.on(side);
+                (end(Side::Below), end(Side::Above))
             }
-            Kind::Wall => (-T::INFINITY, T::ZERO),
-            Kind::Equality => (-T::INFINITY, T::INFINITY),
+            RowId::Wall(wall) => {
+                let is_equality = walls.get(wall).is_some_and(|wall| wall.is_equality);
+                (-T::INFINITY, T::only_if(is_equality, T::INFINITY))
+            }
         }
     }
 
-    /// `Σ uᵢ·qᵢ` for agents on these sides: the direction in `Q` in which the loss falls fastest.
+    /// `Σ uᵢ·qᵢ` over all agents, on the sides of these residuals: the gradient in the coordinates
+    /// of `Q`.
     #[inline(never)]
-    pub(crate) fn gradient(&self, sides: &[T]) -> [T; D] {
+    pub(crate) fn gradient(&self, residuals: &[T]) -> [T; D] {
         sum_rows::<N, D, T, _, _>(
             self.design.all_q(),
             self.agents,
-            sides,
-            |_, agent, &side| agent.weight * self.costs.on(side),
+            residuals,
+            |_, agent, &residual| agent.weight * self.costs.on(Side::of(residual)),
         )
     }
 }
 
-/// A constraint on the point, scaled so that its row in the coordinates of `Q` has a size near one.
-///
-/// Walls are passed beside the [`Problem`], so that a fit with none links no code for them.
+/// The exact answer, rounded to nearest. Only the filter and the exact core make one.
 #[derive(Clone, Copy)]
-pub struct Wall<const D: usize, T> {
-    /// Its index is the wall's place in the list.
-    pub(crate) row: Row<D, T>,
-    pub(crate) q: [T; D],
-    /// What stands in for a slack of zero in the ratio test. The pivot alone uses it.
-    pub(crate) perturbation: T,
+pub struct Answer<const D: usize, T> {
+    /// In the caller's coordinates. They may have overflowed.
+    pub(super) coefficients: [T; D],
+    /// Roughly a positive multiple of the point, which has not.
+    pub(super) bearing: [T; D],
 }
 
-impl<const D: usize, T: Scalar> Wall<D, T> {
-    pub(crate) const BLANK: Self = Self {
-        row: Row::FREE,
-        q: [T::ZERO; D],
-        perturbation: T::ZERO,
-    };
-
-    /// Only powers of two are applied to the row, so nothing is rounded. Its target may overflow.
-    pub(crate) fn new<const N: usize>(design: &Design<N, D, T>, row: &Row<D, T>) -> Self {
-        let q = wide::rounded(&design.r.divide(&row.normal));
-        let factor = (T::from(2.0) * abs_sum(&q)).normalizer();
-        Self {
-            row: Row::new(
-                row.kind,
-                row.index,
-                scaled(&row.normal, factor),
-                row.target * factor,
-            ),
-            q: scaled(&q, factor),
-            perturbation: tolerance::perturbation(!row.index),
-        }
-    }
-
-    pub(crate) fn of<const N: usize>(
-        design: &Design<N, D, T>,
-        constraint: &Constraint<D, T>,
-        kind: Kind,
-        index: usize,
-    ) -> Self {
-        Self::new(design, &constraint.to_row(kind, index, &design.scales))
-    }
-
-    /// Whether it is an inequality that none of these rows holds.
+impl<const D: usize, T: Scalar> Answer<D, T> {
     #[inline]
-    pub(crate) fn is_loose(&self, mut held: impl Iterator<Item = (Kind, usize)>) -> bool {
-        self.row.kind == Kind::Wall && !held.any(|row| row == (Kind::Wall, self.row.index))
+    pub(super) fn fit(self) -> Result<Fit<D, T>, Error> {
+        Fit::exact(self.coefficients)
     }
 }

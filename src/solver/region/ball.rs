@@ -1,38 +1,38 @@
 //! Fits within a ball.
 //!
-//! If the free answer lies in the ball, it is the answer. If some other free minimiser does, the
-//! answer is the least-norm point of the optimal face within the ball. That is the face's nearest
-//! point to `θ · center`, for the `θ` in `[0, 1]` that puts it on the surface, and its distance from
-//! the center falls as `θ` grows. Otherwise the ball binds, and has one minimiser on its surface.
+//! It first finds the free minimiser nearest the center. If that is outside, the ball binds. If it is
+//! inside, it is the answer, or else there is a tie to break within the ball.
 
 use super::{Prepare, Region};
-use crate::linalg::vector::axis;
-use crate::linalg::wide::Wide;
+use crate::linalg::bounded::product_error;
+use crate::linalg::vector::{abs_sum, all_finite, axis, norm, scaled};
 use crate::set::hull::Hull;
-use crate::solver::exact::{Sphere, Surface};
-use crate::solver::{Problem, Scratch, Search, tolerance};
+use crate::solver::exact::{self, Leg, Passage};
+use crate::solver::room::Lengths;
+use crate::solver::search::Walk;
+use crate::solver::{Answer, Driver, Problem, Room, RowId, Scratch};
 use crate::{Ball, Constraint, Design, Error, Fit, Scalar};
 
 #[derive(Clone)]
 pub struct Round<const N: usize, const D: usize, T> {
     hull: Hull<N, D, T>,
-    sphere: Sphere<D, T>,
 }
 
 /// The tag of the first is zero, so that a static takes no flash.
 #[repr(u8)]
 pub enum Stage<const D: usize, T> {
+    /// The driver is finding the free minimiser.
     Free,
-    NearestToCenter,
-    /// Trying a `θ` between one that leads outside and one that leads inside.
-    Bracket {
-        outside: Wide<T>,
-        share: Wide<T>,
-        inside: Wide<T>,
-        /// The answer for `inside`.
-        best: Fit<D, T>,
-    },
-    Binding(Surface<D, T>),
+    /// The exact core follows the tie's path.
+    Tie,
+    /// The search for a ball that binds.
+    Walk(Walk<D, T>),
+    /// The exact core tries the search's piece as it stands.
+    Trial { weight: T },
+    /// It finds the path at the search's weight,
+    Settle { weight: T },
+    /// and follows it.
+    Binding,
 }
 
 impl<const D: usize, T: Scalar> Prepare<D, T> for Ball<D, T> {
@@ -43,23 +43,28 @@ impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Round<N, D, 
     type Set = Ball<D, T>;
     type Progress = Stage<D, T>;
 
-    const BLANK: Self = Self {
-        hull: Hull::WHOLE,
-        sphere: Sphere::BLANK,
-    };
+    const BLANK: Self = Self { hull: Hull::WHOLE };
     const NO_PROGRESS: Stage<D, T> = Stage::Free;
     const SEARCHES: u32 = 8;
+    const LENGTHS: Lengths = Lengths::round::<T>();
 
     fn prepare(&mut self, ball: &Ball<D, T>, design: &Design<N, D, T>) -> Result<(), Error> {
-        self.sphere = Sphere::new(design, ball)?;
+        // The ball must be round in the tie-break's metric, which caps the columns' sizes.
+        let (weights, scales) = (&design.metric.weights, &design.scales);
+        if *weights != scaled(scales, weights[0] / scales[0]) {
+            return Err(Error::IllConditioned);
+        }
+        if !all_finite::<D, T>(&core::array::from_fn(|k| ball.center()[k] / scales[k])) {
+            return Err(Error::Overflow);
+        }
         let pinned = ball
             .center()
             .iter()
             .enumerate()
             .filter(|_| ball.radius() == T::ZERO);
-        let mut equalities = pinned.map(|(k, &bound)| Constraint {
-            row: axis(k),
-            bound,
+        let mut equalities = pinned.map(|(k, &bound)| {
+            let row = axis(k);
+            (k, Constraint { row, bound })
         });
         self.hull.prepare(design, &mut equalities).map(drop)
     }
@@ -77,90 +82,84 @@ impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Round<N, D, 
         &self,
         ball: &Ball<D, T>,
         stage: &mut Stage<D, T>,
-        search: &mut Search<D, T>,
+        driver: &mut Driver<D, T>,
         problem: &Problem<'_, N, D, T>,
         scratch: &mut Scratch<N, T>,
+        room: &mut Room<'_>,
     ) -> Result<Option<Fit<D, T>>, Error> {
-        let (sphere, design) = (&self.sphere, problem.design);
         if ball.radius() == T::ZERO {
             return Fit::exact(*ball.center()).map(Some);
         }
-        if let Stage::Binding(surface) = stage {
-            let proof = sphere.step(problem, scratch, search.vertex(), surface)?;
-            return proof
-                .map(|proof| proof.fit(design, search.vertex()))
-                .transpose();
-        }
-        let center = match *stage {
-            Stage::NearestToCenter => Some(sphere.center(Wide::ONE)),
-            Stage::Bracket { share, .. } => Some(sphere.center(share)),
-            _ => None,
-        };
-        let proof = match search.step(problem, &mut [], scratch, center.as_ref()) {
-            Ok(Some(proof)) => proof,
-            Ok(None) => return Ok(None),
-            // A free answer that is out of range is far outside.
-            Err(Error::Overflow) => return self.bind(stage, search),
-            Err(other) => return Err(other),
-        };
-        let point = proof.point(search.vertex());
-        let excess = sphere.excess(&point);
-        if excess.high == T::ZERO && !sphere.resolves(&point) {
-            return Err(Error::IllConditioned);
-        }
-        let is_inside = excess.high <= T::ZERO;
-        let fit = proof.fit(design, search.vertex());
-        let (outside, share, inside, best) = match *stage {
-            Stage::Free if is_inside => return fit.map(Some),
-            Stage::Free if search.is_tied() => {
-                *stage = Stage::NearestToCenter;
-                return Ok(None);
+        let binds = || Stage::Walk(Walk::from_center(problem.design, ball));
+        match stage {
+            Stage::Free => {
+                if let Some(free) = driver.step(problem, &[], scratch, room, ball.center())? {
+                    match is_inside(ball, &free) {
+                        Some(false) => *stage = binds(),
+                        Some(true) if !driver.is_tied() => return free.fit().map(Some),
+                        _ if driver.knows_face() => *stage = Stage::Tie,
+                        _ => driver.hand_over(),
+                    }
+                }
             }
-            // A root would make the rounding of a typed tangent into a distance.
-            Stage::NearestToCenter if is_inside && -excess.high <= sphere.rounding(&point) => {
-                return fit.map(Some);
+            Stage::Walk(walk) => {
+                #[cfg(test)]
+                let skipped = crate::solver::tests::SKIPS_SEARCH.get();
+                #[cfg(not(test))]
+                let skipped = false;
+                if skipped || walk.step(problem, scratch) {
+                    driver.active.clear();
+                    (walk.active())
+                        .for_each(|agent| driver.active.hold(RowId::Agent(agent), false));
+                    let weight = walk.weight(problem);
+                    *stage = Stage::Trial { weight };
+                }
             }
-            Stage::NearestToCenter if is_inside => (Wide::ZERO, Wide::ONE, Wide::ONE, fit?),
-            Stage::Bracket { outside, share, .. } if is_inside => (outside, share, share, fit?),
-            Stage::Bracket {
-                share,
-                inside,
-                best,
-                ..
-            } => (share, share, inside, best),
-            _ => return self.bind(stage, search),
-        };
-        let width = inside - outside;
-        if excess.high.abs() <= tolerance::residual() {
-            return fit.map(Some);
-        } else if width.high <= tolerance::elimination() {
-            return Ok(Some(best));
+            &mut Stage::Settle { weight } => {
+                if exact::run(problem, &[], scratch, room, |exact| {
+                    exact.settle(&mut driver.active, ball.center(), weight)
+                })? {
+                    *stage = Stage::Binding;
+                }
+            }
+            Stage::Tie | Stage::Trial { .. } | Stage::Binding => {
+                let leg = match stage {
+                    Stage::Tie => Leg::Tie,
+                    _ => Leg::Binding,
+                };
+                let passage = exact::run(problem, &[], scratch, room, |exact| {
+                    let passage = exact.follow(&mut driver.active, ball, leg);
+                    if let (Passage::Blocked(Some(event)), Stage::Tie | Stage::Binding) =
+                        (&passage, &stage)
+                    {
+                        exact.apply(&mut driver.active, *event);
+                    }
+                    passage
+                })?;
+                match (passage, &*stage) {
+                    (Passage::Arrived(answer), _) => return answer.fit().map(Some),
+                    (Passage::Misses, _) => *stage = binds(),
+                    (Passage::Blocked(_), &Stage::Trial { weight }) => {
+                        *stage = Stage::Settle { weight }
+                    }
+                    (Passage::Blocked(_), _) => {}
+                }
+            }
         }
-        // While the same rows hold, the excess is (1 − θ)² times the free share, plus a constant.
-        let rest = Wide::ONE - share;
-        let mut share =
-            Wide::ONE - (rest * rest - excess / sphere.free_share(search.vertex())).sqrt();
-        if !((share - outside).high > T::ZERO && (inside - share).high > T::ZERO) {
-            share = outside + width.shifted(T::from(0.5));
-        }
-        *stage = Stage::Bracket {
-            outside,
-            share,
-            inside,
-            best,
-        };
         Ok(None)
     }
 }
 
-impl<const N: usize, const D: usize, T: Scalar> Round<N, D, T> {
-    fn bind(
-        &self,
-        stage: &mut Stage<D, T>,
-        search: &mut Search<D, T>,
-    ) -> Result<Option<Fit<D, T>>, Error> {
-        self.sphere.enter(search.vertex());
-        *stage = Stage::Binding(Surface::AWAY);
-        Ok(None)
-    }
+/// Whether the exact point behind an answer is in the ball, if floats are sure.
+///
+/// Rounding has moved each coefficient by `ε/2` of itself, or by less than the least normal number.
+/// The differences and their norm err by less than a product does.
+fn is_inside<const D: usize, T: Scalar>(ball: &Ball<D, T>, answer: &Answer<D, T>) -> Option<bool> {
+    let coefficients = &answer.coefficients;
+    let distance = norm::<D, T>(&core::array::from_fn(|k| {
+        coefficients[k] - ball.center()[k]
+    }));
+    let error = product_error::<D, T>() * distance + T::EPSILON * abs_sum(coefficients);
+    let room = ball.radius() - distance;
+    (room.abs() > error + T::LEAST_NORMAL).then_some(room > T::ZERO)
 }

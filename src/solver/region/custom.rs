@@ -9,13 +9,12 @@ use core::array::from_fn;
 use core::marker::PhantomData;
 
 use super::{Prepare, Region};
-use crate::linalg::basis::Kind;
-use crate::linalg::point::Point;
+use crate::linalg::tolerance;
 use crate::linalg::vector::{abs_dot, add_scaled, all_finite, max_abs, norm, product, scaled};
-use crate::linalg::wide;
 use crate::set::feasible::{Nearest, unscaled};
 use crate::set::hull::Hull;
-use crate::solver::{Problem, Scratch, Search, Wall, tolerance};
+use crate::solver::room::Lengths;
+use crate::solver::{Answer, Driver, Problem, Room, RowId, Scratch, Wall};
 use crate::{Constraint, ConvexSet, CustomSet, Design, Error, Fit, Scalar};
 
 /// Walls kept for each coefficient, equalities included. With fewer, dropped cuts come back and
@@ -106,6 +105,7 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Region<N, D,
         loosened: false,
     };
     const SEARCHES: u32 = 32;
+    const LENGTHS: Lengths = Lengths::walled::<T>();
 
     fn prepare(&mut self, custom: &Self::Set, design: &Design<N, D, T>) -> Result<(), Error> {
         let (radius, equalities) = (custom.set.curvature_radius(), custom.set.equalities());
@@ -117,7 +117,7 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Region<N, D,
         }
         custom.find_a_point()?;
         self.hull
-            .prepare(design, &mut equalities.iter().copied())
+            .prepare(design, &mut equalities.iter().copied().enumerate())
             .map(drop)
     }
 
@@ -140,17 +140,19 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Region<N, D,
         &self,
         custom: &Self::Set,
         cuts: &mut Cuts<D, T>,
-        search: &mut Search<D, T>,
+        driver: &mut Driver<D, T>,
         problem: &Problem<'_, N, D, T>,
         scratch: &mut Scratch<N, T>,
+        room: &mut Room<'_>,
     ) -> Result<Option<Fit<D, T>>, Error> {
         let design = problem.design;
-        let proof = match search.step(problem, cuts.in_use(), scratch, None) {
-            Ok(Some(proof)) => proof,
+        let answer = match driver.step(problem, cuts.in_use(), scratch, room, &[T::ZERO; D]) {
+            Ok(Some(answer)) => answer,
             Ok(None) => return Ok(None),
-            Err(Error::IllConditioned) if !cuts.loosened => {
+            Err(Error::EmptySet { .. }) if cuts.loosened => return Err(Error::InvalidCustomSet),
+            Err(Error::EmptySet { .. }) => {
                 cuts.loosen(design);
-                search.begin(problem, None);
+                driver.begin(problem, None);
                 return Ok(None);
             }
             Err(other) => return Err(other),
@@ -160,12 +162,11 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Region<N, D,
             design,
             hull: &self.hull,
         };
-        let point = &proof.point(search.vertex());
-        let found = design.coefficients(&wide::rounded(&point.words), point.unit);
-        let cut = match probe.cut_far_point(point, &found)? {
+        let found = answer.coefficients;
+        let cut = match probe.cut_far_point(&answer)? {
             Some(cut) => cut,
             None => {
-                let (fit, mut cut) = (proof.fit(design, search.vertex())?, custom.cut(&found)?);
+                let (fit, mut cut) = (answer.fit()?, custom.cut(&found)?);
                 let enough = custom.tolerance + T::ROOT_EPSILON * norm(&found);
                 if let Some(shallow) = cut.filter(|cut| depth(cut, &found) <= enough) {
                     cut = probe.deeper_cut(&found, &shallow)?.or(cut);
@@ -179,8 +180,8 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Region<N, D,
             }
         };
         (cuts.previous, cuts.loosened) = (found, false);
-        cuts.add(Wall::of(design, &cut, Kind::Wall, 0), search);
-        search.begin(problem, Some(scratch));
+        cuts.add(Wall::of(design, &cut), driver);
+        driver.begin(problem, Some(scratch));
         Ok(None)
     }
 }
@@ -195,17 +196,12 @@ struct Probe<'a, const N: usize, const D: usize, T, C> {
 impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Probe<'_, N, D, T, C> {
     /// A huge report can lead to coefficients whose squares overflow in the user's code. This
     /// looks for a cut at a point drawn in toward the hull's own, which serves as well.
-    fn cut_far_point(
-        &self,
-        point: &Point<D, T>,
-        found: &[T; D],
-    ) -> Result<Option<Constraint<D, T>>, Error> {
-        let limit = T::ONE / T::TINY;
+    fn cut_far_point(&self, answer: &Answer<D, T>) -> Result<Option<Constraint<D, T>>, Error> {
+        let (found, limit) = (&answer.coefficients, T::ONE / T::TINY);
         if all_finite(found) && max_abs(found) <= limit {
             return Ok(None);
         }
-        let point = wide::rounded(&point.words);
-        let ray = scaled(&point, max_abs(&point).normalizer());
+        let ray = scaled(&answer.bearing, max_abs(&answer.bearing).normalizer());
         let shrink = max_abs(&product(&ray, &self.design.scales)).normalizer() * limit;
         let near = self.hull.settle(&scaled(&ray, shrink));
         let cut = self.custom.cut(&product(&near, &self.design.scales))?;
@@ -279,10 +275,10 @@ impl<const D: usize, T: Scalar> Cuts<D, T> {
             .unwrap_or_default()
     }
 
-    /// Fills a new place, or takes the next in turn from a cut that is not in the basis.
-    fn add(&mut self, mut wall: Wall<D, T>, search: &Search<D, T>) {
+    /// Fills a new place, or takes the next in turn from a cut on which the answer does not rest.
+    fn add(&mut self, wall: Wall<D, T>, driver: &Driver<D, T>) {
         let walls = self.walls.as_flattened_mut();
-        for _ in 0..D + 1 {
+        for _ in 0..3 * D + 1 {
             let index = if self.len < WALLS * D {
                 self.len
             } else {
@@ -290,9 +286,8 @@ impl<const D: usize, T: Scalar> Cuts<D, T> {
             };
             self.count += 1;
             if let Some(place) = walls.get_mut(index)
-                && (index == self.len || !search.holds_wall(place))
+                && (index == self.len || !(place.is_equality || driver.holds(RowId::Wall(index))))
             {
-                wall.row.index = index;
                 (*place, self.len) = (wall, self.len.max(index + 1));
                 return;
             }
@@ -303,13 +298,12 @@ impl<const D: usize, T: Scalar> Cuts<D, T> {
     fn loosen<const N: usize>(&mut self, design: &Design<N, D, T>) {
         let point = from_fn(|k| self.previous[k] / design.scales[k]);
         self.loosened = true;
-        for Wall { row, .. } in self
-            .in_use()
-            .iter_mut()
-            .filter(|wall| wall.row.kind == Kind::Wall)
-        {
-            row.target +=
-                tolerance::storage::<T>() * (row.target.abs() + abs_dot(&row.normal, &point));
+        for wall in self.in_use().iter_mut().filter(|wall| !wall.is_equality) {
+            let terms = wall.target.abs() + abs_dot(&wall.normal, &point);
+            let target = wall.target + tolerance::storage::<T>() * terms;
+            if target.is_finite() {
+                (wall.target, wall.bound, wall.power) = (target, target, 0);
+            }
         }
     }
 }

@@ -4,7 +4,8 @@ mod ball;
 mod custom;
 mod polyhedron;
 
-use super::{Problem, Scratch, Search, Wall};
+use super::room::Lengths;
+use super::{Answer, Driver, Problem, Room, Scratch};
 use crate::set::hull::Hull;
 use crate::{Design, Error, Fit, Scalar, Unconstrained};
 
@@ -36,7 +37,7 @@ pub trait Prepare<const D: usize, T: Scalar>: Sized {
 /// What a set and a design give before any report arrives.
 pub trait Region<const N: usize, const D: usize, T: Scalar>: Clone {
     type Set;
-    /// What a round keeps beside its [`Search`].
+    /// What a round keeps beside its [`Driver`].
     type Progress;
 
     /// All zeros, which take no flash. Until it is prepared, it has no hull.
@@ -44,6 +45,8 @@ pub trait Region<const N: usize, const D: usize, T: Scalar>: Clone {
     const NO_PROGRESS: Self::Progress;
     /// How many searches a round may need, as a multiple of the default budget.
     const SEARCHES: u32 = 1;
+    /// How long its integers can be.
+    const LENGTHS: Lengths;
 
     /// Works in place, since a hull has a number for each agent.
     fn prepare(&mut self, set: &Self::Set, design: &Design<N, D, T>) -> Result<(), Error>;
@@ -58,9 +61,10 @@ pub trait Region<const N: usize, const D: usize, T: Scalar>: Clone {
         &self,
         set: &Self::Set,
         progress: &mut Self::Progress,
-        search: &mut Search<D, T>,
+        driver: &mut Driver<D, T>,
         problem: &Problem<'_, N, D, T>,
         scratch: &mut Scratch<N, T>,
+        room: &mut Room<'_>,
     ) -> Result<Option<Fit<D, T>>, Error>;
 }
 
@@ -74,6 +78,7 @@ impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Unconstraine
 
     const BLANK: Self = Self;
     const NO_PROGRESS: () = ();
+    const LENGTHS: Lengths = Lengths::free::<T>();
 
     #[inline]
     fn prepare(&mut self, _: &Self, _: &Design<N, D, T>) -> Result<(), Error> {
@@ -95,23 +100,12 @@ impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Unconstraine
         &self,
         _: &Self,
         (): &mut (),
-        search: &mut Search<D, T>,
+        driver: &mut Driver<D, T>,
         problem: &Problem<'_, N, D, T>,
         scratch: &mut Scratch<N, T>,
+        room: &mut Room<'_>,
     ) -> Result<Option<Fit<D, T>>, Error> {
-        step_within(&mut [], search, problem, scratch)
+        let answer = driver.step(problem, &[], scratch, room, &[T::ZERO; D])?;
+        answer.map(Answer::fit).transpose()
     }
-}
-
-#[inline(always)]
-fn step_within<const N: usize, const D: usize, T: Scalar>(
-    walls: &mut [Wall<D, T>],
-    search: &mut Search<D, T>,
-    problem: &Problem<'_, N, D, T>,
-    scratch: &mut Scratch<N, T>,
-) -> Result<Option<Fit<D, T>>, Error> {
-    let proof = search.step(problem, walls, scratch, None)?;
-    proof
-        .map(|proof| proof.fit(problem.design, search.vertex()))
-        .transpose()
 }

@@ -2,11 +2,11 @@
 
 use heapless::Vec;
 
-use super::{Prepare, Region, step_within};
-use crate::linalg::basis::Kind;
+use super::{Prepare, Region};
 use crate::set::feasible;
 use crate::set::hull::Hull;
-use crate::solver::{Problem, Scratch, Search, Wall};
+use crate::solver::room::Lengths;
+use crate::solver::{Driver, Problem, Room, Scratch, Wall};
 use crate::{Constraint, Design, Error, Fit, Polyhedron, Scalar};
 
 #[derive(Clone)]
@@ -14,7 +14,7 @@ pub struct Walled<const N: usize, const D: usize, const M: usize, T> {
     hull: Hull<N, D, T>,
     /// The hull's equalities, and then the inequalities that vary over it.
     walls: Vec<Wall<D, T>, M>,
-    /// The limits on single coefficients, which a fit meets exactly and not just to rounding.
+    /// The limits on single coefficients, which a fit meets even if cleaning dropped them.
     low: [T; D],
     high: [T; D],
 }
@@ -41,7 +41,7 @@ impl<const N: usize, const D: usize, const M: usize, T: Scalar> Region<N, D, T>
     for Walled<N, D, M, T>
 {
     type Set = Polyhedron<D, M, T>;
-    type Progress = Vec<Wall<D, T>, M>;
+    type Progress = ();
 
     const BLANK: Self = Self {
         hull: Hull::WHOLE,
@@ -49,16 +49,19 @@ impl<const N: usize, const D: usize, const M: usize, T: Scalar> Region<N, D, T>
         low: [T::ZERO; D],
         high: [T::ZERO; D],
     };
-    const NO_PROGRESS: Self::Progress = Vec::new();
+    const NO_PROGRESS: () = ();
+    const LENGTHS: Lengths = Lengths::walled::<T>();
     const SEARCHES: u32 = 1 + (M / (16 * D)) as u32;
 
     fn prepare(&mut self, set: &Self::Set, design: &Design<N, D, T>) -> Result<(), Error> {
+        let set = &set.on_grid(&design.scales);
         let is_equality = feasible::equalities(set)?;
         let rows = || {
             let constraints = set.relations().iter().map(|row| row.constraint());
-            constraints.zip(is_equality)
+            constraints.zip(is_equality).enumerate()
         };
-        let mut equalities = rows().filter_map(|(row, equal)| equal.then_some(*row));
+        let mut equalities =
+            rows().filter_map(|(index, (row, equal))| equal.then_some((index, *row)));
         let span = self.hull.prepare(design, &mut equalities)?;
         (self.low, self.high) = ([-T::INFINITY; D], [T::INFINITY; D]);
         self.walls.clear();
@@ -66,18 +69,20 @@ impl<const N: usize, const D: usize, const M: usize, T: Scalar> Region<N, D, T>
         for wall in self.hull.equalities() {
             let _ = self.walls.push(*wall);
         }
-        for (constraint, equal) in rows() {
+        for (index, (constraint, equal)) in rows() {
             self.note_limit(constraint);
-            let wall = Wall::of(design, constraint, Kind::Wall, self.walls.len());
-            let vanished =
-                |k: usize| constraint.row[k] != T::ZERO && wall.row.normal[k].abs() < T::FLOOR;
+            let wall = Wall {
+                constraint: index,
+                ..Wall::of(design, constraint)
+            };
+            let vanished = |k: usize| constraint.row[k] != T::ZERO && wall.normal[k] == T::ZERO;
             if (0..D).any(vanished) {
                 return Err(Error::IllConditioned);
             }
-            if wall.row.target == -T::INFINITY {
+            if wall.target == -T::INFINITY {
                 return Err(Error::Overflow);
             }
-            if !equal && wall.row.target < T::INFINITY && !span.fixes(&wall.row.normal) {
+            if !equal && !span.fixes(&wall.normal) {
                 let _ = self.walls.push(wall);
             }
         }
@@ -88,23 +93,21 @@ impl<const N: usize, const D: usize, const M: usize, T: Scalar> Region<N, D, T>
         Some(&self.hull)
     }
 
-    fn reset(&self, walls: &mut Self::Progress) -> bool {
-        walls.clear();
-        for wall in &self.walls {
-            let _ = walls.push(*wall);
-        }
+    fn reset(&self, (): &mut ()) -> bool {
         true
     }
 
     fn step(
         &self,
         _: &Self::Set,
-        walls: &mut Self::Progress,
-        search: &mut Search<D, T>,
+        (): &mut (),
+        driver: &mut Driver<D, T>,
         problem: &Problem<'_, N, D, T>,
         scratch: &mut Scratch<N, T>,
+        room: &mut Room<'_>,
     ) -> Result<Option<Fit<D, T>>, Error> {
-        let fit = step_within(walls, search, problem, scratch)?;
+        let answer = driver.step(problem, &self.walls, scratch, room, &[T::ZERO; D])?;
+        let fit = answer.map(|answer| answer.fit()).transpose()?;
         Ok(fit.map(|fit| fit.clamped(&self.low, &self.high)))
     }
 }

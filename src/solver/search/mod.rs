@@ -7,26 +7,28 @@
 //! 3. `pivots` runs the simplex method on those alone, with `pricing` and `walls`.
 //! 4. `balance` shortens that at a vertex which many agents touch.
 //!
-//! A round that follows another may skip to any of those, or to the proof, as `warm` judges.
+//! A round that follows another may skip to any of those, or to the filter, as `warm` judges.
 //!
-//! A proposal is a basis, its inverse and a side for each agent. The proof checks all three, and
-//! after a failure the start may go on from the residuals that the proof measured.
+//! A proposal is a basis, its inverse and a side for each agent. If the filter finds it wrong, the
+//! search may go on from the residuals that the filter measured. `ball` is a search of its own.
 
 mod balance;
+mod ball;
 mod pivots;
 mod pricing;
 mod reweight;
 mod sample;
+mod select;
 mod tuning;
 mod walls;
 mod warm;
 mod working_set;
 
-use super::exact::Inverse;
-use super::{Problem, Scratch, Wall};
+pub(super) use ball::Walk;
+
+use super::filter::{Flaw, Proposal};
+use super::{Problem, RowId, Scratch, Side, Wall};
 use crate::Scalar;
-use crate::linalg::basis::{Kind, Row};
-use crate::linalg::vector::in_slot;
 
 /// What the next step does.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,27 +48,33 @@ enum Stage {
 /// A row of the basis, and the interval of its multiplier.
 #[derive(Clone, Copy)]
 struct Slot<T> {
-    kind: Kind,
-    index: usize,
+    /// An axis while the slot is free.
+    row: RowId,
     low: T,
     high: T,
 }
 
 impl<T: Scalar> Slot<T> {
     const FREE: Self = Self {
-        kind: Kind::Free,
-        index: 0,
+        row: RowId::Axis(0),
         low: T::ZERO,
         high: T::ZERO,
     };
+
+    /// The middle of an agent's interval, and zero for any other row.
+    fn middle(&self) -> T {
+        let is_agent = matches!(self.row, RowId::Agent(_));
+        T::only_if(is_agent, T::from(0.5) * (self.low + self.high))
+    }
 }
 
-pub(super) struct Start<const D: usize, T> {
+pub(super) struct Search<const D: usize, T> {
     stage: Stage,
     /// In the coordinates of `Q`.
     point: [T; D],
     slots: [Slot<T>; D],
-    inverse: Inverse<D, T>,
+    /// The edges of the basis.
+    inverse: [[T; D]; D],
     /// The last gradient of the loss. Among pivots it is `Σ uᵢ·qᵢ` over the agents outside the basis.
     gradient: [T; D],
     /// The widest that the next pass of reweighting may clamp.
@@ -89,11 +97,9 @@ pub(super) struct Start<const D: usize, T> {
     centered: bool,
     /// Whether balancing has been tried at this vertex.
     balanced: bool,
-    /// How many breakpoints hold multipliers for the proof.
-    fractions: usize,
 }
 
-impl<const D: usize, T: Scalar> Start<D, T> {
+impl<const D: usize, T: Scalar> Search<D, T> {
     /// All zeros, which take no flash.
     pub(super) const BLANK: Self = Self {
         stage: Stage::Locate,
@@ -112,7 +118,6 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         age: 0,
         centered: false,
         balanced: false,
-        fractions: 0,
     };
 
     /// Begins a round, and says whether the last round's basis is proposed as it stands. A warm one
@@ -124,7 +129,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         last: Option<&[T]>,
     ) -> bool {
         (self.stage, self.passes, self.attempts, self.pivots) = (Stage::Locate, 0, 0, 0);
-        (self.widening, self.balanced, self.fractions) = (T::ONE, false, 0);
+        (self.widening, self.balanced) = (T::ONE, false);
         last.is_some_and(|last| self.follow(problem, last))
     }
 
@@ -140,7 +145,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
             Stage::Pivot => return self.descend(problem, walls, scratch),
             Stage::Locate | Stage::Relocate => self.locate(problem, walls),
             Stage::Balance if N >= tuning::LEAST_LARGE => {
-                return self.balance(problem, &mut scratch.breakpoints);
+                return self.balance(problem, walls, scratch);
             }
             // The guards keep these out of the flash of designs too small to use them.
             Stage::Reweight if N >= tuning::LEAST_AGENTS => self.reweight(problem),
@@ -149,58 +154,37 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         false
     }
 
-    /// Goes on after a failed proof, and says whether that is worth it. `measured` is whether the
-    /// proof left residuals in the reports' own unit, and `outside` whether it found a wall broken.
+    /// Goes on from the residuals of a wrong proposal, and says whether that is worth it.
     #[inline]
-    pub(super) fn retry(&mut self, measured: bool, outside: bool) -> bool {
-        self.stage = if measured {
-            Stage::Gather
-        } else {
-            Stage::Measure
-        };
-        self.fractions = 0;
-        if outside {
+    pub(super) fn retry(&mut self, flaw: Flaw) -> bool {
+        self.stage = Stage::Gather;
+        if flaw == Flaw::Outside {
             // The way back may be long.
             self.widening = T::INFINITY;
         }
         if self.attempts >= tuning::MOST_ATTEMPTS {
-            self.discard();
+            // The next round is then cold, since this basis is not the answer.
+            self.age = tuning::OLDEST_INVERSE;
         }
         self.attempts < tuning::MOST_ATTEMPTS
     }
 
-    /// Makes the next round cold, since this basis is not the answer.
-    pub(super) fn discard(&mut self) {
-        self.age = tuning::OLDEST_INVERSE;
-    }
-
-    /// The row proposed for a slot.
-    #[inline]
-    pub(super) fn row<const N: usize>(
-        &self,
-        problem: &Problem<'_, N, D, T>,
-        walls: &[Wall<D, T>],
-        slot: usize,
-    ) -> Row<D, T> {
-        let &Slot { kind, index, .. } = in_slot(&self.slots, slot);
-        match (kind, walls.get(index)) {
-            (Kind::Agent, _) => problem.agent_row(index),
-            (Kind::Wall | Kind::Equality, Some(wall)) => wall.row,
-            _ => Row::FREE,
+    #[inline(always)]
+    pub(super) fn proposal<'a>(&'a self, sides: &'a [Side]) -> Proposal<'a, D, T> {
+        let mut basis = [RowId::Axis(0); D];
+        for j in 0..D {
+            basis[j] = self.slots[j].row;
+        }
+        let edges = &self.inverse;
+        Proposal {
+            basis,
+            edges,
+            sides,
         }
     }
 
-    /// How many of the breakpoints come with the proposal. Each key is that agent's multiplier.
-    #[inline]
-    pub(super) fn fractions<const N: usize>(&self) -> usize {
-        if N >= tuning::LEAST_LARGE {
-            self.fractions
-        } else {
-            0
-        }
-    }
-
-    pub(super) fn inverse(&self) -> &Inverse<D, T> {
-        &self.inverse
+    #[inline(always)]
+    fn has_free_slot(&self) -> bool {
+        self.slots.iter().any(|slot| slot.row.is_axis())
     }
 }

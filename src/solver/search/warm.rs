@@ -2,13 +2,12 @@
 
 use super::sample::{deviation, sample};
 use super::tuning::*;
-use super::{Stage, Start};
+use super::{Search, Stage};
 use crate::Scalar;
-use crate::linalg::basis::Kind;
 use crate::linalg::vector::{abs_sum, add_scaled, at, combine, dot};
-use crate::solver::Problem;
+use crate::solver::{Problem, RowId};
 
-impl<const D: usize, T: Scalar> Start<D, T> {
+impl<const D: usize, T: Scalar> Search<D, T> {
     /// Carries the point along with the new reports of its basis, and chooses a stage by how far a
     /// few residuals are then from the `last`. A change that the model fits leaves them as they were.
     ///
@@ -21,13 +20,13 @@ impl<const D: usize, T: Scalar> Start<D, T> {
     ) -> bool {
         let (design, before, mut changes) = (problem.design, self.point, [T::ZERO; D]);
         for (change, slot) in changes.iter_mut().zip(&self.slots) {
-            match slot.kind {
-                Kind::Agent if problem.weight(slot.index) > T::ZERO => {
-                    let report = at(problem.agents, slot.index).report;
-                    *change = report - dot(design.q_row(slot.index), &before);
+            match slot.row {
+                RowId::Agent(agent) if problem.weight(agent) > T::ZERO => {
+                    let report = at(problem.agents, agent).report;
+                    *change = report - dot(design.q_row(agent), &before);
                 }
-                Kind::Wall | Kind::Equality => {}
-                Kind::Agent | Kind::Free => return false,
+                RowId::Wall(_) => {}
+                RowId::Agent(_) | RowId::Axis(_) => return false,
             }
         }
         if self.age >= OLDEST_INVERSE {

@@ -5,15 +5,13 @@ use core::cell::Cell;
 use heapless::Vec;
 
 use super::tuning::*;
-use super::{Stage, Start};
+use super::{Search, Stage};
 use crate::Scalar;
-use crate::linalg::basis::Kind;
-use crate::linalg::select::Breakpoint;
 use crate::linalg::sums::sum_rows;
 use crate::linalg::vector::{at, dot, put};
-use crate::solver::{Agent, Problem, Scratch};
+use crate::solver::{Agent, Breakpoint, Problem, RowId, Scratch, Side};
 
-impl<const D: usize, T: Scalar> Start<D, T> {
+impl<const D: usize, T: Scalar> Search<D, T> {
     /// Takes every agent's side, and makes breakpoints of those within the radius.
     #[inline(never)]
     pub(super) fn gather<const N: usize>(
@@ -27,14 +25,17 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         } else {
             measure(problem, self.point, residuals)
         };
+        for (side, &residual) in scratch.sides.iter_mut().zip(residuals.iter()) {
+            *side = Side::of(residual);
+        }
         for slot in 0..D {
             let slot = self.slots[slot];
-            if slot.kind == Kind::Agent {
+            if let RowId::Agent(agent) = slot.row {
                 // An agent of the basis is in neither the gradient nor the list.
-                let below = at(residuals, slot.index).high_bits() >> 31 == 1;
+                let below = Side::of(at(residuals, agent)) == Side::Below;
                 let multiplier = if below { slot.low } else { slot.high };
-                self.add_force(problem.design, slot.index, -multiplier);
-                put(residuals, slot.index, T::INFINITY);
+                self.add_force(problem.design, agent, -multiplier);
+                put(residuals, agent, T::INFINITY);
             }
         }
         let radius = self.radius.larger(T::FLOOR) * self.widening;
@@ -68,7 +69,7 @@ fn measure<const N: usize, const D: usize, T: Scalar>(
     sum_rows::<N, D, T, _, _>(rows, problem.agents, residuals, |q, agent, stored| {
         let residual = agent.report - dot(q, &point);
         stored.set(residual);
-        agent.weight * problem.costs.on(residual)
+        agent.weight * problem.costs.on(Side::of(residual))
     })
 }
 

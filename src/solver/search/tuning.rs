@@ -53,17 +53,21 @@ pub(super) const NEAR: f32 = 0.5;
 pub(super) const FAR: f32 = 16.0;
 /// That point is the old one, unless the basis has moved agents by this many times their shift.
 pub(super) const THROWN: f32 = 3.5;
-/// So many pivots cost about what one pass over the agents does, and less than a proof.
+/// So many pivots cost about what one pass over the agents does, and less than the filter.
 pub(super) const PIVOTS_A_STEP: u32 = 2;
 /// Pivots in a round, for each column and one more, before the exact core takes over.
 pub(super) const MOST_PIVOTS_A_COLUMN: u32 = 24;
 /// Pivots after which an inverse is not carried into another round.
 pub(super) const OLDEST_INVERSE: u32 = 1024;
-/// A slope under this many `ε` of the weights' length is left for the proof to judge.
+/// A slope under this many `ε` of the weights' length is left for the filter to judge.
 pub(super) const LEVEL: f32 = 4.0;
 /// The cost of a unit of distance outside a wall, in lengths of the weights. It grows by the same
 /// factor with each attempt.
 pub(super) const PENALTY: f32 = 16.0;
+
+/// A walk to a ball's surface takes a few steps for each column. After so many, and as many more, the
+/// exact core takes over.
+pub(super) const MOST_BALL_STEPS_A_COLUMN: u32 = 16;
 
 /// A smaller capacity leaves out balancing, the trust region and the care for quantiles. They seldom
 /// pay there, and cost flash.

@@ -2,17 +2,16 @@
 //!
 //! An agent with no residual may take any multiplier in its interval. Pivots give it one end or the
 //! other, and need many moves of no length to find ends that balance. Fractions balance more
-//! easily: each agent in turn cancels as much of the gradient as it can.
+//! easily: each agent in turn cancels as much of the gradient as it can. The fractions are then
+//! pushed to the ends one at a time, at no cost for the other agents (a *crossover*).
 
 use super::tuning::*;
-use super::{Stage, Start};
+use super::{Search, Stage};
 use crate::Scalar;
-use crate::linalg::basis::Kind;
-use crate::linalg::select::Breakpoint;
-use crate::linalg::vector::{abs_sum, add_scaled, at, dot};
-use crate::solver::Problem;
+use crate::linalg::vector::{abs_sum, add_scaled, at, dot, dot_each, in_slot, put};
+use crate::solver::{Breakpoint, Problem, RowId, Scratch, Side, Wall};
 
-impl<const D: usize, T: Scalar> Start<D, T> {
+impl<const D: usize, T: Scalar> Search<D, T> {
     /// Roughly, the weighted gap that rounding leaves where there should be none.
     #[inline]
     pub(super) fn closed_gap<const N: usize>(&self, problem: &Problem<'_, N, D, T>) -> T {
@@ -21,14 +20,15 @@ impl<const D: usize, T: Scalar> Start<D, T> {
             + T::TINY * T::TINY
     }
 
-    /// Says whether it found fractions to propose, with which every edge rises.
+    /// Says whether it found a basis and sides with which every edge rises.
     #[inline(never)]
     pub(super) fn balance<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
-        points: &mut [Breakpoint<T>],
+        walls: &[Wall<D, T>],
+        scratch: &mut Scratch<N, T>,
     ) -> bool {
-        let closed = self.closed_gap(problem);
+        let (closed, points) = (self.closed_gap(problem), &mut scratch.breakpoints);
         let mut touching = 0;
         for place in 0..points.len() {
             let point = points[place];
@@ -41,24 +41,24 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         if touching < CROWD_A_COLUMN * D {
             return false;
         }
-        if points
-            .get_mut(..touching)
-            .is_some_and(|crowd| self.find_fractions(problem, crowd))
+        if let Some(touching) = points.get_mut(..touching)
+            && let Some(gradient) = self.find_fractions(problem, touching)
         {
-            self.fractions = touching;
+            self.cross_over(problem, walls, &gradient, touching, &mut scratch.sides);
+            return true;
         } else if self.attempts == 1 && 4 * touching > 3 * points.len() {
             // A crowd that fills the first working set may go on outside it.
             (self.stage, self.balanced) = (Stage::Measure, false);
         }
-        self.fractions > 0
+        false
     }
 
-    /// Leaves each agent's multiplier as its key, and says whether they balance.
+    /// Leaves each agent's multiplier as its key, and returns the gradient if the basis can cancel it.
     fn find_fractions<const N: usize>(
         &self,
         problem: &Problem<'_, N, D, T>,
         points: &mut [Breakpoint<T>],
-    ) -> bool {
+    ) -> Option<[T; D]> {
         let (design, costs, touching) = (problem.design, &problem.costs, points.len());
         // Everyone starts in the middle of its interval, the basis too.
         let (mut gradient, middle) = (self.gradient, costs.above() - T::ONE);
@@ -70,12 +70,10 @@ impl<const D: usize, T: Scalar> Start<D, T> {
                 design.q_row(point.agent as usize),
             );
         }
-        for slot in self.slots.iter().filter(|slot| slot.kind == Kind::Agent) {
-            add_scaled(
-                &mut gradient,
-                T::from(0.5) * (slot.low + slot.high),
-                design.q_row(slot.index),
-            );
+        for slot in &self.slots {
+            if let RowId::Agent(agent) = slot.row {
+                add_scaled(&mut gradient, slot.middle(), design.q_row(agent));
+            }
         }
         let (mut imbalance, mut turn) = (T::INFINITY, 0_u32);
         for _ in 0..MOST_SWEEPS {
@@ -84,9 +82,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
                     // Neighbours are often alike, so the turns go round by the golden ratio.
                     turn = turn.wrapping_add(0x9e37_79b9);
                     let place = ((u64::from(turn) * touching as u64) >> 32) as usize;
-                    let Some(point) = points.get_mut(place) else {
-                        return false;
-                    };
+                    let point = points.get_mut(place)?;
                     let (agent, weight, old) = (point.agent as usize, point.force.abs(), point.key);
                     let (q, stride) = (design.q_row(agent), T::ONE / at(design.leverage(), agent));
                     let best = old - stride * dot(&gradient, q);
@@ -96,7 +92,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
                     add_scaled(&mut gradient, point.key - old, q);
                 }
                 if self.absorbs(&gradient) {
-                    return true;
+                    return Some(gradient);
                 }
             }
             let left = dot(&gradient, &gradient);
@@ -105,16 +101,61 @@ impl<const D: usize, T: Scalar> Start<D, T> {
             }
             imbalance = left;
         }
-        false
+        None
     }
 
     /// Whether the basis can cancel this much more, with room to spare.
     fn absorbs(&self, gradient: &[T; D]) -> bool {
         self.slots.iter().zip(&self.inverse).all(|(slot, edge)| {
-            match (slot.kind, dot(gradient, edge)) {
-                (Kind::Wall, gain) => gain > T::ZERO,
+            match (slot.row, dot(gradient, edge)) {
+                (RowId::Wall(_), gain) => -gain < slot.high,
                 (_, gain) => gain.abs() < T::from(0.45) * (slot.high - slot.low),
             }
         })
+    }
+
+    /// Pushes each fraction to the nearer end, while the multipliers of the basis make up for it. If
+    /// one of those reaches an end first, its row gives the agent its slot.
+    fn cross_over<const N: usize>(
+        &mut self,
+        problem: &Problem<'_, N, D, T>,
+        walls: &[Wall<D, T>],
+        gradient: &[T; D],
+        points: &[Breakpoint<T>],
+        sides: &mut [Side],
+    ) {
+        let mut multipliers = dot_each(&self.inverse, gradient);
+        for j in 0..D {
+            multipliers[j] = self.slots[j].middle() - multipliers[j];
+        }
+        for point in points {
+            let agent = point.agent as usize;
+            let (low, high) = problem.interval(walls, RowId::Agent(agent));
+            let side = Side::of((point.key - low) - (high - point.key));
+            let mut push = if side == Side::Above { high } else { low } - point.key;
+            put(sides, agent, side);
+            if push == T::ZERO {
+                continue;
+            }
+            let (rates, mut blocked) = (dot_each(&self.inverse, problem.design.q_row(agent)), None);
+            for j in 0..D {
+                let (slot, moved) = (&self.slots[j], multipliers[j] - push * rates[j]);
+                let end = moved.larger(slot.low).smaller(slot.high);
+                if end != moved && rates[j].abs() > T::ROOT_EPSILON {
+                    (push, blocked) = (
+                        (multipliers[j] - end) / rates[j],
+                        Some((j, Side::of(moved - end))),
+                    );
+                }
+            }
+            add_scaled(&mut multipliers, -push, &rates);
+            if let Some((slot, side)) = blocked {
+                if let RowId::Agent(leaving) = in_slot(&self.slots, slot).row {
+                    put(sides, leaving, side);
+                }
+                self.exchange(problem, walls, slot, RowId::Agent(agent), &rates);
+                put(&mut multipliers, slot, point.key + push);
+            }
+        }
     }
 }

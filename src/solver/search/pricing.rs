@@ -1,9 +1,8 @@
-//! Which edge the start's next pivot takes.
+//! Which edge the search's next pivot takes.
 
 use core::hint::select_unpredictable;
 
-use super::Start;
-use crate::linalg::basis::Kind;
+use super::Search;
 use crate::linalg::vector::{dot, dot_call, dot_each, in_slot, product};
 use crate::{Design, Scalar};
 
@@ -16,7 +15,7 @@ pub(super) struct Edge<T> {
     pub(super) limit: T,
 }
 
-impl<const D: usize, T: Scalar> Start<D, T> {
+impl<const D: usize, T: Scalar> Search<D, T> {
     /// The way down while any slot is free, and then the steepest edge that clearly descends. With
     /// none, a level edge along which the norm falls saves the tie-break its steps.
     #[inline(always)]
@@ -38,7 +37,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
                 limit: T::ZERO,
             }
         };
-        if self.slots.iter().any(|slot| slot.kind == Kind::Free) {
+        if self.has_free_slot() {
             return Some(edge(self.largest_free(&gains)));
         }
         for j in 0..D {
@@ -77,7 +76,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
     pub(super) fn largest_free(&self, values: &[T; D]) -> usize {
         let (mut slot, mut largest) = (0, -T::ONE);
         for j in 0..D {
-            let size = if self.slots[j].kind == Kind::Free {
+            let size = if self.slots[j].row.is_axis() {
                 values[j].abs()
             } else {
                 -T::ONE

@@ -7,14 +7,13 @@
 
 use super::sample::{deviation, ninther, sample};
 use super::tuning::*;
-use super::{Slot, Stage, Start};
+use super::{Search, Slot, Stage};
 use crate::Scalar;
-use crate::linalg::basis::Kind;
 use crate::linalg::sums::sum_rows;
 use crate::linalg::vector::{abs_sum, add_scaled, dot, dot_each, in_slot};
-use crate::solver::{Problem, Wall};
+use crate::solver::{Problem, RowId, Wall};
 
-impl<const D: usize, T: Scalar> Start<D, T> {
+impl<const D: usize, T: Scalar> Search<D, T> {
     /// Least squares on clamped reports, with a basis of the equalities alone.
     #[inline(never)]
     pub(super) fn locate<const N: usize>(
@@ -46,13 +45,13 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         (self.radius, self.age, self.centered) = (T::INFINITY, 0, warm);
         // Reweighting knows of no constraint, and would lead away from one that binds.
         let mut binds = false;
-        for wall in walls {
-            let excess = dot(&wall.q, &self.point) - wall.row.target;
-            binds |= excess > T::ZERO || wall.row.kind == Kind::Equality;
-            if wall.row.kind == Kind::Equality {
+        for (index, wall) in walls.iter().enumerate() {
+            let excess = dot(&wall.q, &self.point) - wall.target;
+            binds |= excess > T::ZERO || wall.is_equality;
+            if wall.is_equality {
                 let rates = dot_each(&self.inverse, &wall.q);
                 let slot = self.largest_free(&rates);
-                self.exchange(problem, slot, Kind::Equality, wall.row.index, &rates);
+                self.exchange(problem, walls, slot, RowId::Wall(index), &rates);
                 add_scaled(&mut self.point, -excess, in_slot(&self.inverse, slot));
             }
         }

@@ -8,27 +8,15 @@
 
 use core::hint::select_unpredictable;
 
-use super::Scalar;
-use super::vector::put;
+use crate::Scalar;
+use crate::linalg::vector::put;
+use crate::solver::Breakpoint;
 
 const LANES: usize = 8;
 /// The most breakpoints that the tournament passes. Each costs an eighth of a pass.
 const SHORT_WALK: usize = 48;
 /// So few keys are quickest scanned.
 const FEW: usize = 3 * LANES;
-
-/// Where a move meets an agent.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Breakpoint<T> {
-    pub(crate) agent: u32,
-    /// The agent's weight, signed by its side.
-    pub(crate) force: T,
-    /// How far the move is from the agent, and how fast it closes that. Both are weighted.
-    pub(crate) gap: T,
-    pub(crate) rate: T,
-    /// `rate / gap`.
-    pub(crate) key: T,
-}
 
 /// Calls `pass` on each breakpoint before the one at which the rates reach `need`, and returns the
 /// place of that one. Returns `None`, having passed all keys above `floor`, if those fall short.

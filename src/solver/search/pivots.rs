@@ -1,17 +1,15 @@
 //! The simplex method on the working set, with nothing checked.
 //!
-//! A basis starts with free slots, which are filled first. An agent's entry in the residuals keeps
-//! only its sign.
+//! A basis starts with free slots, which are filled first.
 
+use super::select::walk;
 use super::tuning::*;
-use super::{Slot, Stage, Start};
-use crate::linalg::basis::Kind;
-use crate::linalg::select::{Breakpoint, walk};
+use super::{Search, Slot, Stage};
 use crate::linalg::vector::{abs_sum, add_scaled, dot, dot_each, in_slot, put, scaled, scatter};
-use crate::solver::{Problem, Scratch, Wall};
+use crate::solver::{Breakpoint, Problem, RowId, Scratch, Side, Wall};
 use crate::{Design, Scalar};
 
-impl<const D: usize, T: Scalar> Start<D, T> {
+impl<const D: usize, T: Scalar> Search<D, T> {
     /// A step's worth of pivots. Says whether the basis is then to be proposed.
     #[inline(never)]
     pub(super) fn descend<const N: usize>(
@@ -50,30 +48,30 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         let direction = scaled(in_slot(&self.inverse, edge.slot), edge.sign);
         let (leaving, length) = (*in_slot(&self.slots, edge.slot), abs_sum(&direction));
         let (mut key, mut wall_met) = (edge.limit, None);
-        if leaving.kind != Kind::Free {
+        if !leaving.row.is_axis() {
             key = (length / self.reach).larger(key);
         }
-        for wall in walls {
-            let own = self.wall_key(wall, &direction, length);
+        for (index, wall) in walls.iter().enumerate() {
+            let own = self.wall_key(index, wall, &direction, length);
             if own > key {
-                (key, wall_met) = (own, Some(wall));
+                (key, wall_met) = (own, Some((RowId::Wall(index), &wall.q)));
             }
         }
 
         // A level edge passes rows whose rates are rounding, and a falling one stops short of them.
         let gain = (edge.gain - T::from(0.5) * level * length).larger(level * length);
         let stop = self.ratio_test(design, scratch, &direction, gain, key);
-        let (kind, index, q) = if let Some(point) = &stop {
+        let (row, q) = if let Some(point) = &stop {
             let agent = point.agent as usize;
             self.add_force(
                 design,
                 agent,
-                -point.force.abs() * problem.costs.on(point.force),
+                -point.force.abs() * problem.costs.on(Side::of(point.force)),
             );
             key = point.key;
-            (Kind::Agent, agent, design.q_row(agent))
+            (RowId::Agent(agent), design.q_row(agent))
         } else if let Some(wall) = wall_met {
-            (Kind::Wall, wall.row.index, &wall.q)
+            wall
         } else {
             // Either the norm is least between two vertices, or the working set is too narrow.
             self.stage = Stage::Measure;
@@ -82,14 +80,14 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         };
         self.moved = T::ONE / key;
         add_scaled(&mut self.point, self.moved, &direction);
-        if leaving.kind == Kind::Agent {
-            self.release(problem, scratch, leaving.index, edge.sign);
+        if let RowId::Agent(agent) = leaving.row {
+            self.release(problem, scratch, agent, edge.sign);
         }
-        self.exchange(problem, edge.slot, kind, index, &dot_each(&self.inverse, q));
+        self.exchange(problem, walls, edge.slot, row, &dot_each(&self.inverse, q));
 
         if N >= LEAST_LARGE {
             let closed = stop.is_some_and(|point| point.gap <= self.closed_gap(problem));
-            let stuck = closed && self.slots.iter().all(|slot| slot.kind != Kind::Free);
+            let stuck = closed && !self.has_free_slot();
             if stuck && !self.balanced {
                 self.stage = Stage::Balance;
             }
@@ -110,8 +108,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         &mut self,
         design: &Design<N, D, T>,
         Scratch {
-            residuals,
-            breakpoints,
+            sides, breakpoints, ..
         }: &mut Scratch<N, T>,
         direction: &[T; D],
         gain: T,
@@ -125,7 +122,7 @@ impl<const D: usize, T: Scalar> Start<D, T> {
         let mut need = T::from(0.5) * (T::ONE - T::ROOT_EPSILON) * gain;
         let place = walk::<N, T>(breakpoints, &mut need, floor, |point| {
             point.force = -point.force;
-            put(residuals, point.agent as usize, point.force);
+            put(sides, point.agent as usize, Side::of(point.force));
             self.add_force(design, point.agent as usize, point.force + point.force);
         })?;
         let (taken, last) = (*breakpoints.get(place)?, breakpoints.pop()?);
@@ -148,8 +145,12 @@ impl<const D: usize, T: Scalar> Start<D, T> {
     ) {
         let weight = problem.weight(agent);
         let (force, gap, rate, key) = (-sign * weight, T::ZERO, -weight, T::ZERO);
-        put(&mut scratch.residuals, agent, force);
-        self.add_force(problem.design, agent, weight * problem.costs.on(force));
+        put(&mut scratch.sides, agent, Side::of(force));
+        self.add_force(
+            problem.design,
+            agent,
+            weight * problem.costs.on(Side::of(force)),
+        );
         // There is room: the agent was not in the list.
         let _ = scratch.breakpoints.push(Breakpoint {
             agent: agent as u32,
@@ -175,25 +176,17 @@ impl<const D: usize, T: Scalar> Start<D, T> {
     pub(super) fn exchange<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
+        walls: &[Wall<D, T>],
         slot: usize,
-        kind: Kind,
-        index: usize,
+        row: RowId,
         rates: &[T; D],
     ) {
         let pivot = scaled(in_slot(&self.inverse, slot), T::ONE / *in_slot(rates, slot));
         for j in 0..D {
             add_scaled(&mut self.inverse[j], -rates[j], &pivot);
         }
-        let (low, high) = problem.interval(kind, index);
-        (self.inverse[slot % D], self.slots[slot % D]) = (
-            pivot,
-            Slot {
-                kind,
-                index,
-                low,
-                high,
-            },
-        );
+        let (low, high) = problem.interval(walls, row);
+        (self.inverse[slot % D], self.slots[slot % D]) = (pivot, Slot { row, low, high });
         self.age = self.age.saturating_add(1);
     }
 }

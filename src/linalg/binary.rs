@@ -1,0 +1,63 @@
+//! Floats as the binary numbers that they are.
+
+use super::Scalar;
+
+/// The whole significand of the non-negative float with these bits, and the exponent of its last place.
+#[inline(always)]
+pub(crate) fn split<T: Scalar>(bits: u64) -> (u64, i32) {
+    let fraction_bits = T::DIGITS - 1;
+    // Subnormal numbers share the exponent of the least normal ones, and lack the leading one.
+    let biased = (bits >> fraction_bits).max(1);
+    let significand = bits - ((biased - 1) << fraction_bits);
+    (significand, biased as i32 - T::BIAS - fraction_bits as i32)
+}
+
+/// `⌊log₂|value|⌋`. That of zero is under all others.
+pub(crate) fn exponent<T: Scalar>(value: T) -> i32 {
+    let (significand, last_place) = split::<T>(value.abs().raw_bits());
+    last_place + (u64::BITS - significand.leading_zeros()) as i32 - 1
+}
+
+/// The number in `[1, 2)` whose significand leads these bits.
+#[inline(always)]
+pub(crate) fn from_leading_bits<T: Scalar>(bits: u64) -> T {
+    T::of_raw_bits(T::ONE.raw_bits() | bits << 1 >> (u64::BITS + 1 - T::DIGITS))
+}
+
+/// `value · 2^power`, which is exact unless the result is subnormal or overflows.
+#[inline(never)]
+pub(crate) fn shifted<T: Scalar>(mut value: T, mut power: i32) -> T {
+    // Three normal factors lead from any float to any other.
+    for _ in 0..3 {
+        let part = power.max(1 - T::BIAS).min(T::BIAS);
+        value *= T::of_raw_bits(((T::BIAS + part) as u64) << (T::DIGITS - 1));
+        power -= part;
+        if power == 0 {
+            break;
+        }
+    }
+    value
+}
+
+/// Rounds to the `GRID_BITS` bits that lead a number of some size, ties to even.
+#[derive(Clone, Copy)]
+pub(crate) struct Grid<T> {
+    /// The power of two whose last place is one step.
+    anchor: T,
+}
+
+impl<T: Scalar> Grid<T> {
+    pub(crate) fn under(exponent: i32) -> Self {
+        let anchor = shifted(T::ONE, exponent + T::DIGITS as i32 - T::GRID_BITS as i32);
+        Self { anchor }
+    }
+
+    #[inline(always)]
+    pub(crate) fn round(self, value: T) -> T {
+        if value.abs() < self.anchor {
+            (value.abs() + self.anchor - self.anchor).copysign(value)
+        } else {
+            value
+        }
+    }
+}

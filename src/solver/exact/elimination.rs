@@ -1,0 +1,140 @@
+//! Gaussian elimination without fractions, by Bareiss's method.
+//!
+//! With pivots `aₚₚ` and `a₋₁,₋₁ = 1`, step `p` replaces each later entry by
+//!
+//! ```text
+//! aᵢⱼ ← (aᵢⱼ·aₚₚ − aᵢₚ·aₚⱼ) / aₚ₋₁,ₚ₋₁.
+//! ```
+//!
+//! The result is a minor of the matrix, so the division is exact and the last pivot is the
+//! determinant. Here each entry takes all its steps at once, so that only its last value is stored.
+
+use crate::dyadic::{Arena, Number};
+use crate::linalg::vector::in_slot;
+
+/// A square matrix of up to `D` rows, eliminated a row at a time.
+pub(super) struct Factors<const D: usize> {
+    /// Entry `(i, j)` after `min(i, j)` steps.
+    entries: [[Number; D]; D],
+    /// The rows so far.
+    size: usize,
+}
+
+impl<const D: usize> Factors<D> {
+    pub(super) const EMPTY: Self = Self {
+        entries: [[Number::ZERO; D]; D],
+        size: 0,
+    };
+
+    /// Adds a row of a `D × D` matrix, unless it depends on the earlier ones.
+    ///
+    /// To find a pivot it may exchange two columns, and then does the same to `columns`. The row is
+    /// given in that order.
+    #[inline(never)]
+    pub(super) fn push(
+        &mut self,
+        arena: &mut Arena<'_>,
+        row: &[Number; D],
+        columns: &mut [usize; D],
+    ) -> bool {
+        let (i, scope) = (self.size % D, arena.scope());
+        for j in 0..D {
+            self.entries[i][j] = self.reduce(arena, row[j], i, i.min(j), &|p| self.at(p, j));
+        }
+        let Some(j) = (i..D).find(|&j| !self.at(i, j).is_zero()) else {
+            arena.release(scope);
+            return false;
+        };
+        for row in &mut self.entries {
+            row.swap(i, j % D);
+        }
+        columns.swap(i, j % D);
+        self.size += 1;
+        true
+    }
+
+    /// Adds a row and column to a Gram matrix, given up to the diagonal, unless that makes it singular.
+    #[inline(never)]
+    pub(super) fn push_symmetric(&mut self, arena: &mut Arena<'_>, row: &[Number; D]) -> bool {
+        let (i, scope) = (self.size % D, arena.scope());
+        for j in 0..i + 1 {
+            let entry = self.reduce(arena, row[j], i, j, &|p| self.at(p, j));
+            (self.entries[i][j], self.entries[j][i]) = (entry, entry);
+        }
+        if self.at(i, i).is_zero() {
+            arena.release(scope);
+            return false;
+        }
+        self.size += 1;
+        true
+    }
+
+    /// Becomes the factors of the transposed matrix.
+    pub(super) fn transpose(&mut self) {
+        for i in 0..D {
+            for j in 0..i {
+                (self.entries[i][j], self.entries[j][i]) = (self.entries[j][i], self.entries[i][j]);
+            }
+        }
+    }
+
+    /// The absolute value of the determinant.
+    pub(super) fn denominator(&self) -> Number {
+        self.determinant().abs()
+    }
+
+    /// Turns a right-hand side into the solution times the [`denominator`](Self::denominator), which
+    /// by Cramer's rule has no fraction. Places past the last row must be zero.
+    #[inline(never)]
+    pub(super) fn solve(&self, arena: &mut Arena<'_>, values: &mut [Number; D]) {
+        let (size, determinant, scope) = (self.size.min(D), self.determinant(), arena.scope());
+        for i in 0..size {
+            values[i] = self.reduce(arena, values[i], i, i, &|p| *in_slot(values, p));
+        }
+        // zᵢ = (det·bᵢ − Σⱼ₌ᵢ₊₁ aᵢⱼ·zⱼ) / aᵢᵢ. The last row's pivot is the determinant itself.
+        for i in (0..size.saturating_sub(1)).rev() {
+            let (mut row, step) = (self.entries[i], arena.scope());
+            row[i] = -determinant;
+            let sum = arena.dot(&row[i..], &values[i..]);
+            let value = arena.quotient(-sum, self.entries[i][i]);
+            values[i] = arena.keep(step, value);
+        }
+        arena.keep_all(scope, values.iter_mut().rev());
+        if determinant.is_negative() {
+            values.iter_mut().for_each(|value| *value = -*value);
+        }
+    }
+
+    fn determinant(&self) -> Number {
+        match self.size.checked_sub(1) {
+            Some(last) => self.at(last, last),
+            None => Number::ONE,
+        }
+    }
+
+    /// An entry of row `i` after so many `steps`, given the final entries `above` it.
+    #[inline(never)]
+    fn reduce(
+        &self,
+        arena: &mut Arena<'_>,
+        mut entry: Number,
+        i: usize,
+        steps: usize,
+        above: &dyn Fn(usize) -> Number,
+    ) -> Number {
+        let scope = arena.scope();
+        for p in 0..steps {
+            entry = arena.cross(entry, self.at(p, p), self.at(i, p), above(p));
+            if p > 0 {
+                entry = arena.quotient(entry, self.at(p - 1, p - 1));
+            }
+            entry = arena.keep(scope, entry);
+        }
+        entry
+    }
+
+    #[inline(always)]
+    fn at(&self, i: usize, j: usize) -> Number {
+        *in_slot(in_slot(&self.entries, i), j)
+    }
+}

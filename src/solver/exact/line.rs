@@ -1,0 +1,313 @@
+//! What the projection and a ball's path share.
+//!
+//! Both minimise `½‖p − c‖² + t·f(p)` in the tie-break's metric `M`, for a center `c`, a weight `t`
+//! and an [`Objective`] `f`. The conditions are those of the ℓ1 problem, with `M·(p − c) = Σ λᵢ·xᵢ`
+//! in place of a zero sum, and each `λᵢ` in `t` times its interval.
+//!
+//! The *active* rows `A` are independent and have no residual. Every other row has the multiplier of
+//! its side, and those alone would put the point at some `s`. Then
+//!
+//! ```text
+//! p = s + M⁻¹Aᵀλ,   where   (A·M⁻¹·Aᵀ)·λ = y − A·s.
+//! ```
+//!
+//! Both methods move `s` at a steady rate. So `p` and `λ` move along a [`Line`], until an [`Event`]
+//! changes the active rows.
+
+use heapless::Vec;
+
+use super::elimination::Factors;
+use super::{Exact, Point};
+use crate::Scalar;
+use crate::dyadic::Number;
+use crate::linalg::vector::{at, in_slot, put};
+use crate::solver::{RowId, Side};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::solver) enum Objective {
+    /// Zero on the face of all minimisers, and infinite off it. A row's interval is then zero and
+    /// all that lies beyond it, away from the row's side: `(−∞, 0]` for one that is above.
+    Face,
+    /// The ℓ1 loss.
+    Loss,
+}
+
+pub(in crate::solver) struct ActiveSet<const D: usize> {
+    pub(super) rows: Vec<RowId, D>,
+    /// Whether each of them is an equation of the face, and so never leaves.
+    fixed: [bool; D],
+    /// In a projection, the violated row that is being taken in, and the side of its residual.
+    pub(super) entering: Option<(RowId, Side)>,
+}
+
+impl<const D: usize> ActiveSet<D> {
+    pub(in crate::solver) const EMPTY: Self = Self {
+        rows: Vec::new(),
+        fixed: [false; D],
+        entering: None,
+    };
+
+    pub(in crate::solver) fn clear(&mut self) {
+        self.rows.clear();
+        self.entering = None;
+    }
+
+    pub(in crate::solver) fn hold(&mut self, row: RowId, fixed: bool) {
+        // There is room: more than D rows are not independent.
+        if self.rows.push(row).is_ok() {
+            put(&mut self.fixed, self.rows.len() - 1, fixed);
+        }
+    }
+
+    pub(in crate::solver) fn holds(&self, row: RowId) -> bool {
+        self.rows.contains(&row)
+    }
+
+    pub(super) fn is_a_point(&self) -> bool {
+        self.rows.is_full() && self.fixed == [true; D]
+    }
+
+    /// The last row takes the slot.
+    fn remove(&mut self, slot: usize) {
+        if let Some(last) = self.rows.pop()
+            && let Some(row) = self.rows.get_mut(slot)
+        {
+            *row = last;
+            let fixed = at(&self.fixed, self.rows.len());
+            put(&mut self.fixed, slot, fixed);
+        }
+    }
+}
+
+/// The point `position + τ·velocity`, its multipliers and the weight `t`, for a parameter `τ`. All
+/// but the weight are numerators over the position's denominator.
+pub(super) struct Line<const D: usize> {
+    pub(super) objective: Objective,
+    /// `A·M⁻¹·Aᵀ`.
+    gram: Factors<D>,
+    pub(super) position: Point<D>,
+    pub(super) velocity: [Number; D],
+    multipliers: [Number; D],
+    multiplier_rates: [Number; D],
+    pub(super) weight: Number,
+    pub(super) weight_rate: Number,
+}
+
+impl<const D: usize> Line<D> {
+    pub(super) const fn new(objective: Objective) -> Self {
+        Self {
+            objective,
+            gram: Factors::EMPTY,
+            position: Point {
+                numerators: [Number::ZERO; D],
+                denominator: Number::ONE,
+            },
+            velocity: [Number::ZERO; D],
+            multipliers: [Number::ZERO; D],
+            multiplier_rates: [Number::ZERO; D],
+            weight: Number::ZERO,
+            weight_rate: Number::ZERO,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::solver) enum Event {
+    /// The multiplier in this slot reaches the end of its interval on this side.
+    Leaves(usize, Side),
+    /// The residual of this row, which is on this side, reaches zero.
+    Enters(RowId, Side),
+    /// The multiplier of this agent, which is the parameter, has crossed its whole interval.
+    Crosses(usize),
+}
+
+/// An event is ahead while `start + τ·slope > 0`.
+#[derive(Clone, Copy)]
+pub(super) struct Margin {
+    pub(super) start: Number,
+    pub(super) slope: Number,
+}
+
+impl<const D: usize, T: Scalar> Exact<'_, D, T> {
+    /// Coefficients, as a point.
+    pub(super) fn as_point(&self, coefficients: &[T; D]) -> [Number; D] {
+        let mut point = [Number::ZERO; D];
+        for k in 0..D {
+            point[k] = Number::of(coefficients[k]) << -self.scale_powers[k];
+        }
+        point
+    }
+
+    /// Multiplies by `M⁻¹`.
+    #[inline(never)]
+    pub(super) fn raise(&self, vector: &mut [Number; D]) {
+        for k in 0..D {
+            vector[k] = vector[k] << -self.metric_powers[k];
+        }
+    }
+
+    /// Eliminates the Gram matrix. A proposed row that depends on the others is dropped.
+    #[inline(never)]
+    pub(super) fn factor(&mut self, active: &mut ActiveSet<D>, line: &mut Line<D>) {
+        let (mut raised, mut products) = ([Number::ZERO; D], [Number::ZERO; D]);
+        let mut slot = 0;
+        while let Some(&row) = active.rows.get(slot) {
+            self.load_normal(row, &mut raised);
+            self.raise(&mut raised);
+            for (product, &other) in products.iter_mut().zip(&active.rows).take(slot + 1) {
+                *product = self.rate(other, &raised);
+            }
+            if line.gram.push_symmetric(&mut self.arena, &products) {
+                slot += 1;
+            } else {
+                active.remove(slot);
+            }
+        }
+        line.position.denominator = line.gram.denominator();
+    }
+
+    /// Sets the position and its multipliers, for the point `s`.
+    pub(super) fn place(&mut self, active: &ActiveSet<D>, line: &mut Line<D>, s: &[Number; D]) {
+        for (multiplier, &row) in line.multipliers.iter_mut().zip(&active.rows) {
+            *multiplier = self.target(row);
+        }
+        line.position.numerators = *s;
+        let (multipliers, point) = (&mut line.multipliers, &mut line.position.numerators);
+        self.meet(active, &line.gram, multipliers, point);
+    }
+
+    /// Sets the velocity and its multipliers, for this rate of `s`. The targets do not move.
+    pub(super) fn aim(&mut self, active: &ActiveSet<D>, line: &mut Line<D>, rate: &[Number; D]) {
+        line.velocity = *rate;
+        self.meet(
+            active,
+            &line.gram,
+            &mut line.multiplier_rates,
+            &mut line.velocity,
+        );
+    }
+
+    /// Turns `y` into `λ` and `s` into `p`, both times the denominator.
+    #[inline(never)]
+    fn meet(
+        &mut self,
+        active: &ActiveSet<D>,
+        gram: &Factors<D>,
+        y: &mut [Number; D],
+        s: &mut [Number; D],
+    ) {
+        let scope = self.arena.scope();
+        for (target, &row) in y.iter_mut().zip(&active.rows) {
+            let prediction = self.rate(row, s);
+            *target = self.arena.product_plus(-Number::ONE, prediction, *target);
+        }
+        gram.solve(&mut self.arena, y);
+        self.arena.keep_all(scope, y.iter_mut().rev());
+        let mut column = [Number::ZERO; D];
+        for k in 0..D {
+            for (entry, &row) in column.iter_mut().zip(&active.rows) {
+                *entry = self.normal_entry(row, k);
+            }
+            let scope = self.arena.scope();
+            let shift = self.arena.dot(&column, y) << -self.metric_powers[k];
+            let coordinate = self.arena.product_plus(gram.denominator(), s[k], shift);
+            s[k] = self.arena.keep(scope, coordinate);
+        }
+    }
+
+    /// `None` for an event that cannot happen.
+    #[inline(never)]
+    pub(super) fn margin(
+        &mut self,
+        active: &ActiveSet<D>,
+        line: &Line<D>,
+        event: Event,
+    ) -> Option<Margin> {
+        let (side, start, slope) = match event {
+            // ±(t·end − λ)
+            Event::Leaves(slot, side) => {
+                let row = *active.rows.get(slot)?;
+                let end = match line.objective {
+                    Objective::Face if at(&active.fixed, slot) || side != self.side(row) => None,
+                    Objective::Face => Some(Number::ZERO),
+                    Objective::Loss => self.interval_end(row, side),
+                }?;
+                let (arena, denominator) = (&mut self.arena, line.position.denominator);
+                let mut room = |weight, multipliers: &[Number; D]| {
+                    let end = arena.product(weight, end);
+                    arena.product_plus(end, denominator, -*in_slot(multipliers, slot))
+                };
+                let start = room(line.weight, &line.multipliers);
+                (side, start, room(line.weight_rate, &line.multiplier_rates))
+            }
+            // ±(y − x·p)
+            Event::Enters(row, side) => {
+                let start = self.residual(row, &line.position);
+                (side, start, -self.rate(row, &line.velocity))
+            }
+            // t·width − τ
+            Event::Crosses(agent) => {
+                let width = self.interval_width(agent);
+                (
+                    Side::Above,
+                    self.arena.product(line.weight, width),
+                    -Number::ONE,
+                )
+            }
+        };
+        Some(Margin {
+            start: side.orient(start),
+            slope: side.orient(slope),
+        })
+    }
+
+    /// Makes `event` the `first`, if its margin is `due` and runs out strictly sooner.
+    ///
+    /// All margins that are due have slopes of one sign. Whichever way `τ` moves to shrink them, the
+    /// one with the least `start / |slope|` is the first to run out.
+    #[inline(never)]
+    pub(super) fn consider(
+        &mut self,
+        active: &ActiveSet<D>,
+        line: &Line<D>,
+        event: Event,
+        due: &dyn Fn(&mut Self, Margin) -> bool,
+        first: &mut Option<Event>,
+    ) {
+        let scope = self.arena.scope();
+        if let Some(own) = self.margin(active, line, event)
+            && due(self, own)
+            && (first.and_then(|first| self.margin(active, line, first))).is_none_or(|rival| {
+                let (own_rate, rival_rate) = (own.slope.abs(), rival.slope.abs());
+                (self
+                    .arena
+                    .cross(own.start, rival_rate, rival.start, own_rate))
+                .is_negative()
+            })
+        {
+            *first = Some(event);
+        }
+        self.arena.release(scope);
+    }
+
+    #[inline(never)]
+    pub(in crate::solver) fn apply(&mut self, active: &mut ActiveSet<D>, event: Event) {
+        match event {
+            Event::Leaves(slot, side) => {
+                if let Some(&row) = active.rows.get(slot) {
+                    self.set_side(row, side);
+                }
+                active.remove(slot);
+            }
+            Event::Enters(row, _) => {
+                active.hold(row, self.is_equality(row));
+                active.entering = None;
+            }
+            Event::Crosses(agent) => {
+                let row = RowId::Agent(agent);
+                self.set_side(row, self.side(row).opposite());
+                active.entering = None;
+            }
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! The ratio test of a pivot: the row at which the loss stops falling along an edge.
+//!
+//! The move meets rows in order of distance, and among equals in the order of [`RowId`]. An agent
+//! that it passes changes side, which raises the slope by the width of its interval times the rate
+//! at which its residual changes. A wall ends the move at once.
+
+use super::simplex::Phase;
+use super::{Exact, Point, side_of};
+use crate::Scalar;
+use crate::dyadic::{Number, Scope};
+use crate::linalg::vector::{at, put};
+use crate::solver::{Breakpoint, RowId};
+
+pub(super) struct Ray<'a, const D: usize> {
+    pub(super) origin: &'a Point<D>,
+    /// Times the origin's denominator, as the slope is.
+    pub(super) direction: &'a [Number; D],
+}
+
+pub(super) struct Stop {
+    pub(super) row: RowId,
+    pub(super) has_moved: bool,
+}
+
+/// A row that the ray meets at the distance `gap / rate`.
+#[derive(Clone, Copy)]
+struct Meeting {
+    gap: Number,
+    /// Positive.
+    rate: Number,
+}
+
+impl<const D: usize, T: Scalar> Exact<'_, D, T> {
+    /// Follows a ray on which the loss has a negative `slope`, and turns the agents that it passes.
+    #[inline(never)]
+    pub(super) fn line_search(
+        &mut self,
+        phase: Phase,
+        basis: &[RowId; D],
+        ray: &Ray<'_, D>,
+        mut slope: Number,
+    ) -> Option<Stop> {
+        let screen = self.screen(ray.direction, ray.origin.denominator);
+        let (scope, mut wall) = (self.arena.scope(), None::<Stop>);
+        self.breakpoints.clear();
+        for row in self.all_rows() {
+            if !self.counts(row) || basis.contains(&row) {
+                continue;
+            }
+            // A residual changes by `0 − x·direction`. If that is on its own side, it grows.
+            if let (RowId::Agent(agent), side) = (row, self.side(row))
+                && (phase != Phase::Loss
+                    || screen.side(self.rows.get(agent)?, T::ZERO) == Some(side))
+            {
+                continue;
+            }
+            let measured = self.arena.scope();
+            let meeting = self.meeting(ray, row);
+            let has_moved = meeting.is_some_and(|meeting| !meeting.gap.is_zero());
+            match (row, meeting) {
+                (_, None) => {}
+                // These come first, and in this order.
+                (RowId::Agent(agent), Some(meeting)) if !has_moved => {
+                    if !self.passes(agent, meeting, &mut slope, scope) {
+                        return Some(Stop { row, has_moved });
+                    }
+                    continue;
+                }
+                (RowId::Agent(agent), Some(Meeting { gap, rate })) => {
+                    // There is room: a design has at most N agents.
+                    let _ = self.breakpoints.push(Breakpoint {
+                        agent: agent as u32,
+                        key: self.arena.ratio(rate, gap),
+                        ..Breakpoint::default()
+                    });
+                }
+                _ => {
+                    if (wall.as_ref()).is_none_or(|rival| self.is_nearer(ray, row, rival.row)) {
+                        wall = Some(Stop { row, has_moved });
+                    }
+                }
+            }
+            self.arena.release(measured);
+        }
+
+        // A binary heap, with the nearest on top.
+        for place in (0..self.breakpoints.len() / 2).rev() {
+            self.sift_down(ray, place);
+        }
+        while let Some(agent) = self.pop_nearest(ray) {
+            let (row, has_moved) = (RowId::Agent(agent), true);
+            if (wall.as_ref()).is_some_and(|wall| self.is_nearer(ray, wall.row, row)) {
+                break;
+            }
+            let meeting = self.meeting(ray, row)?;
+            if !self.passes(agent, meeting, &mut slope, scope) {
+                return Some(Stop { row, has_moved });
+            }
+        }
+        wall
+    }
+
+    /// `None` if the row's residual does not head for its other side.
+    #[inline(never)]
+    fn meeting(&mut self, ray: &Ray<'_, D>, row: RowId) -> Option<Meeting> {
+        let (rate, gap) = (
+            self.rate(row, ray.direction),
+            self.residual(row, ray.origin),
+        );
+        let side = match side_of(gap) {
+            Some(side) => side,
+            None if self.is_equality(row) => side_of(rate)?,
+            None => self.side(row),
+        };
+        let (gap, rate) = (side.orient(gap), side.orient(rate));
+        rate.is_positive().then_some(Meeting { gap, rate })
+    }
+
+    /// Whether the loss still falls beyond an agent, who then changes side. Of the `scope`, only the
+    /// new slope is kept.
+    #[inline(never)]
+    fn passes(&mut self, agent: usize, meeting: Meeting, slope: &mut Number, scope: Scope) -> bool {
+        let (row, width) = (RowId::Agent(agent), self.interval_width(agent));
+        let beyond = self.arena.product_plus(width, meeting.rate, *slope);
+        *slope = self.arena.keep(scope, beyond);
+        if slope.is_negative() {
+            self.set_side(row, self.side(row).opposite());
+        }
+        slope.is_negative()
+    }
+
+    /// Whether the ray meets row `a` strictly before row `b`.
+    #[inline(never)]
+    fn is_nearer(&mut self, ray: &Ray<'_, D>, a: RowId, b: RowId) -> bool {
+        let scope = self.arena.scope();
+        let is_nearer = match (self.meeting(ray, a), self.meeting(ray, b)) {
+            (Some(a), Some(b)) => (self.arena.cross(a.gap, b.rate, b.gap, a.rate)).is_negative(),
+            _ => false,
+        };
+        self.arena.release(scope);
+        is_nearer
+    }
+
+    /// The same for two places of the heap. Each key is right to `2ε` and the least normal number, so
+    /// a clear lead in keys settles it.
+    #[inline(never)]
+    fn leads(&mut self, ray: &Ray<'_, D>, a: usize, b: usize) -> bool {
+        let (Some(&a), Some(&b)) = (self.breakpoints.get(a), self.breakpoints.get(b)) else {
+            return false;
+        };
+        let beyond =
+            |key: T| (key + T::from(2.0) * T::LEAST_NORMAL) * (T::ONE + T::from(8.0) * T::EPSILON);
+        let row = |point: Breakpoint<T>| RowId::Agent(point.agent as usize);
+        a.key > beyond(b.key) || (!(b.key > beyond(a.key)) && self.is_nearer(ray, row(a), row(b)))
+    }
+
+    #[inline(never)]
+    fn sift_down(&mut self, ray: &Ray<'_, D>, mut place: usize) {
+        loop {
+            let left = 2 * place + 1;
+            let child = left + usize::from(self.leads(ray, left + 1, left));
+            if !self.leads(ray, child, place) {
+                return;
+            }
+            let (upper, lower) = (at(self.breakpoints, place), at(self.breakpoints, child));
+            put(self.breakpoints, place, lower);
+            put(self.breakpoints, child, upper);
+            place = child;
+        }
+    }
+
+    #[inline]
+    fn pop_nearest(&mut self, ray: &Ray<'_, D>) -> Option<usize> {
+        let mut nearest = self.breakpoints.pop()?;
+        if let Some(top) = self.breakpoints.first_mut() {
+            core::mem::swap(top, &mut nearest);
+            self.sift_down(ray, 0);
+        }
+        Some(nearest.agent as usize)
+    }
+}

@@ -1,0 +1,137 @@
+//! The minimiser of `½‖p − c‖² + t·f(p)` at one weight `t`, by Goldfarb and Idnani's dual method.
+//!
+//! On the face, that is its nearest point to the center. The terms are those of [`line`](super::line).
+//!
+//! The method keeps every multiplier in its interval. It takes a row whose residual is on the wrong
+//! side, and moves that row's multiplier until the residual is zero or the interval is crossed. Active
+//! rows whose multipliers reach an end on the way leave.
+//!
+//! **Why it ends.** Taking in a row lets go of at most `D` others, and strictly raises the dual
+//! objective. That objective is fixed by the active rows and the sides, so they never come back.
+
+use super::line::{ActiveSet, Event, Line, Margin, Objective};
+use super::{Exact, Point};
+use crate::Scalar;
+use crate::dyadic::Number;
+use crate::linalg::vector::at;
+use crate::solver::{Answer, RowId, Side};
+
+impl<const D: usize, T: Scalar> Exact<'_, D, T> {
+    /// One step toward the face's nearest point to `center`, which it returns once it is there.
+    pub(in crate::solver) fn project(
+        &mut self,
+        active: &mut ActiveSet<D>,
+        center: &[T; D],
+    ) -> Option<Answer<D, T>> {
+        let mut line = Line::new(Objective::Face);
+        self.factor(active, &mut line);
+        self.place(active, &mut line, &self.as_point(center));
+        (self.dual_step(active, &mut line)).then(|| self.round(&line.position))
+    }
+
+    /// One step toward the minimiser for the loss at a positive `weight`. Says whether it is there.
+    pub(in crate::solver) fn settle(
+        &mut self,
+        active: &mut ActiveSet<D>,
+        center: &[T; D],
+        weight: T,
+    ) -> bool {
+        let mut line = Line::new(Objective::Loss);
+        line.weight = Number::of(weight);
+        self.factor(active, &mut line);
+        // s = c + t·M⁻¹g
+        let (center, mut s) = (self.as_point(center), [Number::ZERO; D]);
+        self.gradient(&active.rows, &mut s);
+        self.raise(&mut s);
+        for k in 0..D {
+            s[k] = self.arena.product_plus(line.weight, s[k], center[k]);
+        }
+        self.place(active, &mut line, &s);
+        self.dual_step(active, &mut line)
+    }
+
+    /// Says whether the position is the minimiser. Otherwise goes on to the next event.
+    #[inline(never)]
+    fn dual_step(&mut self, active: &mut ActiveSet<D>, line: &mut Line<D>) -> bool {
+        if active.entering.is_none() {
+            if self.release_misfits(active, line) {
+                return false;
+            }
+            active.entering = self.violated_row(active, &line.position);
+        }
+        let Some((row, side)) = active.entering else {
+            return true;
+        };
+
+        // Its multiplier moves by τ toward the side of its residual.
+        let mut rate = [Number::ZERO; D];
+        self.load_normal(row, &mut rate);
+        self.raise(&mut rate);
+        rate.iter_mut()
+            .for_each(|entry| *entry = side.orient(*entry));
+        self.aim(active, line, &rate);
+
+        // The problem has a minimiser, so some event comes.
+        let (shrinks, mut first) = (&|_: &mut Self, own: Margin| own.slope.is_negative(), None);
+        self.consider(active, line, Event::Enters(row, side), shrinks, &mut first);
+        if let (RowId::Agent(agent), Objective::Loss) = (row, line.objective) {
+            self.consider(active, line, Event::Crosses(agent), shrinks, &mut first);
+        }
+        for slot in 0..active.rows.len() {
+            for side in Side::BOTH {
+                self.consider(active, line, Event::Leaves(slot, side), shrinks, &mut first);
+            }
+        }
+        if let Some(event) = first {
+            self.apply(active, event);
+        }
+        false
+    }
+
+    /// Lets go of the rows whose multipliers are outside their intervals, and says whether there were
+    /// any. Only the rows that the method was started with can be.
+    #[inline]
+    fn release_misfits(&mut self, active: &mut ActiveSet<D>, line: &Line<D>) -> bool {
+        let count = active.rows.len();
+        // From the end, so that the slots still to come keep their rows.
+        for slot in (0..count).rev() {
+            for side in Side::BOTH {
+                let (event, scope) = (Event::Leaves(slot, side), self.arena.scope());
+                let margin = self.margin(active, line, event);
+                self.arena.release(scope);
+                if margin.is_some_and(|margin| margin.start.is_negative()) {
+                    self.apply(active, event);
+                    break;
+                }
+            }
+        }
+        active.rows.len() < count
+    }
+
+    /// A row whose residual is not on its side, and the side that it is on. Any would do, and this is
+    /// about the furthest off.
+    #[inline]
+    fn violated_row(&mut self, active: &ActiveSet<D>, point: &Point<D>) -> Option<(RowId, Side)> {
+        let screen = self.screen(&point.numerators, point.denominator);
+        let (mut found, mut furthest) = (None, T::ZERO);
+        for row in self.all_rows() {
+            let distance = match row {
+                RowId::Agent(agent) => {
+                    let residual =
+                        screen.residual(self.rows.get(agent)?, at(self.agents, agent).report);
+                    -self.side(row).orient(residual)
+                }
+                _ => T::INFINITY,
+            };
+            if (found.is_none() || distance > furthest)
+                && self.counts(row)
+                && !active.holds(row)
+                && let Some(side) = self.side_at(row, point, &screen)
+                && (side != self.side(row) || self.is_equality(row))
+            {
+                (found, furthest) = (Some((row, side)), distance);
+            }
+        }
+        found
+    }
+}

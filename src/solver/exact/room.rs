@@ -1,0 +1,156 @@
+//! How long the integers can be, and where they are kept.
+//!
+//! The length of a number is the distance from its first bit to its last. That of a product is at
+//! most the sum of its factors', and a sum of terms spans theirs, and one bit for each doubling.
+//!
+//! The longest numbers come from the Gram matrix `A·M⁻¹·Aᵀ`. By the Cauchy–Binet formula, a minor of
+//! order `m` is a sum over sets of `m` columns: two determinants of rows, times those columns' entries
+//! of `M⁻¹`. With rows of `b` bits and Hadamard's bound, the determinants take `2m·(b + log₂D)` bits.
+//! Two sets differ in at most `min(m, D − m)` columns, and each adds the spread of `M`. By Cramer's
+//! rule, a solution's numerator is a minor times an entry of the right-hand side.
+
+use crate::Scalar;
+
+/// Up to this many columns, a round has room for the longest integers that there can be.
+const MOST_COLUMNS_PROMISED: usize = 16;
+/// A wider one has at most 512 KiB, which leaves most of a thread's default stack.
+const WIDE_LIMBS: usize = 128 * 1024;
+/// A round first tries at most 64 KiB of stack. The worst case of `f64` is far above the usual one.
+const USUAL_LIMBS: usize = 16 * 1024;
+
+/// What lends a step its memory.
+pub enum Room<'a> {
+    Own(&'a mut [u32]),
+    Stack(OnStack),
+}
+
+pub(crate) type OnStack = fn(&mut dyn FnMut(&mut [u32]));
+
+impl<'a> Room<'a> {
+    /// Where a round begins: in its owner's limbs, or on the stack if there are none.
+    #[inline(always)]
+    pub(crate) fn first<const D: usize, T: Scalar>(limbs: &'a mut [u32]) -> Self {
+        if limbs.is_empty() {
+            Self::Stack(const { on_stack(usual::<T>(D)) })
+        } else {
+            Self::Own(limbs)
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn lend(&mut self, work: &mut dyn FnMut(&mut [u32])) {
+        match self {
+            Self::Own(limbs) => work(limbs),
+            Self::Stack(on_stack) => on_stack(work),
+        }
+    }
+}
+
+/// The bits that a kind of problem can have.
+#[derive(Clone, Copy)]
+pub struct Lengths {
+    /// Of the entries of one column, or of one normal.
+    row: usize,
+    /// Of the entries of `M`.
+    spread: usize,
+    /// Of the entries of a right-hand side.
+    right: usize,
+    /// The numerators that a step holds at once: so many for each column, and so many more.
+    vectors: usize,
+    singles: usize,
+}
+
+impl Lengths {
+    /// With no set.
+    ///
+    /// Reports span all floats. A gradient spans the weights and the quantile, which together is
+    /// less, and a row. A projection holds two points and two lists of multipliers, and one list
+    /// more during a solve. Comparing two events takes four numerators and a product of two.
+    pub(crate) const fn free<T: Scalar>() -> Self {
+        Self {
+            row: T::GRID_BITS as usize,
+            spread: 4 * T::TINY_POWER.unsigned_abs() as usize,
+            right: float_span::<T>() + 2 * T::GRID_BITS as usize,
+            vectors: 5,
+            singles: 10,
+        }
+    }
+
+    /// A wall's entries reach down to the floor, and its bound is scaled by a normal and a column.
+    pub(crate) const fn walled<T: Scalar>() -> Self {
+        Self {
+            row: T::FLOOR_POWER.unsigned_abs() as usize + T::GRID_BITS as usize,
+            right: 3 * float_span::<T>(),
+            ..Self::free::<T>()
+        }
+    }
+
+    /// A ball adds a center, and a gradient times a weight and `M⁻¹`, to the right-hand side. It holds
+    /// that side and a third point, and compares products of three numerators.
+    pub(crate) const fn round<T: Scalar>() -> Self {
+        Self {
+            right: 3 * float_span::<T>(),
+            vectors: 9,
+            singles: 24,
+            ..Self::free::<T>()
+        }
+    }
+
+    /// The limbs for the longest integers of so many columns.
+    pub(crate) const fn limbs(self, columns: usize) -> usize {
+        let entry = self.row + columns.next_power_of_two().ilog2() as usize;
+        let (mut matrix, mut longest, mut order) = (0, 0, 1);
+        while order <= columns {
+            let rest = columns - order;
+            let minor = 2 * order * entry + self.spread * if order < rest { order } else { rest };
+            // Elimination keeps `rest + 1` minors of this order, and `order` entries as they were given.
+            matrix += (rest + 1) * limbs_for(minor) + order * limbs_for(2 * entry + self.spread);
+            longest = if minor > longest { minor } else { longest };
+            order += 1;
+        }
+        matrix + (self.vectors * columns + self.singles) * limbs_for(longest + self.right)
+    }
+}
+
+const fn limbs_for(bits: usize) -> usize {
+    bits.div_ceil(u32::BITS as usize)
+}
+
+/// From the first bit of the largest float to that of the least.
+const fn float_span<T: Scalar>() -> usize {
+    2 * T::BIAS as usize + T::DIGITS as usize - 1
+}
+
+/// The limbs that a round tries first.
+pub(crate) const fn usual<T: Scalar>(columns: usize) -> usize {
+    match Lengths::free::<T>().limbs(columns) {
+        limbs @ ..USUAL_LIMBS => limbs,
+        _ => USUAL_LIMBS,
+    }
+}
+
+/// The limbs that it tries next, and last.
+pub(crate) const fn most(lengths: Lengths, columns: usize) -> usize {
+    if columns <= MOST_COLUMNS_PROMISED {
+        lengths.limbs(columns)
+    } else {
+        WIDE_LIMBS
+    }
+}
+
+/// A function that lends at least so many limbs of the stack. The length of an array cannot be
+/// computed from `D`, so it is chosen from a list.
+pub(crate) const fn on_stack(limbs: usize) -> OnStack {
+    #[inline(never)]
+    fn lend<const BLOCKS: usize>(work: &mut dyn FnMut(&mut [u32])) {
+        work([[0; 64]; BLOCKS].as_flattened_mut());
+    }
+    macro_rules! first_enough {
+        ($($blocks:literal)*) => {
+            $(if limbs <= 64 * $blocks { return lend::<$blocks>; })*
+        };
+    }
+    first_enough!(4 6 8 10 12 14 16 18 20 24 28 32 40 48 56 64 80 96 128 160 192 256);
+    first_enough!(320 384 512 640 768 1024 1280 1536 2048 2560);
+    lend::<3072>
+}

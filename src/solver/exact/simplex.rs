@@ -1,0 +1,251 @@
+//! The simplex method for ℓ1 regression, after Barrodale and Roberts.
+//!
+//! Any basis is a start. If row `j` leaves it, so that its residual grows at unit rate on some side,
+//! the loss changes at the *slope* `±(end − uⱼ)`, with the sign and the interval's end of that side.
+//! While a slope is negative, a pivot follows that edge to where the loss stops falling.
+//!
+//! While the vertex breaks constraints, the loss is the sum of their violations, and agents have no
+//! say. A constraint that holds is never broken again.
+//!
+//! **Why it ends.** A pivot that moves lowers the loss, so it leads to no earlier vertex. Pivots that
+//! do not move follow Bland's rule: the first row with a negative slope leaves, and agents with no
+//! residual are passed in order. Suppose that those cycled, and take the last row `t`, in the order
+//! of [`RowId`], whose role changes in the cycle. It cannot merely be passed, as a later row would
+//! then enter. So it leaves to some side, at a time when its multiplier is beyond that end and all
+//! earlier ones are in their intervals. And it enters from that side, at a time when the leaving row's
+//! multiplier is out of its interval for *all* such values. Both times have `Σ uᵢ·xᵢ = 0`, and the
+//! leaving row is an earlier one, so that is a contradiction.
+
+use super::elimination::Factors;
+use super::line_search::{Ray, Stop};
+use super::{ActiveSet, Exact, Point};
+use crate::Scalar;
+use crate::dyadic::Number;
+use crate::linalg::vector::{in_slot, put};
+use crate::solver::{Answer, RowId, Side};
+
+/// Which of the rows with a negative slope leaves.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::solver) enum Pricing {
+    Steepest,
+    /// The first, as Bland's rule asks after a pivot that did not move.
+    First,
+}
+
+pub(in crate::solver) enum Pivot<const D: usize, T> {
+    /// The basis has changed.
+    Made(Pricing),
+    /// The vertex is the only minimiser.
+    Unique(Answer<D, T>),
+    /// It is a minimiser, and there may be others.
+    Tied,
+    /// No point meets this wall and the others.
+    Infeasible(usize),
+}
+
+/// What the pivots minimise.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Phase {
+    /// The violations, of which this wall has one.
+    Violations(usize),
+    Loss,
+}
+
+/// A basis, eliminated.
+struct Basis<const D: usize> {
+    factors: Factors<D>,
+    /// The coordinate that each column of the factors stands for.
+    columns: [usize; D],
+}
+
+impl<const D: usize> Basis<D> {
+    const EMPTY: Self = Self {
+        factors: Factors::EMPTY,
+        columns: [0; D],
+    };
+
+    /// A vector, from the order of the coordinates to that of the columns.
+    #[inline(never)]
+    fn permute(&self, vector: &mut [Number; D]) {
+        let given = *vector;
+        for j in 0..D {
+            vector[j] = *in_slot(&given, self.columns[j]);
+        }
+    }
+}
+
+impl<const D: usize, T: Scalar> Exact<'_, D, T> {
+    /// The vertex of a basis, rounded.
+    pub(in crate::solver) fn round_vertex(&mut self, rows: &mut [RowId; D]) -> Answer<D, T> {
+        let mut basis = Basis::EMPTY;
+        let vertex = self.vertex(rows, &mut basis);
+        self.round(&vertex)
+    }
+
+    /// Makes one pivot. Or else the vertex is optimal, and `face` is set to describe all minimisers.
+    #[inline(never)]
+    pub(in crate::solver) fn pivot(
+        &mut self,
+        rows: &mut [RowId; D],
+        pricing: Pricing,
+        face: &mut ActiveSet<D>,
+    ) -> Pivot<D, T> {
+        let mut basis = Basis::EMPTY;
+        let vertex = self.vertex(rows, &mut basis);
+
+        // The gradient g, and then the multipliers that solve Bᵀu = −g.
+        let mut multipliers = [Number::ZERO; D];
+        let phase = self.take_sides(rows, &vertex, &mut multipliers);
+        if phase == Phase::Loss {
+            self.gradient(rows, &mut multipliers);
+        }
+        multipliers.iter_mut().for_each(|entry| *entry = -*entry);
+        basis.permute(&mut multipliers);
+        basis.factors.transpose();
+        basis.factors.solve(&mut self.arena, &mut multipliers);
+        basis.factors.transpose();
+
+        let mut descent: Option<(usize, Side, Number)> = None;
+        face.clear();
+        for slot in 0..D {
+            let (row, mut level) = (rows[slot], None);
+            for side in Side::BOTH {
+                let scope = self.arena.scope();
+                let slope = self.slope(phase, row, side, multipliers[slot], vertex.denominator);
+                let is_better = |slope: Number| {
+                    descent.is_none_or(|(rival, _, steepest)| match pricing {
+                        Pricing::Steepest => self.arena.ratio::<T>(slope, steepest) > T::ONE,
+                        Pricing::First => row < *in_slot(rows, rival),
+                    })
+                };
+                match slope {
+                    Some(slope) if slope.is_negative() && is_better(slope) => {
+                        descent = Some((slot, side, slope));
+                        continue;
+                    }
+                    Some(slope) if slope.is_zero() => level = Some(side),
+                    _ => {}
+                }
+                self.arena.release(scope);
+            }
+            // By complementary slackness, the minimisers are the points that keep every agent on its
+            // side. A row whose multiplier is at an end may leave to that side, and the others stay.
+            self.set_side(row, level.unwrap_or_default());
+            if self.counts(row) {
+                face.hold(row, level.is_none());
+            }
+        }
+
+        let Some((slot, side, slope)) = descent else {
+            return match phase {
+                Phase::Violations(wall) => Pivot::Infeasible(wall),
+                Phase::Loss if face.is_a_point() => Pivot::Unique(self.round(&vertex)),
+                Phase::Loss => Pivot::Tied,
+            };
+        };
+        let mut direction = [Number::ZERO; D];
+        put(&mut direction, slot, side.orient(-Number::ONE));
+        self.solve(&basis, &mut direction);
+        let ray = Ray {
+            origin: &vertex,
+            direction: &direction,
+        };
+        // No loss is negative, so some row ends the fall.
+        let Some(Stop { row, has_moved }) = self.line_search(phase, rows, &ray, slope) else {
+            return Pivot::Made(pricing);
+        };
+        self.set_side(*in_slot(rows, slot), side);
+        put(rows, slot, row);
+        Pivot::Made(if has_moved {
+            Pricing::Steepest
+        } else {
+            Pricing::First
+        })
+    }
+
+    /// Eliminates the rows and solves them. A row that depends on the others gives way to an axis.
+    #[inline(never)]
+    fn vertex(&mut self, rows: &mut [RowId; D], basis: &mut Basis<D>) -> Point<D> {
+        for j in 0..D {
+            basis.columns[j] = j;
+        }
+        let (mut normal, mut numerators) = ([Number::ZERO; D], [Number::ZERO; D]);
+        for slot in 0..D {
+            // The axis of a column with no pivot yet cannot depend on the earlier rows.
+            for row in [rows[slot], RowId::Axis(basis.columns[slot])] {
+                self.load_normal(row, &mut normal);
+                basis.permute(&mut normal);
+                if (basis.factors).push(&mut self.arena, &normal, &mut basis.columns) {
+                    (rows[slot], numerators[slot]) = (row, self.target(row));
+                    break;
+                }
+            }
+        }
+        self.solve(basis, &mut numerators);
+        Point {
+            numerators,
+            denominator: basis.factors.denominator(),
+        }
+    }
+
+    /// Turns predictions for the rows of the basis into their point, times the denominator.
+    #[inline(never)]
+    fn solve(&mut self, basis: &Basis<D>, values: &mut [Number; D]) {
+        let mut solution = *values;
+        basis.factors.solve(&mut self.arena, &mut solution);
+        for j in 0..D {
+            put(values, basis.columns[j], solution[j]);
+        }
+    }
+
+    /// Counts each agent with a residual on its side, and adds up the `gradient` of any violations.
+    #[inline]
+    fn take_sides(
+        &mut self,
+        basis: &[RowId; D],
+        vertex: &Point<D>,
+        gradient: &mut [Number; D],
+    ) -> Phase {
+        let screen = self.screen(&vertex.numerators, vertex.denominator);
+        let (mut phase, scope) = (Phase::Loss, self.arena.scope());
+        for row in self.all_rows() {
+            if self.counts(row)
+                && !basis.contains(&row)
+                && let Some(side) = self.side_at(row, vertex, &screen)
+            {
+                self.set_side(row, side);
+                if let RowId::Wall(wall) = row
+                    && (side == Side::Below || self.is_equality(row))
+                {
+                    let (mut normal, sign) = (*gradient, side.orient(Number::ONE));
+                    self.load_normal(row, &mut normal);
+                    for k in 0..D {
+                        gradient[k] = self.arena.product_plus(sign, normal[k], gradient[k]);
+                    }
+                    self.arena.keep_all(scope, gradient.iter_mut());
+                    phase = Phase::Violations(wall);
+                }
+            }
+        }
+        phase
+    }
+
+    /// The slope if a row of the basis leaves to a side, times the denominator. `None` if it may not.
+    #[inline]
+    fn slope(
+        &mut self,
+        phase: Phase,
+        row: RowId,
+        side: Side,
+        multiplier: Number,
+        denominator: Number,
+    ) -> Option<Number> {
+        let end = self.interval_end(row, side)?;
+        let end = if phase == Phase::Loss {
+            end
+        } else {
+            Number::ZERO
+        };
+        Some(side.orient(self.arena.product_plus(end, denominator, -multiplier)))
+    }
+}

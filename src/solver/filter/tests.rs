@@ -1,0 +1,154 @@
+//! Whatever it is handed, the filter claims only what the exact core finds.
+
+extern crate std;
+
+use std::vec::Vec;
+
+use super::{Proposal, Verdict, check};
+use crate::solver::exact::{self, ActiveSet, Pivot, Pricing};
+use crate::solver::room::{self, Lengths};
+use crate::solver::samples::{MOST_AGENTS, Random, stored};
+use crate::solver::search::Search;
+use crate::solver::{Agent, Costs, Lists, Room, RowId, Side, Wall};
+use crate::{Constraint, Design, Scalar};
+
+const CORRUPTIONS: usize = 30;
+
+/// Another row in a slot, with edges to match or not; edges that are off; or other sides.
+fn corrupt<const D: usize, T: Scalar>(
+    random: &mut Random,
+    q_rows: &[(RowId, [T; D])],
+    (basis, edges, sides): (&mut [RowId; D], &mut [[T; D]; D], &mut [Side]),
+) {
+    let (slot, (row, q)) = (random.below(D), random.pick(q_rows));
+    match random.below(8) {
+        0..=2 => {
+            let rates = crate::linalg::vector::dot_each(edges, &q);
+            let pivot = edges[slot].map(|entry| entry / rates[slot]);
+            for j in 0..D {
+                crate::linalg::vector::add_scaled(&mut edges[j], -rates[j], &pivot);
+            }
+            (basis[slot], edges[slot]) = (row, pivot);
+        }
+        3 => {
+            basis[slot] = random.pick(&[
+                row,
+                basis[0],
+                RowId::Axis(0),
+                RowId::Wall(9),
+                RowId::Agent(999),
+            ])
+        }
+        4 | 5 => {
+            let noise = random.pick(&[1e-6, 1e-4, 1e-3, 1e-2, 0.1]);
+            let entries = edges.as_flattened_mut().iter_mut();
+            entries.for_each(|entry| *entry *= stored(1.0 + noise * random.signed()));
+        }
+        6 => {
+            let wild = random.wild();
+            edges[slot][random.below(D)] =
+                random.pick(&[wild, T::ZERO, T::INFINITY, T::ZERO * T::INFINITY]);
+        }
+        _ => sides
+            .iter_mut()
+            .for_each(|side| *side = random.pick(&Side::BOTH)),
+    }
+}
+
+/// Returns how many proposals were proved, and how many were not.
+fn judge<const D: usize, T: Scalar>(seed: u64) -> [usize; 2] {
+    let random = &mut Random::new(seed);
+    let most = random.pick(&[8, 16, 64]);
+    let rows = random.rows::<D, T>(most);
+    let design = &Design::<MOST_AGENTS, D, T>::new(&rows).unwrap();
+    let (mut lists, reports, even) = (Lists::new(), random.reports(&rows), random.below(2) == 0);
+    for (agent, given) in lists.agents(rows.len()).iter_mut().enumerate() {
+        let weight = if even {
+            design.even_weight
+        } else {
+            design.weights()[agent]
+        };
+        let report = reports[agent];
+        *given = Agent { report, weight };
+    }
+    let costs = &Costs::at_quantile(random.quantile());
+    let (problem, scratch) = &mut lists.open(design, costs);
+    // The first two agents' predictions are limited, or the first is fixed.
+    let wall = |(&row, is_equality)| Wall {
+        is_equality,
+        ..Wall::of(
+            design,
+            &Constraint {
+                row,
+                bound: T::from(20.0),
+            },
+        )
+    };
+    let kinds = random.pick(&[&[][..], &[], &[true], &[false, false]]);
+    let walls: &Vec<_> = &rows.iter().zip(kinds.iter().copied()).map(wall).collect();
+
+    let mut search = Search::BLANK;
+    search.begin(problem, None);
+    while !search.step(problem, walls, scratch) {}
+    let Proposal { basis, edges, .. } = search.proposal(&[]);
+    let agents = (0..rows.len()).map(|agent| (RowId::Agent(agent), *design.q_row(agent)));
+    let limits = walls
+        .iter()
+        .enumerate()
+        .map(|(index, wall)| (RowId::Wall(index), wall.q));
+    let (q_rows, sides): (Vec<_>, _) = (agents.chain(limits).collect(), scratch.sides.to_vec());
+
+    let mut counts = [0; 2];
+    for corruption in 0..CORRUPTIONS {
+        let (mut basis, mut edges, mut sides) = (basis, *edges, sides.clone());
+        for _ in 0..corruption.min(1 + random.below(2)) {
+            corrupt(random, &q_rows, (&mut basis, &mut edges, &mut sides));
+        }
+        let proposal = Proposal {
+            basis,
+            edges: &edges,
+            sides: &sides,
+        };
+        let claimed = match check(problem, walls, &proposal, &mut scratch.residuals) {
+            Verdict::Answer(answer) => Some(answer.coefficients),
+            Verdict::Optimal => None,
+            Verdict::Unsure | Verdict::Wrong(_) => {
+                counts[1] += 1;
+                continue;
+            }
+        };
+        counts[0] += 1;
+        // The same basis and sides must be the only minimiser in exact arithmetic.
+        scratch.sides.copy_from_slice(&sides);
+        let room = &mut Room::Stack(room::on_stack(room::most(Lengths::walled::<T>(), D)));
+        let pivot = exact::run(problem, walls, scratch, room, |exact| {
+            exact.pivot(&mut basis, Pricing::Steepest, &mut { ActiveSet::EMPTY })
+        });
+        let Ok(Pivot::Unique(right)) = pivot else {
+            panic!("seed {seed}: a proposal that is not the only minimiser was proved");
+        };
+        assert!(
+            claimed.is_none_or(|claimed| claimed == right.coefficients),
+            "seed {seed}"
+        );
+    }
+    counts
+}
+
+#[test]
+fn a_corrupted_proposal_is_unsure_or_right() {
+    let (mut proved, mut unproved) = (0, 0);
+    for seed in 0..6000 {
+        let counts = match seed % 4 {
+            0 => judge::<2, f32>(seed),
+            1 => judge::<3, f32>(seed),
+            2 => judge::<5, f32>(seed),
+            _ => judge::<3, f64>(seed),
+        };
+        (proved, unproved) = (proved + counts[0], unproved + counts[1]);
+    }
+    assert!(
+        proved > 10_000 && unproved > 10_000,
+        "{proved} and {unproved}"
+    );
+}
