@@ -6,11 +6,11 @@ use super::limbs::LIMB_BITS;
 use super::{Arena, Number};
 use crate::linalg::{Scalar, binary};
 
-impl Number {
+impl<T: Scalar> Number<T> {
     /// A finite float, exactly.
     #[inline(never)]
-    pub(crate) fn of<T: Scalar>(value: T) -> Self {
-        let (significand, exponent) = binary::split::<T>(value.abs().raw_bits());
+    pub(crate) fn of(value: T) -> Self {
+        let (significand, exponent) = binary::split(value.abs());
         let size = Self::short(significand as i64, exponent);
         if value.high_bits() >> 31 == 1 {
             -size
@@ -18,25 +18,21 @@ impl Number {
             size
         }
     }
-
-    pub(crate) fn sign(self) -> Ordering {
-        self.handle.cmp(&0)
-    }
 }
 
-impl Arena<'_> {
+impl<T: Scalar> Arena<'_, T> {
     /// `a / b` to within `2ε` of itself plus the least normal number, or infinity if that overflows.
     ///
     /// Each operand is cut to a significand, which lowers it by under `ε`, and the division errs by
     /// `ε/2`.
     #[inline(never)]
-    pub(crate) fn ratio<T: Scalar>(&self, a: Number, b: Number) -> T {
+    pub(crate) fn ratio(&self, a: Number<T>, b: Number<T>) -> T {
         if a.is_zero() {
             return T::ZERO;
         }
         let size = binary::from_leading_bits::<T>(self.leading_bits(a))
             / binary::from_leading_bits(self.leading_bits(b));
-        let size = binary::shifted(size, a.magnitude() - b.magnitude());
+        let size = binary::shifted(size, self.magnitude(a) - self.magnitude(b));
         if a.is_negative() == b.is_negative() {
             size
         } else {
@@ -46,9 +42,9 @@ impl Arena<'_> {
 
     /// The first 64 bits of the integer.
     #[inline(never)]
-    fn leading_bits(&self, number: Number) -> u64 {
+    fn leading_bits(&self, number: Number<T>) -> u64 {
         let spare = &mut [0; 2];
-        let mut from_top = number.limbs(self.limbs, spare).iter().rev();
+        let mut from_top = self.limbs(number, spare).iter().rev();
         let mut next = || u64::from(from_top.next().copied().unwrap_or(0));
         let (top, below) = (next() << LIMB_BITS | next(), next());
         let zeros = top.leading_zeros() % LIMB_BITS;
@@ -60,31 +56,30 @@ impl Arena<'_> {
 /// exact number. It may round to infinity. The `guess` decides only the time.
 ///
 /// The bit patterns of non-negative floats rise with their values. So this is a search for the first
-/// pattern whose upper midpoint is not passed, by steps that double and then halve.
+/// pattern whose upper midpoint is not passed. It steps away from the guess by strides that double,
+/// and halves the range once a stride would leave it.
 #[inline(never)]
-pub(crate) fn nearest<T: Scalar>(guess: T, compare: &mut dyn FnMut(Number) -> Ordering) -> T {
+pub(crate) fn nearest<T: Scalar>(guess: T, compare: &mut dyn FnMut(Number<T>) -> Ordering) -> T {
     let sign = compare(Number::ZERO);
     if sign.is_eq() {
         return T::ZERO;
     }
-    let (mut low, mut high) = (0, T::INFINITY.raw_bits());
-    let (mut next, mut stride) = (guess.abs().raw_bits().min(high - 1), 1_u64);
+    let (mut low, mut high) = (T::ZERO, T::INFINITY);
+    let (mut next, mut stride) = (guess.abs(), 1_u32);
     while low < high {
-        let pattern = if (low..high).contains(&next) {
-            next
-        } else {
-            low + (high - low) / 2
-        };
-        let (significand, exponent) = binary::split::<T>(pattern);
+        if !(low <= next && next < high && next.high_bits() >> 31 == 0) {
+            next = low.halfway_in_bits(high);
+        }
+        let (significand, exponent) = binary::split(next);
         let midpoint = Number::short(2 * significand as i64 + 1, exponent - 1);
         let order = compare(if sign.is_lt() { -midpoint } else { midpoint });
-        if order == sign || (order.is_eq() && pattern % 2 == 1) {
-            (low, next) = (pattern + 1, pattern.saturating_add(stride));
+        let moved = |places: i64| T::of_raw_bits(next.raw_bits().wrapping_add_signed(places));
+        if order == sign || (order.is_eq() && significand % 2 == 1) {
+            (low, next) = (moved(1), moved(stride.into()));
         } else {
-            (high, next) = (pattern, pattern.wrapping_sub(stride));
+            (high, next) = (next, moved(-i64::from(stride)));
         }
-        stride = stride.saturating_add(stride);
+        stride = stride.wrapping_add(stride);
     }
-    let size = T::of_raw_bits(low);
-    if sign.is_lt() { -size } else { size }
+    if sign.is_lt() { -low } else { low }
 }

@@ -11,6 +11,7 @@ pub(super) const fn count(bits: u32) -> usize {
 /// `sum ± a·b·2^shift`, modulo the size of `sum`.
 #[inline(always)]
 pub(super) fn add_product(sum: &mut [u32], a: &[u32], b: &[u32], shift: u32, subtract: bool) {
+    let (a, b) = if a.len() < b.len() { (a, b) } else { (b, a) };
     let (mut place, mut shifted) = ((shift / LIMB_BITS) as usize, 0_u64);
     let mut limbs = a.iter();
     loop {
@@ -26,7 +27,7 @@ pub(super) fn add_product(sum: &mut [u32], a: &[u32], b: &[u32], shift: u32, sub
 }
 
 /// `sum ± factor·b`, modulo the size of `sum`. It subtracts by `s − x = !(!s + x)`.
-#[inline(always)]
+#[inline(never)]
 fn add_multiple(sum: &mut [u32], factor: u32, b: &[u32], subtract: bool) {
     let (complement, mut carry) = (u32::from(subtract).wrapping_neg(), 0_u32);
     let mut sum = sum.iter_mut();

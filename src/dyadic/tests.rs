@@ -8,26 +8,29 @@ use std::vec::Vec;
 use num_bigint::{BigInt, BigUint};
 use rand_core::{Rng, SeedableRng};
 
-use super::{Arena, Number, nearest};
+use super::{Arena, Memory, Number, nearest};
 use crate::{Pcg32, Scalar};
 
 /// Far under any exponent here, so that every number is whole in units of two to this power.
 const LEAST: i32 = -20_000;
 
-fn value(arena: &Arena<'_>, number: Number) -> BigInt {
-    let size = BigUint::from_slice(number.limbs(arena.limbs, &mut [0; 2]));
-    assert_eq!(size.bits(), u64::from(number.bits));
+fn value<T: Scalar>(arena: &Arena<'_, T>, number: Number<T>) -> BigInt {
+    let size = BigUint::from_slice(arena.limbs(number, &mut [0; 2]));
+    assert_eq!(
+        size.bits() as i32,
+        arena.magnitude(number) - number.exponent
+    );
     assert!(number.is_zero() || size.bit(0), "the integer is not odd");
     let size = BigInt::from(size) << (number.exponent - LEAST);
     if number.is_negative() { -size } else { size }
 }
 
 /// Runs of ones and zeros bring out the carries.
-fn number(arena: &mut Arena<'_>, random: &mut Pcg32) -> Number {
+fn number<T: Scalar>(arena: &mut Arena<'_, T>, random: &mut Pcg32) -> Number<T> {
     let mut number = Number::ZERO;
     for _ in 0..[0, 1, 1, 2, 3, 9][random.next_u32() as usize % 6] {
         let word = [1, i64::MAX, random.next_u64() as i64 / 2][random.next_u32() as usize % 3];
-        let word = (word >> (random.next_u32() % 63)).max(-i64::MAX) | 1;
+        let word = (word >> (63 - random.next_u32() % (Number::<T>::SHORT_BITS + 1))) | 1;
         let term = Number::short(word, (random.next_u32() % 70) as i32 - 35);
         let sign = [Number::ONE, -Number::ONE][random.next_u32() as usize % 2];
         number = arena.product_plus(term, sign, number << 32);
@@ -37,9 +40,14 @@ fn number(arena: &mut Arena<'_>, random: &mut Pcg32) -> Number {
 
 #[test]
 fn sums_products_and_quotients_are_those_of_big_integers() {
+    compare_with_big_integers::<f32>();
+    compare_with_big_integers::<f64>();
+}
+
+fn compare_with_big_integers<T: Scalar>() {
     let (random, limbs) = (&mut Pcg32::seed_from_u64(1), &mut vec![u32::MAX; 4096]);
     for trial in 0..30_000 {
-        let arena = &mut Arena::new(limbs);
+        let arena = &mut Arena::<T>::new(Memory::Ready(limbs));
         let mut list = || -> Vec<_> { (0..1 + trial % 5).map(|_| number(arena, random)).collect() };
         let (a, b) = (list(), list());
         let products = (a.iter().zip(&b)).map(|(&a, &b)| value(arena, a) * value(arena, b));
@@ -60,9 +68,9 @@ fn sums_products_and_quotients_are_those_of_big_integers() {
 
 #[test]
 fn a_result_that_does_not_fit_is_noticed() {
-    for (room, fits) in [(9, false), (10, true)] {
+    for (room, fits) in [(10, false), (11, true)] {
         let limbs = &mut vec![0; room];
-        let arena = &mut Arena::new(limbs);
+        let arena = &mut Arena::<f32>::new(Memory::Ready(limbs));
         arena.product_plus(Number::ONE, Number::ONE << 300, Number::ONE);
         assert_eq!(arena.is_outgrown(), !fits);
     }
@@ -81,7 +89,7 @@ fn quotients_round_as_the_processor_does<T: Scalar>() {
     };
     for _ in 0..30_000 {
         let (a, b, guess) = (float(), float().abs(), float());
-        let (arena, right) = (&mut Arena::new(limbs), a / b);
+        let (arena, right) = (&mut Arena::<T>::new(Memory::Ready(limbs)), a / b);
         // A common factor makes them long.
         let factor = arena.product_plus(Number::of(b), Number::ONE << 90, Number::of(b));
         let [a, b] = [a, b].map(|part| arena.product(Number::of(part), factor));

@@ -2,10 +2,10 @@
 
 use super::Scalar;
 
-/// The whole significand of the non-negative float with these bits, and the exponent of its last place.
+/// The whole significand of a non-negative float, and the exponent of its last place.
 #[inline(always)]
-pub(crate) fn split<T: Scalar>(bits: u64) -> (u64, i32) {
-    let fraction_bits = T::DIGITS - 1;
+pub(crate) fn split<T: Scalar>(value: T) -> (u64, i32) {
+    let (bits, fraction_bits) = (value.raw_bits(), T::DIGITS - 1);
     // Subnormal numbers share the exponent of the least normal ones, and lack the leading one.
     let biased = (bits >> fraction_bits).max(1);
     let significand = bits - ((biased - 1) << fraction_bits);
@@ -14,7 +14,7 @@ pub(crate) fn split<T: Scalar>(bits: u64) -> (u64, i32) {
 
 /// `⌊log₂|value|⌋`. That of zero is under all others.
 pub(crate) fn exponent<T: Scalar>(value: T) -> i32 {
-    let (significand, last_place) = split::<T>(value.abs().raw_bits());
+    let (significand, last_place) = split(value.abs());
     last_place + (u64::BITS - significand.leading_zeros()) as i32 - 1
 }
 

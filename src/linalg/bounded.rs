@@ -22,24 +22,27 @@ pub(crate) struct Bounded<T> {
 
 /// `target − row · point`, by Ogita, Rump and Oishi's `Dot2`. After an overflow it is not finite.
 ///
-/// The leading words are multiplied and added exactly. What they leave over is a plain sum.
+/// The leading words are multiplied and added exactly. What they leave over is a plain sum, and the
+/// bound is the running total of its operations' results, a little raised for its own rounding.
 #[inline(never)]
 pub(crate) fn residual<const D: usize, T: Scalar>(
     target: T,
     row: &[T; D],
     point: &[Wide<T>; D],
 ) -> Bounded<T> {
-    let (mut high, mut low, mut leftovers) = (target, -T::ZERO, -T::ZERO);
+    let (mut high, mut low, mut results) = (target, -T::ZERO, -T::ZERO);
     for k in 0..D {
         let (product, lost) = two_product(row[k], point[k].high);
         let (sum, carry) = two_sum(high, -product);
         let tail = row[k] * point[k].low;
-        (high, low) = (sum, low + (carry - (lost + tail)));
-        leftovers += carry.abs() + (lost.abs() + tail.abs());
+        let unpaid = lost + tail;
+        let leftover = carry - unpaid;
+        (high, low) = (sum, low + leftover);
+        results += (tail.abs() + unpaid.abs()) + (leftover.abs() + low.abs());
     }
     Bounded {
         value: high + low,
-        error: product_error::<D, T>() * leftovers + T::LEAST_NORMAL,
+        error: T::from(0.51) * T::EPSILON * results + T::LEAST_NORMAL,
     }
 }
 

@@ -15,4 +15,4 @@ pub(crate) mod vector;
 pub(crate) mod wide;
 
 pub use scalar::Scalar;
-pub(crate) use scalar::{Limbs, rescale, unit_for};
+pub(crate) use scalar::{Limbs, Word, rescale, unit_for};

@@ -69,6 +69,7 @@ pub trait Float: Sized {
 
     /// What an aggregator keeps for the long integers of `D` columns.
     type OwnLimbs<const D: usize>: Limbs;
+    type Word: Word;
 
     fn abs(self) -> Self;
     fn copysign(self, sign: Self) -> Self;
@@ -98,6 +99,16 @@ pub trait Float: Sized {
     fn to_u64(self) -> u64;
 }
 
+/// The signed integer that is as wide as a float.
+pub trait Word: Copy + Ord + Neg<Output = Self> + Into<i64> {
+    const NOUGHT: Self;
+    const UNIT: Self;
+
+    fn truncated(integer: i64) -> Self;
+    /// What is left without the trailing zeros, and their number.
+    fn odd_part(self) -> (Self, u32);
+}
+
 /// Memory for long integers.
 pub trait Limbs: Copy + Send + Sync + Unpin + 'static {
     const ZEROS: Self;
@@ -114,8 +125,23 @@ impl<const EACH: usize, const D: usize> Limbs for [[u32; EACH]; D] {
 }
 
 macro_rules! scalar {
-    ($type:ident, $bits:ident, $sqrt:path, $exp:path, $limbs:literal, $($name:ident $(/ $power:ident)? = $value:expr),*) => {
+    ($type:ident, $bits:ident, $word:ident, $sqrt:path, $exp:path, $limbs:literal, $($name:ident $(/ $power:ident)? = $value:expr),*) => {
         impl Scalar for $type {}
+
+        impl Word for $word {
+            const NOUGHT: Self = 0;
+            const UNIT: Self = 1;
+
+            #[inline(always)]
+            fn truncated(integer: i64) -> Self {
+                integer as $word
+            }
+            #[inline(always)]
+            fn odd_part(self) -> (Self, u32) {
+                let zeros = self.trailing_zeros();
+                (self.wrapping_shr(zeros), zeros)
+            }
+        }
 
         impl Float for $type {
             const ZERO: Self = 0.0;
@@ -132,6 +158,7 @@ macro_rules! scalar {
             ); $(const $power: i32 = $value;)?)*
 
             type OwnLimbs<const D: usize> = [[u32; $limbs]; D];
+            type Word = $word;
 
             #[inline(always)]
             fn abs(self) -> Self {
@@ -212,11 +239,11 @@ macro_rules! scalar {
 // The number is an aggregator's limbs for each column, which `solver::exact::room` tests. The named
 // constants are exponents of two.
 scalar! {
-    f32, u32, libm::sqrtf, libm::expf, 432,
+    f32, u32, i32, libm::sqrtf, libm::expf, 432,
     ROOT_EPSILON = -11, MARGIN = 0, TINY / TINY_POWER = -40, HUGE = 64, FLOOR / FLOOR_POWER = -100
 }
 scalar! {
-    f64, u64, libm::sqrt, libm::exp, 1024,
+    f64, u64, i64, libm::sqrt, libm::exp, 1024,
     ROOT_EPSILON = -26, MARGIN = 3, TINY / TINY_POWER = -320, HUGE = 512, FLOOR / FLOOR_POWER = -800
 }
 

@@ -9,18 +9,19 @@
 //! The result is a minor of the matrix, so the division is exact and the last pivot is the
 //! determinant. Here each entry takes all its steps at once, so that only its last value is stored.
 
+use crate::Scalar;
 use crate::dyadic::{Arena, Number};
 use crate::linalg::vector::in_slot;
 
 /// A square matrix of up to `D` rows, eliminated a row at a time.
-pub(super) struct Factors<const D: usize> {
+pub(super) struct Factors<const D: usize, T: Scalar> {
     /// Entry `(i, j)` after `min(i, j)` steps.
-    entries: [[Number; D]; D],
+    entries: [[Number<T>; D]; D],
     /// The rows so far.
     size: usize,
 }
 
-impl<const D: usize> Factors<D> {
+impl<const D: usize, T: Scalar> Factors<D, T> {
     pub(super) const EMPTY: Self = Self {
         entries: [[Number::ZERO; D]; D],
         size: 0,
@@ -33,8 +34,8 @@ impl<const D: usize> Factors<D> {
     #[inline(never)]
     pub(super) fn push(
         &mut self,
-        arena: &mut Arena<'_>,
-        row: &[Number; D],
+        arena: &mut Arena<'_, T>,
+        row: &[Number<T>; D],
         columns: &mut [usize; D],
     ) -> bool {
         let (i, scope) = (self.size % D, arena.scope());
@@ -55,7 +56,11 @@ impl<const D: usize> Factors<D> {
 
     /// Adds a row and column to a Gram matrix, given up to the diagonal, unless that makes it singular.
     #[inline(never)]
-    pub(super) fn push_symmetric(&mut self, arena: &mut Arena<'_>, row: &[Number; D]) -> bool {
+    pub(super) fn push_symmetric(
+        &mut self,
+        arena: &mut Arena<'_, T>,
+        row: &[Number<T>; D],
+    ) -> bool {
         let (i, scope) = (self.size % D, arena.scope());
         for j in 0..i + 1 {
             let entry = self.reduce(arena, row[j], i, j, &|p| self.at(p, j));
@@ -79,14 +84,14 @@ impl<const D: usize> Factors<D> {
     }
 
     /// The absolute value of the determinant.
-    pub(super) fn denominator(&self) -> Number {
+    pub(super) fn denominator(&self) -> Number<T> {
         self.determinant().abs()
     }
 
     /// Turns a right-hand side into the solution times the [`denominator`](Self::denominator), which
     /// by Cramer's rule has no fraction. Places past the last row must be zero.
     #[inline(never)]
-    pub(super) fn solve(&self, arena: &mut Arena<'_>, values: &mut [Number; D]) {
+    pub(super) fn solve(&self, arena: &mut Arena<'_, T>, values: &mut [Number<T>; D]) {
         let (size, determinant, scope) = (self.size.min(D), self.determinant(), arena.scope());
         for i in 0..size {
             values[i] = self.reduce(arena, values[i], i, i, &|p| *in_slot(values, p));
@@ -105,7 +110,7 @@ impl<const D: usize> Factors<D> {
         }
     }
 
-    fn determinant(&self) -> Number {
+    fn determinant(&self) -> Number<T> {
         match self.size.checked_sub(1) {
             Some(last) => self.at(last, last),
             None => Number::ONE,
@@ -116,12 +121,12 @@ impl<const D: usize> Factors<D> {
     #[inline(never)]
     fn reduce(
         &self,
-        arena: &mut Arena<'_>,
-        mut entry: Number,
+        arena: &mut Arena<'_, T>,
+        mut entry: Number<T>,
         i: usize,
         steps: usize,
-        above: &dyn Fn(usize) -> Number,
-    ) -> Number {
+        above: &dyn Fn(usize) -> Number<T>,
+    ) -> Number<T> {
         let scope = arena.scope();
         for p in 0..steps {
             entry = arena.cross(entry, self.at(p, p), self.at(i, p), above(p));
@@ -134,7 +139,7 @@ impl<const D: usize> Factors<D> {
     }
 
     #[inline(always)]
-    fn at(&self, i: usize, j: usize) -> Number {
+    fn at(&self, i: usize, j: usize) -> Number<T> {
         *in_slot(in_slot(&self.entries, i), j)
     }
 }

@@ -81,19 +81,19 @@ impl<const D: usize> ActiveSet<D> {
 
 /// The point `position + τ·velocity`, its multipliers and the weight `t`, for a parameter `τ`. All
 /// but the weight are numerators over the position's denominator.
-pub(super) struct Line<const D: usize> {
+pub(super) struct Line<const D: usize, T: Scalar> {
     pub(super) objective: Objective,
     /// `A·M⁻¹·Aᵀ`.
-    gram: Factors<D>,
-    pub(super) position: Point<D>,
-    pub(super) velocity: [Number; D],
-    multipliers: [Number; D],
-    multiplier_rates: [Number; D],
-    pub(super) weight: Number,
-    pub(super) weight_rate: Number,
+    gram: Factors<D, T>,
+    pub(super) position: Point<D, T>,
+    pub(super) velocity: [Number<T>; D],
+    multipliers: [Number<T>; D],
+    multiplier_rates: [Number<T>; D],
+    pub(super) weight: Number<T>,
+    pub(super) weight_rate: Number<T>,
 }
 
-impl<const D: usize> Line<D> {
+impl<const D: usize, T: Scalar> Line<D, T> {
     pub(super) const fn new(objective: Objective) -> Self {
         Self {
             objective,
@@ -123,14 +123,14 @@ pub(in crate::solver) enum Event {
 
 /// An event is ahead while `start + τ·slope > 0`.
 #[derive(Clone, Copy)]
-pub(super) struct Margin {
-    pub(super) start: Number,
-    pub(super) slope: Number,
+pub(super) struct Margin<T: Scalar> {
+    pub(super) start: Number<T>,
+    pub(super) slope: Number<T>,
 }
 
 impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     /// Coefficients, as a point.
-    pub(super) fn as_point(&self, coefficients: &[T; D]) -> [Number; D] {
+    pub(super) fn as_point(&self, coefficients: &[T; D]) -> [Number<T>; D] {
         let mut point = [Number::ZERO; D];
         for k in 0..D {
             point[k] = Number::of(coefficients[k]) << -self.scale_powers[k];
@@ -140,7 +140,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
 
     /// Multiplies by `M⁻¹`.
     #[inline(never)]
-    pub(super) fn raise(&self, vector: &mut [Number; D]) {
+    pub(super) fn raise(&self, vector: &mut [Number<T>; D]) {
         for k in 0..D {
             vector[k] = vector[k] << -self.metric_powers[k];
         }
@@ -148,7 +148,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
 
     /// Eliminates the Gram matrix. A proposed row that depends on the others is dropped.
     #[inline(never)]
-    pub(super) fn factor(&mut self, active: &mut ActiveSet<D>, line: &mut Line<D>) {
+    pub(super) fn factor(&mut self, active: &mut ActiveSet<D>, line: &mut Line<D, T>) {
         let (mut raised, mut products) = ([Number::ZERO; D], [Number::ZERO; D]);
         let mut slot = 0;
         while let Some(&row) = active.rows.get(slot) {
@@ -167,7 +167,12 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     }
 
     /// Sets the position and its multipliers, for the point `s`.
-    pub(super) fn place(&mut self, active: &ActiveSet<D>, line: &mut Line<D>, s: &[Number; D]) {
+    pub(super) fn place(
+        &mut self,
+        active: &ActiveSet<D>,
+        line: &mut Line<D, T>,
+        s: &[Number<T>; D],
+    ) {
         for (multiplier, &row) in line.multipliers.iter_mut().zip(&active.rows) {
             *multiplier = self.target(row);
         }
@@ -177,7 +182,12 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     }
 
     /// Sets the velocity and its multipliers, for this rate of `s`. The targets do not move.
-    pub(super) fn aim(&mut self, active: &ActiveSet<D>, line: &mut Line<D>, rate: &[Number; D]) {
+    pub(super) fn aim(
+        &mut self,
+        active: &ActiveSet<D>,
+        line: &mut Line<D, T>,
+        rate: &[Number<T>; D],
+    ) {
         line.velocity = *rate;
         self.meet(
             active,
@@ -192,9 +202,9 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     fn meet(
         &mut self,
         active: &ActiveSet<D>,
-        gram: &Factors<D>,
-        y: &mut [Number; D],
-        s: &mut [Number; D],
+        gram: &Factors<D, T>,
+        y: &mut [Number<T>; D],
+        s: &mut [Number<T>; D],
     ) {
         let scope = self.arena.scope();
         for (target, &row) in y.iter_mut().zip(&active.rows) {
@@ -220,9 +230,9 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     pub(super) fn margin(
         &mut self,
         active: &ActiveSet<D>,
-        line: &Line<D>,
+        line: &Line<D, T>,
         event: Event,
-    ) -> Option<Margin> {
+    ) -> Option<Margin<T>> {
         let (side, start, slope) = match event {
             // ±(t·end − λ)
             Event::Leaves(slot, side) => {
@@ -233,7 +243,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
                     Objective::Loss => self.interval_end(row, side),
                 }?;
                 let (arena, denominator) = (&mut self.arena, line.position.denominator);
-                let mut room = |weight, multipliers: &[Number; D]| {
+                let mut room = |weight, multipliers: &[Number<T>; D]| {
                     let end = arena.product(weight, end);
                     arena.product_plus(end, denominator, -*in_slot(multipliers, slot))
                 };
@@ -269,9 +279,9 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     pub(super) fn consider(
         &mut self,
         active: &ActiveSet<D>,
-        line: &Line<D>,
+        line: &Line<D, T>,
         event: Event,
-        due: &dyn Fn(&mut Self, Margin) -> bool,
+        due: &dyn Fn(&mut Self, Margin<T>) -> bool,
         first: &mut Option<Event>,
     ) {
         let scope = self.arena.scope();

@@ -11,10 +11,10 @@ use crate::dyadic::{Number, Scope};
 use crate::linalg::vector::{at, put};
 use crate::solver::{Breakpoint, RowId};
 
-pub(super) struct Ray<'a, const D: usize> {
-    pub(super) origin: &'a Point<D>,
+pub(super) struct Ray<'a, const D: usize, T: Scalar> {
+    pub(super) origin: &'a Point<D, T>,
     /// Times the origin's denominator, as the slope is.
-    pub(super) direction: &'a [Number; D],
+    pub(super) direction: &'a [Number<T>; D],
 }
 
 pub(super) struct Stop {
@@ -24,10 +24,10 @@ pub(super) struct Stop {
 
 /// A row that the ray meets at the distance `gap / rate`.
 #[derive(Clone, Copy)]
-struct Meeting {
-    gap: Number,
+struct Meeting<T: Scalar> {
+    gap: Number<T>,
     /// Positive.
-    rate: Number,
+    rate: Number<T>,
 }
 
 impl<const D: usize, T: Scalar> Exact<'_, D, T> {
@@ -37,8 +37,8 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
         &mut self,
         phase: Phase,
         basis: &[RowId; D],
-        ray: &Ray<'_, D>,
-        mut slope: Number,
+        ray: &Ray<'_, D, T>,
+        mut slope: Number<T>,
     ) -> Option<Stop> {
         let screen = self.screen(ray.direction, ray.origin.denominator);
         let (scope, mut wall) = (self.arena.scope(), None::<Stop>);
@@ -102,7 +102,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
 
     /// `None` if the row's residual does not head for its other side.
     #[inline(never)]
-    fn meeting(&mut self, ray: &Ray<'_, D>, row: RowId) -> Option<Meeting> {
+    fn meeting(&mut self, ray: &Ray<'_, D, T>, row: RowId) -> Option<Meeting<T>> {
         let (rate, gap) = (
             self.rate(row, ray.direction),
             self.residual(row, ray.origin),
@@ -119,7 +119,13 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     /// Whether the loss still falls beyond an agent, who then changes side. Of the `scope`, only the
     /// new slope is kept.
     #[inline(never)]
-    fn passes(&mut self, agent: usize, meeting: Meeting, slope: &mut Number, scope: Scope) -> bool {
+    fn passes(
+        &mut self,
+        agent: usize,
+        meeting: Meeting<T>,
+        slope: &mut Number<T>,
+        scope: Scope,
+    ) -> bool {
         let (row, width) = (RowId::Agent(agent), self.interval_width(agent));
         let beyond = self.arena.product_plus(width, meeting.rate, *slope);
         *slope = self.arena.keep(scope, beyond);
@@ -131,7 +137,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
 
     /// Whether the ray meets row `a` strictly before row `b`.
     #[inline(never)]
-    fn is_nearer(&mut self, ray: &Ray<'_, D>, a: RowId, b: RowId) -> bool {
+    fn is_nearer(&mut self, ray: &Ray<'_, D, T>, a: RowId, b: RowId) -> bool {
         let scope = self.arena.scope();
         let is_nearer = match (self.meeting(ray, a), self.meeting(ray, b)) {
             (Some(a), Some(b)) => (self.arena.cross(a.gap, b.rate, b.gap, a.rate)).is_negative(),
@@ -144,7 +150,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     /// The same for two places of the heap. Each key is right to `2ε` and the least normal number, so
     /// a clear lead in keys settles it.
     #[inline(never)]
-    fn leads(&mut self, ray: &Ray<'_, D>, a: usize, b: usize) -> bool {
+    fn leads(&mut self, ray: &Ray<'_, D, T>, a: usize, b: usize) -> bool {
         let (Some(&a), Some(&b)) = (self.breakpoints.get(a), self.breakpoints.get(b)) else {
             return false;
         };
@@ -155,7 +161,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     }
 
     #[inline(never)]
-    fn sift_down(&mut self, ray: &Ray<'_, D>, mut place: usize) {
+    fn sift_down(&mut self, ray: &Ray<'_, D, T>, mut place: usize) {
         loop {
             let left = 2 * place + 1;
             let child = left + usize::from(self.leads(ray, left + 1, left));
@@ -170,7 +176,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     }
 
     #[inline]
-    fn pop_nearest(&mut self, ray: &Ray<'_, D>) -> Option<usize> {
+    fn pop_nearest(&mut self, ray: &Ray<'_, D, T>) -> Option<usize> {
         let mut nearest = self.breakpoints.pop()?;
         if let Some(top) = self.breakpoints.first_mut() {
             core::mem::swap(top, &mut nearest);

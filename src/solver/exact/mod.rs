@@ -45,26 +45,26 @@ use crate::{Error, Scalar};
 const BATCH: usize = 8;
 
 /// A problem in exact numbers, for the length of one step. It does not depend on the capacity.
-pub(super) struct Exact<'a, const D: usize, T> {
+pub(super) struct Exact<'a, const D: usize, T: Scalar> {
     rows: &'a [[T; D]],
     heights: &'a [T; D],
     agents: &'a [Agent<T>],
     walls: &'a [Wall<D, T>],
     /// The multiplier of an agent of weight one on each side, times half the quantile's denominator.
-    costs: [Number; 2],
+    costs: [Number<T>; 2],
     /// A coefficient is its coordinate of the point times two to this power.
     scale_powers: [i32; D],
     /// The tie-break's norm is `Σ pₖ²·2^power`, which is `pᵀMp`.
     metric_powers: [i32; D],
     sides: &'a mut [Side],
     breakpoints: &'a mut VecView<Breakpoint<T>>,
-    arena: Arena<'a>,
+    arena: Arena<'a, T>,
 }
 
 /// `numerators / denominator`, with the denominator positive.
-struct Point<const D: usize> {
-    numerators: [Number; D],
-    denominator: Number,
+struct Point<const D: usize, T: Scalar> {
+    numerators: [Number<T>; D],
+    denominator: Number<T>,
 }
 
 /// Does one step's `work` in the room.
@@ -80,8 +80,8 @@ pub(super) fn run<const N: usize, const D: usize, T: Scalar, R>(
     mut work: impl FnMut(&mut Exact<'_, D, T>) -> R,
 ) -> Result<R, Error> {
     let mut outcome = None;
-    room.lend(&mut |limbs| {
-        let (design, mut arena) = (problem.design, Arena::new(limbs));
+    room.lend(&mut |memory| {
+        let (design, mut arena) = (problem.design, Arena::new(memory));
         let above = Number::of(problem.costs.numerator);
         let below = arena.product_plus(-Number::ONE, Number::of(problem.costs.denominator), above);
         let mut exact = Exact {
@@ -109,7 +109,7 @@ pub(super) fn run<const N: usize, const D: usize, T: Scalar, R>(
 impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     /// Writes a row's normal.
     #[inline(never)]
-    fn load_normal(&self, row: RowId, normal: &mut [Number; D]) {
+    fn load_normal(&self, row: RowId, normal: &mut [Number<T>; D]) {
         let stored = self.stored_normal(row);
         for k in 0..D {
             normal[k] = match stored {
@@ -122,7 +122,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
 
     /// One entry of the normal of an agent or a wall.
     #[inline]
-    fn normal_entry(&self, row: RowId, k: usize) -> Number {
+    fn normal_entry(&self, row: RowId, k: usize) -> Number<T> {
         (self.stored_normal(row)).map_or(Number::ZERO, |normal| Number::of(at(normal, k)))
     }
 
@@ -136,7 +136,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     }
 
     #[inline(never)]
-    fn target(&self, row: RowId) -> Number {
+    fn target(&self, row: RowId) -> Number<T> {
         let target = match row {
             RowId::Agent(agent) => self.agents.get(agent).map(|agent| Number::of(agent.report)),
             RowId::Wall(wall) => {
@@ -188,7 +188,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
 
     /// The end of a row's interval on one side, or `None` if it is infinite.
     #[inline(never)]
-    fn interval_end(&mut self, row: RowId, side: Side) -> Option<Number> {
+    fn interval_end(&mut self, row: RowId, side: Side) -> Option<Number<T>> {
         match row {
             RowId::Agent(agent) => {
                 let weight = Number::of(at(self.agents, agent).weight);
@@ -201,14 +201,14 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
 
     /// The length of an agent's interval.
     #[inline(never)]
-    fn interval_width(&mut self, agent: usize) -> Number {
+    fn interval_width(&mut self, agent: usize) -> Number<T> {
         let ([above, below], weight) = (self.costs, Number::of(at(self.agents, agent).weight));
         self.arena.cross(weight, above, weight, below)
     }
 
     /// `x·vector`.
     #[inline(never)]
-    fn rate(&mut self, row: RowId, vector: &[Number; D]) -> Number {
+    fn rate(&mut self, row: RowId, vector: &[Number<T>; D]) -> Number<T> {
         let mut normal = *vector;
         self.load_normal(row, &mut normal);
         self.arena.dot(&normal, vector)
@@ -216,7 +216,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
 
     /// `y − x·point`, times the denominator.
     #[inline(never)]
-    fn residual(&mut self, row: RowId, point: &Point<D>) -> Number {
+    fn residual(&mut self, row: RowId, point: &Point<D, T>) -> Number<T> {
         let (scope, target) = (self.arena.scope(), self.target(row));
         let prediction = self.rate(row, &point.numerators);
         let residual = (self.arena).product_plus(target, point.denominator, -prediction);
@@ -225,7 +225,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
 
     /// The side of a row's residual, or `None` if it has none.
     #[inline(never)]
-    fn side_at(&mut self, row: RowId, point: &Point<D>, screen: &Screen<D, T>) -> Option<Side> {
+    fn side_at(&mut self, row: RowId, point: &Point<D, T>, screen: &Screen<D, T>) -> Option<Side> {
         self.screened(row, screen).or_else(|| {
             let scope = self.arena.scope();
             let side = side_of(self.residual(row, point));
@@ -245,7 +245,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
 
     /// The screen for `numerators / denominator`.
     #[inline(never)]
-    fn screen(&self, numerators: &[Number; D], denominator: Number) -> Screen<D, T> {
+    fn screen(&self, numerators: &[Number<T>; D], denominator: Number<T>) -> Screen<D, T> {
         let (mut point, mut radii) = ([T::ONE; D], [T::ONE; D]);
         for k in 0..D {
             (point[k], radii[k]) = self.estimate(numerators[k], denominator);
@@ -255,7 +255,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
 
     /// A quotient in floats, and the bound on its error that [`Arena::ratio`] gives.
     #[inline(always)]
-    fn estimate(&self, numerator: Number, denominator: Number) -> (T, T) {
+    fn estimate(&self, numerator: Number<T>, denominator: Number<T>) -> (T, T) {
         let value: T = self.arena.ratio(numerator, denominator);
         let error = T::from(2.0) * T::EPSILON * value.abs() + T::LEAST_NORMAL;
         (value, error)
@@ -263,7 +263,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
 
     /// `Σ uᵢ·xᵢ` over the agents that are not `held`.
     #[inline(never)]
-    fn gradient(&mut self, held: &[RowId], gradient: &mut [Number; D]) {
+    fn gradient(&mut self, held: &[RowId], gradient: &mut [Number<T>; D]) {
         let (scope, rows) = (self.arena.scope(), self.rows);
         gradient.fill(Number::ZERO);
         let mut first = 0;
@@ -290,7 +290,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     }
 
     /// The coefficients of a point, rounded to nearest.
-    fn round(&mut self, point: &Point<D>) -> Answer<D, T> {
+    fn round(&mut self, point: &Point<D, T>) -> Answer<D, T> {
         self.round_near(point, |arena, k, value| {
             (arena.product_plus(-value, point.denominator, point.numerators[k])).sign()
         })
@@ -300,12 +300,14 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     #[inline]
     fn round_near(
         &mut self,
-        near: &Point<D>,
-        compare: impl Fn(&mut Arena<'_>, usize, Number) -> Ordering,
+        near: &Point<D, T>,
+        compare: impl Fn(&mut Arena<'_, T>, usize, Number<T>) -> Ordering,
     ) -> Answer<D, T> {
         let mut largest = near.denominator;
         for numerator in near.numerators {
-            if !numerator.is_zero() && numerator.magnitude() > largest.magnitude() {
+            if !numerator.is_zero()
+                && self.arena.magnitude(numerator) > self.arena.magnitude(largest)
+            {
                 largest = numerator.abs();
             }
         }
@@ -329,7 +331,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
 }
 
 #[inline]
-fn side_of(residual: Number) -> Option<Side> {
+fn side_of<T: Scalar>(residual: Number<T>) -> Option<Side> {
     match residual.sign() {
         Ordering::Greater => Some(Side::Above),
         Ordering::Equal => None,

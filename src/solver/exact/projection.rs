@@ -52,7 +52,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
 
     /// Says whether the position is the minimiser. Otherwise goes on to the next event.
     #[inline(never)]
-    fn dual_step(&mut self, active: &mut ActiveSet<D>, line: &mut Line<D>) -> bool {
+    fn dual_step(&mut self, active: &mut ActiveSet<D>, line: &mut Line<D, T>) -> bool {
         if active.entering.is_none() {
             if self.release_misfits(active, line) {
                 return false;
@@ -72,7 +72,10 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
         self.aim(active, line, &rate);
 
         // The problem has a minimiser, so some event comes.
-        let (shrinks, mut first) = (&|_: &mut Self, own: Margin| own.slope.is_negative(), None);
+        let (shrinks, mut first) = (
+            &|_: &mut Self, own: Margin<T>| own.slope.is_negative(),
+            None,
+        );
         self.consider(active, line, Event::Enters(row, side), shrinks, &mut first);
         if let (RowId::Agent(agent), Objective::Loss) = (row, line.objective) {
             self.consider(active, line, Event::Crosses(agent), shrinks, &mut first);
@@ -91,7 +94,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     /// Lets go of the rows whose multipliers are outside their intervals, and says whether there were
     /// any. Only the rows that the method was started with can be.
     #[inline]
-    fn release_misfits(&mut self, active: &mut ActiveSet<D>, line: &Line<D>) -> bool {
+    fn release_misfits(&mut self, active: &mut ActiveSet<D>, line: &Line<D, T>) -> bool {
         let count = active.rows.len();
         // From the end, so that the slots still to come keep their rows.
         for slot in (0..count).rev() {
@@ -111,7 +114,11 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     /// A row whose residual is not on its side, and the side that it is on. Any would do, and this is
     /// about the furthest off.
     #[inline]
-    fn violated_row(&mut self, active: &ActiveSet<D>, point: &Point<D>) -> Option<(RowId, Side)> {
+    fn violated_row(
+        &mut self,
+        active: &ActiveSet<D>,
+        point: &Point<D, T>,
+    ) -> Option<(RowId, Side)> {
         let screen = self.screen(&point.numerators, point.denominator);
         let (mut found, mut furthest) = (None, T::ZERO);
         for row in self.all_rows() {

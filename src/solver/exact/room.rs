@@ -9,7 +9,10 @@
 //! Two sets differ in at most `min(m, D − m)` columns, and each adds the spread of `M`. By Cramer's
 //! rule, a solution's numerator is a minor times an entry of the right-hand side.
 
+use heapless::Vec;
+
 use crate::Scalar;
+use crate::dyadic::Memory;
 
 /// Up to this many columns, a round has room for the longest integers that there can be.
 const MOST_COLUMNS_PROMISED: usize = 16;
@@ -24,7 +27,7 @@ pub enum Room<'a> {
     Stack(OnStack),
 }
 
-pub(crate) type OnStack = fn(&mut dyn FnMut(&mut [u32]));
+pub(crate) type OnStack = fn(&mut dyn FnMut(Memory<'_>));
 
 impl<'a> Room<'a> {
     /// Where a round begins: in its owner's limbs, or on the stack if there are none.
@@ -38,9 +41,9 @@ impl<'a> Room<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn lend(&mut self, work: &mut dyn FnMut(&mut [u32])) {
+    pub(super) fn lend(&mut self, work: &mut dyn FnMut(Memory<'_>)) {
         match self {
-            Self::Own(limbs) => work(limbs),
+            Self::Own(limbs) => work(Memory::Ready(limbs)),
             Self::Stack(on_stack) => on_stack(work),
         }
     }
@@ -112,8 +115,9 @@ impl Lengths {
     }
 }
 
+/// One more holds the length.
 const fn limbs_for(bits: usize) -> usize {
-    bits.div_ceil(u32::BITS as usize)
+    bits.div_ceil(u32::BITS as usize) + 1
 }
 
 /// From the first bit of the largest float to that of the least.
@@ -142,15 +146,15 @@ pub(crate) const fn most(lengths: Lengths, columns: usize) -> usize {
 /// computed from `D`, so it is chosen from a list.
 pub(crate) const fn on_stack(limbs: usize) -> OnStack {
     #[inline(never)]
-    fn lend<const BLOCKS: usize>(work: &mut dyn FnMut(&mut [u32])) {
-        work([[0; 64]; BLOCKS].as_flattened_mut());
+    fn lend<const LIMBS: usize>(work: &mut dyn FnMut(Memory<'_>)) {
+        work(Memory::Growing(&mut Vec::<u32, LIMBS>::new()));
     }
     macro_rules! first_enough {
         ($($blocks:literal)*) => {
-            $(if limbs <= 64 * $blocks { return lend::<$blocks>; })*
+            $(if limbs <= 64 * $blocks { return lend::<{ 64 * $blocks }>; })*
         };
     }
     first_enough!(4 6 8 10 12 14 16 18 20 24 28 32 40 48 56 64 80 96 128 160 192 256);
     first_enough!(320 384 512 640 768 1024 1280 1536 2048 2560);
-    lend::<3072>
+    lend::<{ 64 * 3072 }>
 }

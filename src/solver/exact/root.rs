@@ -6,27 +6,27 @@ use crate::Scalar;
 use crate::dyadic::{Arena, Number};
 
 /// `√(numerator / denominator)`.
-pub(super) struct Root {
-    numerator: Number,
-    denominator: Number,
+pub(super) struct Root<T: Scalar> {
+    numerator: Number<T>,
+    denominator: Number<T>,
     /// The root, to within `2^-precision` of itself.
-    pub(super) near: Number,
+    pub(super) near: Number<T>,
     pub(super) precision: i32,
 }
 
-impl Root {
+impl<T: Scalar> Root<T> {
     /// The numerator must not be negative, and the denominator must be positive.
     ///
     /// The root of a float quotient is right to `3ε/2`. Newton's step leaves half the square of that,
     /// and is itself right to `2ε`, or dropped if under `ε²`. So the result is within `6ε²`, which is
     /// under `2^(5 − 2·DIGITS)`.
-    pub(super) fn new<T: Scalar>(
-        arena: &mut Arena<'_>,
-        numerator: Number,
-        denominator: Number,
+    pub(super) fn new(
+        arena: &mut Arena<'_, T>,
+        numerator: Number<T>,
+        denominator: Number<T>,
     ) -> Self {
         let scope = arena.scope();
-        let power = (numerator.magnitude() - denominator.magnitude()) / 2;
+        let power = (arena.magnitude(numerator) - arena.magnitude(denominator)) / 2;
         let quotient: T = arena.ratio(numerator, denominator << (2 * power));
         let rough = Number::of(quotient.sqrt()) << power;
         let square = arena.product(rough, rough);
@@ -45,7 +45,7 @@ impl Root {
 
     /// The sign of `a + b·root`.
     #[inline(never)]
-    pub(super) fn sign(&self, arena: &mut Arena<'_>, a: Number, b: Number) -> Ordering {
+    pub(super) fn sign(&self, arena: &mut Arena<'_, T>, a: Number<T>, b: Number<T>) -> Ordering {
         if b.is_zero() || self.numerator.is_zero() {
             return a.sign();
         }
@@ -53,8 +53,8 @@ impl Root {
         let estimate = arena.product_plus(b, self.near, a);
         arena.release(scope);
         // The estimate is off by less than two to this power.
-        let error = b.magnitude() + self.near.magnitude() - self.precision;
-        if !estimate.is_zero() && estimate.magnitude() > error {
+        let error = arena.magnitude(b) + arena.magnitude(self.near) - self.precision;
+        if !estimate.is_zero() && arena.magnitude(estimate) > error {
             return estimate.sign();
         }
         // So the terms have opposite signs, and the one with the larger square decides.

@@ -52,13 +52,13 @@ pub(super) enum Phase {
 }
 
 /// A basis, eliminated.
-struct Basis<const D: usize> {
-    factors: Factors<D>,
+struct Basis<const D: usize, T: Scalar> {
+    factors: Factors<D, T>,
     /// The coordinate that each column of the factors stands for.
     columns: [usize; D],
 }
 
-impl<const D: usize> Basis<D> {
+impl<const D: usize, T: Scalar> Basis<D, T> {
     const EMPTY: Self = Self {
         factors: Factors::EMPTY,
         columns: [0; D],
@@ -66,7 +66,7 @@ impl<const D: usize> Basis<D> {
 
     /// A vector, from the order of the coordinates to that of the columns.
     #[inline(never)]
-    fn permute(&self, vector: &mut [Number; D]) {
+    fn permute(&self, vector: &mut [Number<T>; D]) {
         let given = *vector;
         for j in 0..D {
             vector[j] = *in_slot(&given, self.columns[j]);
@@ -105,16 +105,16 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
         basis.factors.solve(&mut self.arena, &mut multipliers);
         basis.factors.transpose();
 
-        let mut descent: Option<(usize, Side, Number)> = None;
+        let mut descent: Option<(usize, Side, Number<T>)> = None;
         face.clear();
         for slot in 0..D {
             let (row, mut level) = (rows[slot], None);
             for side in Side::BOTH {
                 let scope = self.arena.scope();
                 let slope = self.slope(phase, row, side, multipliers[slot], vertex.denominator);
-                let is_better = |slope: Number| {
+                let is_better = |slope: Number<T>| {
                     descent.is_none_or(|(rival, _, steepest)| match pricing {
-                        Pricing::Steepest => self.arena.ratio::<T>(slope, steepest) > T::ONE,
+                        Pricing::Steepest => self.arena.ratio(slope, steepest) > T::ONE,
                         Pricing::First => row < *in_slot(rows, rival),
                     })
                 };
@@ -165,7 +165,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
 
     /// Eliminates the rows and solves them. A row that depends on the others gives way to an axis.
     #[inline(never)]
-    fn vertex(&mut self, rows: &mut [RowId; D], basis: &mut Basis<D>) -> Point<D> {
+    fn vertex(&mut self, rows: &mut [RowId; D], basis: &mut Basis<D, T>) -> Point<D, T> {
         for j in 0..D {
             basis.columns[j] = j;
         }
@@ -190,7 +190,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
 
     /// Turns predictions for the rows of the basis into their point, times the denominator.
     #[inline(never)]
-    fn solve(&mut self, basis: &Basis<D>, values: &mut [Number; D]) {
+    fn solve(&mut self, basis: &Basis<D, T>, values: &mut [Number<T>; D]) {
         let mut solution = *values;
         basis.factors.solve(&mut self.arena, &mut solution);
         for j in 0..D {
@@ -203,8 +203,8 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     fn take_sides(
         &mut self,
         basis: &[RowId; D],
-        vertex: &Point<D>,
-        gradient: &mut [Number; D],
+        vertex: &Point<D, T>,
+        gradient: &mut [Number<T>; D],
     ) -> Phase {
         let screen = self.screen(&vertex.numerators, vertex.denominator);
         let (mut phase, scope) = (Phase::Loss, self.arena.scope());
@@ -237,9 +237,9 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
         phase: Phase,
         row: RowId,
         side: Side,
-        multiplier: Number,
-        denominator: Number,
-    ) -> Option<Number> {
+        multiplier: Number<T>,
+        denominator: Number<T>,
+    ) -> Option<Number<T>> {
         let end = self.interval_end(row, side)?;
         let end = if phase == Phase::Loss {
             end

@@ -77,12 +77,12 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
             _ if !room.is_positive() => (Number::ZERO, Number::ONE),
             _ if speed.is_zero() => {
                 // The point stands still inside the ball, however far `t` goes.
-                let shrinks = &|_: &mut Self, own: Margin| own.slope.is_negative();
+                let shrinks = &|_: &mut Self, own: Margin<T>| own.slope.is_negative();
                 return Passage::Blocked(self.first_event(active, &line, None, shrinks));
             }
             _ => (room, speed),
         };
-        let end = Root::new::<T>(&mut self.arena, numerator, denominator);
+        let end = Root::new(&mut self.arena, numerator, denominator);
 
         let (near, screen) = self.point_near(&line, &end);
         let is_negative = &|exact: &mut Self, Margin { start, slope }| {
@@ -100,10 +100,10 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     /// `r² − ‖position − c‖²` and `‖velocity‖²`, both times the denominator.
     fn room_and_speed(
         &mut self,
-        line: &Line<D>,
-        center: &[Number; D],
+        line: &Line<D, T>,
+        center: &[Number<T>; D],
         radius: T,
-    ) -> (Number, Number) {
+    ) -> (Number<T>, Number<T>) {
         let (scope, denominator) = (self.arena.scope(), line.position.denominator);
         let mut offset = line.position.numerators;
         for k in 0..D {
@@ -120,7 +120,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     ///
     /// The vector is a projection `P·v`, so its square is also `vᵀM·P·v`. That has the denominator
     /// only once, and so the division is exact.
-    fn square(&mut self, numerators: &[Number; D], denominator: Number) -> Number {
+    fn square(&mut self, numerators: &[Number<T>; D], denominator: Number<T>) -> Number<T> {
         let (scope, mut coefficients) = (self.arena.scope(), *numerators);
         for k in 0..D {
             coefficients[k] = numerators[k] << self.scale_powers[k];
@@ -131,7 +131,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     }
 
     /// The line's point at an estimate of `end`, and a screen for its point at `end` itself.
-    fn point_near(&mut self, line: &Line<D>, end: &Root) -> (Point<D>, Screen<D, T>) {
+    fn point_near(&mut self, line: &Line<D, T>, end: &Root<T>) -> (Point<D, T>, Screen<D, T>) {
         let Point {
             mut numerators,
             denominator,
@@ -140,7 +140,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
         for k in 0..D {
             numerators[k] = (self.arena).product_plus(line.velocity[k], end.near, numerators[k]);
             (point[k], radii[k]) = self.estimate(numerators[k], denominator);
-            let shift = line.velocity[k].abs() << (end.near.magnitude() - end.precision);
+            let shift = line.velocity[k].abs() << (self.arena.magnitude(end.near) - end.precision);
             radii[k] += self.arena.ratio(shift, denominator);
         }
         let near = Point {
@@ -154,9 +154,9 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     fn first_event(
         &mut self,
         active: &ActiveSet<D>,
-        line: &Line<D>,
+        line: &Line<D, T>,
         screen: Option<&Screen<D, T>>,
-        due: &dyn Fn(&mut Self, Margin) -> bool,
+        due: &dyn Fn(&mut Self, Margin<T>) -> bool,
     ) -> Option<Event> {
         let mut first = None;
         for row in self.all_rows() {

@@ -26,6 +26,9 @@ const MOST_DRIFT: f32 = 1.0 / 16.0;
 pub(super) struct Inverse<'a, const D: usize, T> {
     pub(super) normals: [&'a [T; D]; D],
     pub(super) targets: [T; D],
+    pub(super) q_rows: [&'a [T; D]; D],
+    /// For each of those, bounds the error of an entry and of its share of a product.
+    pub(super) q_errors: [T; D],
     /// Whether no target has lost bits to underflow.
     pub(super) has_exact_targets: bool,
     pub(super) edges: &'a [[T; D]; D],
@@ -45,6 +48,8 @@ impl<'a, const D: usize, T: Scalar> Inverse<'a, D, T> {
         let mut inverse = Self {
             normals: [&design.heights; D],
             targets: [T::ONE; D],
+            q_rows: [&design.heights; D],
+            q_errors: [T::ONE; D],
             has_exact_targets: true,
             edges,
             lengths: [T::ONE; D],
@@ -70,10 +75,12 @@ impl<'a, const D: usize, T: Scalar> Inverse<'a, D, T> {
                 }
                 RowId::Axis(_) => return None,
             };
-            // Row i of −F. Entry j is off by at most ℓⱼ times the error of the product and of `q`.
+            inverse.q_rows[i] = q;
+            inverse.q_errors[i] = product_error::<D, T>() * abs_sum(q) + q_error;
+            // Row i of −F. Entry j is off by at most ℓⱼ times that.
             let (mut defect, length) = (dot_each(edges, q), inverse.lengths[i]);
             defect[i] -= T::ONE;
-            inverse.drift += length * (product_error::<D, T>() * abs_sum(q) + q_error);
+            inverse.drift += length * inverse.q_errors[i];
             unrolled!(j < D => defects[j] += length * defect[j].abs());
         }
         for j in 0..D {

@@ -21,7 +21,7 @@ use super::{Answer, Problem, RowId, Side, Wall};
 use crate::Scalar;
 use crate::linalg::bounded::product_error;
 use crate::linalg::sums::SUM_ERROR;
-use crate::linalg::vector::{abs_sum, at, dot_call};
+use crate::linalg::vector::{abs_sum, add_scaled, at, dot_each};
 
 /// Every bound is raised by this factor. It covers `1 / (1 − ρ)` for the drift `ρ < 1/16` of an
 /// [`Inverse`], and leaves 5% for the rounding of the bound itself.
@@ -140,7 +140,9 @@ fn check_walls<const D: usize, T: Scalar>(
     worst
 }
 
-/// The gradient here counts the basis's own agents too, each with some `ūⱼ`. So `uⱼ = ūⱼ − g·eⱼ`.
+/// Estimates the multipliers `u`, and bounds their errors by the sum `h = Σ uᵢ·qᵢ` that they leave.
+///
+/// The true ones are `uⱼ − h*·e*ⱼ`, so each is off by at most `‖h*‖∞·ℓ*ⱼ`.
 #[inline(always)]
 fn check_multipliers<const N: usize, const D: usize, T: Scalar>(
     problem: &Problem<'_, N, D, T>,
@@ -149,22 +151,31 @@ fn check_multipliers<const N: usize, const D: usize, T: Scalar>(
     inverse: &Inverse<'_, D, T>,
     residuals: &[T],
 ) -> Finding {
+    // This counts the agents of the basis too, so it gives the changes to their multipliers.
     let gradient = problem.gradient(residuals);
-    let error = multiplier_error(problem, &gradient, inverse.drift);
+    let changes = dot_each(proposal.edges, &gradient);
+    let (mut imbalance, mut error) = (gradient, gradient_error(problem));
+    for j in 0..D {
+        add_scaled(&mut imbalance, -changes[j], inverse.q_rows[j]);
+        error += changes[j].abs() * inverse.q_errors[j];
+    }
+    let error = error + product_error::<D, T>() * abs_sum(&gradient) + abs_sum(&imbalance);
+
     let mut worst = Finding::Holds;
     for j in 0..D {
-        let counted = match proposal.basis[j] {
-            RowId::Agent(agent) => {
-                problem.weight(agent) * problem.costs.on(Side::of(at(residuals, agent)))
-            }
-            _ => T::ZERO,
-        };
-        let multiplier = counted - dot_call(&gradient, &proposal.edges[j]);
         let (low, high) = problem.interval(walls, proposal.basis[j]);
-        let (room, error) = (
-            (multiplier - low).smaller(high - multiplier),
-            error * inverse.lengths[j],
-        );
+        // How far it may fall and rise from where it was counted. A wall was counted at zero.
+        let (fall, rise) = match proposal.basis[j] {
+            RowId::Agent(agent) => match Side::of(at(residuals, agent)) {
+                Side::Above => (high - low, T::ZERO),
+                Side::Below => (T::ZERO, high - low),
+            },
+            _ => (-low, high),
+        };
+        // A width is rounded three times.
+        let shrunk = T::ONE - T::from(2.0) * T::EPSILON;
+        let room = (shrunk * fall - changes[j]).smaller(shrunk * rise + changes[j]);
+        let error = T::from(SLACK) * error * inverse.lengths[j];
         if !(room > error) {
             let fails = room < -error;
             worst = worst.max(if fails {
@@ -177,23 +188,15 @@ fn check_multipliers<const N: usize, const D: usize, T: Scalar>(
     worst
 }
 
-/// Bounds the error of a multiplier's distance from its ends, for each unit of its edge's length `ℓ`.
+/// Bounds the error of each entry of the gradient.
 ///
-/// With true values starred, `|g*·e* − g·e| ≤ ‖g* − g‖∞·ℓ* + ‖g‖∞·‖e* − e‖₁`, and the product is
-/// rounded. The columns of `Q` have length one, so the terms of an entry of `g` add up to at most
-/// `‖u‖₂`. They are off by the error of the sum, and by `ε/2` each from the cost, the multiplier and
-/// the entry of `q`. That entry's own error adds up to `q_error·‖u‖₁ ≤ q_error·√n·‖u‖₂`. Since
-/// `ℓ* ≥ 1` for an agent, four more `ε` cover the rounding of `ūⱼ`, of an end and of the differences.
+/// The columns of `Q` have length one, so the terms of an entry add up to at most `‖u‖₂`. They are off
+/// by the error of the sum, and by under `2ε` from the cost, the multiplier and the entry of `q`. That
+/// entry's own error adds up to `q_error·‖u‖₁ ≤ q_error·√n·‖u‖₂`.
 #[inline(always)]
-fn multiplier_error<const N: usize, const D: usize, T: Scalar>(
-    problem: &Problem<'_, N, D, T>,
-    gradient: &[T; D],
-    drift: T,
-) -> T {
+fn gradient_error<const N: usize, const D: usize, T: Scalar>(problem: &Problem<'_, N, D, T>) -> T {
     let design = problem.design;
     let multipliers = problem.costs.above().larger(problem.costs.below()) * design.weight_norm;
     let root_of_agents = design.weight_norm / design.even_weight;
-    let sums = T::from(SUM_ERROR + 1.5 + 4.0) * T::EPSILON + design.q_error * root_of_agents;
-    let edges = (drift + product_error::<D, T>()) * abs_sum(gradient);
-    T::from(SLACK) * (sums * multipliers + edges)
+    multipliers * (T::from(SUM_ERROR + 2.0) * T::EPSILON + design.q_error * root_of_agents)
 }
