@@ -275,10 +275,7 @@ fn short_dot<T: Scalar>(a: &[Number<T>], b: &[Number<T>]) -> Option<(i64, i32)> 
         if a.is_zero() || b.is_zero() {
             continue;
         }
-        let (Integer::Short(first), Integer::Short(second)) = (a.integer(), b.integer()) else {
-            return None;
-        };
-        let (mut term, mut exponent) = (first.checked_mul(second)?, a.exponent + b.exponent);
+        let (mut term, mut exponent) = (a.short_product(*b)?, a.exponent + b.exponent);
         if sum == 0 {
             lowest = exponent;
         } else if exponent != lowest {

@@ -51,6 +51,13 @@ impl<T: Scalar> Number<T> {
         }
     }
 
+    /// The product of two integers that are not zero, if both are short and it fits.
+    #[inline(always)]
+    pub(super) fn short_product(self, other: Self) -> Option<i64> {
+        // Only odd handles have an odd product.
+        (self.handle.wide_product(other.handle)).filter(|product| product & 1 == 1)
+    }
+
     #[inline(always)]
     pub(crate) fn sign(self) -> Ordering {
         self.handle.cmp(&Word::NOUGHT)

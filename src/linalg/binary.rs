@@ -13,6 +13,7 @@ pub(crate) fn split<T: Scalar>(value: T) -> (u64, i32) {
 }
 
 /// `⌊log₂|value|⌋`. That of zero is under all others.
+#[inline(never)]
 pub(crate) fn exponent<T: Scalar>(value: T) -> i32 {
     let (significand, last_place) = split(value.abs());
     last_place + (u64::BITS - significand.leading_zeros()) as i32 - 1

@@ -105,6 +105,8 @@ pub trait Word: Copy + Ord + Neg<Output = Self> + Into<i64> {
     const UNIT: Self;
 
     fn truncated(integer: i64) -> Self;
+    /// `None` if it overflows.
+    fn wide_product(self, other: Self) -> Option<i64>;
     /// What is left without the trailing zeros, and their number.
     fn odd_part(self) -> (Self, u32);
 }
@@ -135,6 +137,11 @@ macro_rules! scalar {
             #[inline(always)]
             fn truncated(integer: i64) -> Self {
                 integer as $word
+            }
+            #[inline(always)]
+            fn wide_product(self, other: Self) -> Option<i64> {
+                let (a, b) = (i64::from(self), i64::from(other));
+                if $word::BITS < i64::BITS { Some(a * b) } else { a.checked_mul(b) }
             }
             #[inline(always)]
             fn odd_part(self) -> (Self, u32) {

@@ -104,6 +104,7 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
         None
     }
 
+    #[inline(never)]
     fn exact_step(
         &mut self,
         exact: &mut exact::Exact<'_, D, T>,

@@ -136,8 +136,6 @@ impl<const N: usize, const D: usize, T: Scalar> Problem<'_, N, D, T> {
 pub struct Answer<const D: usize, T> {
     /// In the caller's coordinates. They may have overflowed.
     pub(super) coefficients: [T; D],
-    /// Roughly a positive multiple of the point, which has not.
-    pub(super) bearing: [T; D],
 }
 
 impl<const D: usize, T: Scalar> Answer<D, T> {

@@ -38,7 +38,7 @@ use super::screen::Screen;
 use super::{Agent, Answer, Breakpoint, Problem, Room, RowId, Scratch, Side, Wall};
 use crate::dyadic::{self, Arena, Number};
 use crate::linalg::binary::exponent;
-use crate::linalg::vector::{at, put};
+use crate::linalg::vector::{at, in_slot, put};
 use crate::{Error, Scalar};
 
 /// The gradient takes in so many agents at a time.
@@ -292,7 +292,8 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     /// The coefficients of a point, rounded to nearest.
     fn round(&mut self, point: &Point<D, T>) -> Answer<D, T> {
         self.round_near(point, |arena, k, value| {
-            (arena.product_plus(-value, point.denominator, point.numerators[k])).sign()
+            let numerator = *in_slot(&point.numerators, k);
+            (arena.product_plus(-value, point.denominator, numerator)).sign()
         })
     }
 
@@ -303,18 +304,9 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
         near: &Point<D, T>,
         compare: impl Fn(&mut Arena<'_, T>, usize, Number<T>) -> Ordering,
     ) -> Answer<D, T> {
-        let mut largest = near.denominator;
-        for numerator in near.numerators {
-            if !numerator.is_zero()
-                && self.arena.magnitude(numerator) > self.arena.magnitude(largest)
-            {
-                largest = numerator.abs();
-            }
-        }
-        let (mut coefficients, mut bearing) = ([T::ONE; D], [T::ONE; D]);
+        let mut coefficients = [T::ONE; D];
         for k in 0..D {
             let (arena, power) = (&mut self.arena, self.scale_powers[k]);
-            bearing[k] = arena.ratio(near.numerators[k], largest);
             let guess = arena.ratio(near.numerators[k] << power, near.denominator);
             coefficients[k] = dyadic::nearest(guess, &mut |value| {
                 let scope = arena.scope();
@@ -323,10 +315,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
                 order
             });
         }
-        Answer {
-            coefficients,
-            bearing,
-        }
+        Answer { coefficients }
     }
 }
 

@@ -29,6 +29,17 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
         (self.dual_step(active, &mut line)).then(|| self.round(&line.position))
     }
 
+    /// Once that is found for the origin, roughly a positive multiple of it, which cannot overflow.
+    pub(in crate::solver) fn bearing(&mut self, active: &mut ActiveSet<D>) -> [T; D] {
+        let mut line = Line::new(Objective::Face);
+        self.factor(active, &mut line);
+        self.place(active, &mut line, &[Number::ZERO; D]);
+        let (arena, numerators) = (&self.arena, line.position.numerators);
+        let present = numerators.into_iter().filter(|entry| !entry.is_zero());
+        let largest = present.map(|entry| arena.magnitude(entry)).max();
+        numerators.map(|entry| arena.ratio(entry, Number::ONE << largest.unwrap_or(0)))
+    }
+
     /// One step toward the minimiser for the loss at a positive `weight`. Says whether it is there.
     pub(in crate::solver) fn settle(
         &mut self,

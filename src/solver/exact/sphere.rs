@@ -22,6 +22,7 @@ use super::line::{ActiveSet, Event, Line, Margin, Objective};
 use super::root::Root;
 use super::{Exact, Point};
 use crate::dyadic::Number;
+use crate::linalg::vector::in_slot;
 use crate::solver::screen::Screen;
 use crate::solver::{Answer, Side};
 use crate::{Ball, Scalar};
@@ -92,8 +93,12 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
             return Passage::Blocked(Some(event));
         }
         Passage::Arrived(self.round_near(&near, |arena, k, value| {
-            let start = arena.product_plus(-value, near.denominator, line.position.numerators[k]);
-            end.sign(arena, start, line.velocity[k])
+            let start = arena.product_plus(
+                -value,
+                near.denominator,
+                *in_slot(&line.position.numerators, k),
+            );
+            end.sign(arena, start, *in_slot(&line.velocity, k))
         }))
     }
 

@@ -112,17 +112,13 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
     /// The vertex in the caller's coordinates, rounded to nearest, if the box settles that.
     #[inline(always)]
     pub(super) fn rounded<const N: usize>(&self, design: &Design<N, D, T>) -> Option<Answer<D, T>> {
-        let bearing = wide::rounded(&self.center);
-        let (mut coefficients, mut sure) = (bearing, self.rounds_alike());
+        let (mut coefficients, mut sure) = (wide::rounded(&self.center), self.rounds_alike());
         for k in 0..D {
             // A power of two rounds nothing, but a subnormal result would be rounded twice.
             coefficients[k] *= design.scales[k];
-            sure &= coefficients[k].abs() > T::LEAST_NORMAL || bearing[k] == T::ZERO;
+            sure &= coefficients[k].abs() > T::LEAST_NORMAL || self.center[k].high == T::ZERO;
         }
-        sure.then_some(Answer {
-            coefficients,
-            bearing,
-        })
+        sure.then_some(Answer { coefficients })
     }
 }
 

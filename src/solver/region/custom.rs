@@ -13,8 +13,9 @@ use crate::linalg::tolerance;
 use crate::linalg::vector::{abs_dot, add_scaled, all_finite, max_abs, norm, product, scaled};
 use crate::set::feasible::{Nearest, unscaled};
 use crate::set::hull::Hull;
+use crate::solver::exact;
 use crate::solver::room::Lengths;
-use crate::solver::{Answer, Driver, Problem, Room, RowId, Scratch, Wall};
+use crate::solver::{Driver, Problem, Room, RowId, Scratch, Wall};
 use crate::{Constraint, ConvexSet, CustomSet, Design, Error, Fit, Scalar};
 
 /// Walls kept for each coefficient, equalities included. With fewer, dropped cuts come back and
@@ -162,8 +163,19 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Region<N, D,
             design,
             hull: &self.hull,
         };
-        let found = answer.coefficients;
-        let cut = match probe.cut_far_point(&answer)? {
+        let (found, mut far_cut) = (answer.coefficients, None);
+        if !(all_finite(&found) && max_abs(&found) <= T::ONE / T::TINY) {
+            // The coefficients may have overflowed, and only the exact core then knows their direction.
+            if !driver.knows_face() {
+                driver.hand_over();
+                return Ok(None);
+            }
+            let bearing = exact::run(problem, cuts.in_use(), scratch, room, |exact| {
+                exact.bearing(&mut driver.active)
+            })?;
+            far_cut = probe.cut_far_point(&bearing, &found)?;
+        }
+        let cut = match far_cut {
             Some(cut) => cut,
             None => {
                 let (fit, mut cut) = (answer.fit()?, custom.cut(&found)?);
@@ -196,12 +208,15 @@ struct Probe<'a, const N: usize, const D: usize, T, C> {
 impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Probe<'_, N, D, T, C> {
     /// A huge report can lead to coefficients whose squares overflow in the user's code. This
     /// looks for a cut at a point drawn in toward the hull's own, which serves as well.
-    fn cut_far_point(&self, answer: &Answer<D, T>) -> Result<Option<Constraint<D, T>>, Error> {
-        let (found, limit) = (&answer.coefficients, T::ONE / T::TINY);
-        if all_finite(found) && max_abs(found) <= limit {
-            return Ok(None);
-        }
-        let ray = scaled(&answer.bearing, max_abs(&answer.bearing).normalizer());
+    fn cut_far_point(
+        &self,
+        bearing: &[T; D],
+        found: &[T; D],
+    ) -> Result<Option<Constraint<D, T>>, Error> {
+        let (ray, limit) = (
+            scaled(bearing, max_abs(bearing).normalizer()),
+            T::ONE / T::TINY,
+        );
         let shrink = max_abs(&product(&ray, &self.design.scales)).normalizer() * limit;
         let near = self.hull.settle(&scaled(&ray, shrink));
         let cut = self.custom.cut(&product(&near, &self.design.scales))?;
