@@ -6,11 +6,8 @@ tests/data/README.md says how to check the crate against them.
 import argparse
 import json
 
-import decimal_cases
 import numpy as np
-import stored_cases
-
-KINDS = ("decimal", *stored_cases.KINDS)
+from stored_cases import KINDS, case
 
 
 def main() -> None:
@@ -23,9 +20,8 @@ def main() -> None:
     for index in range(arguments.count):
         kind, made = arguments.kind or KINDS[index % len(KINDS)], None
         while not made:
-            typed = kind == "decimal"
-            made = decimal_cases.case(rng) if typed else stored_cases.case(rng, kind)
-        print(json.dumps(made))
+            made = case(rng, kind)
+        print(json.dumps(made, allow_nan=False))
 
 
 if __name__ == "__main__":

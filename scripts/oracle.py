@@ -1,240 +1,207 @@
-"""Weighted l1 regression in 600-bit arithmetic: slow, and exact for all purposes.
+"""The mechanism's answer to the bit: the rounding of set-up, and then `rational.py`.
 
-Needs `pip install numpy gmpy2`. Numbers are read as the decimals they print as, so a
-grid typed as 0.1, 0.2, 0.3 is evenly spaced and its ties are true ties. With `stored=True`
-they are read as the binary numbers that they are. A quantile is always a decimal.
+Needs `pip install numpy gmpy2`. Every input must be exact in the case's type.
 
     from oracle import solve
-    solve([[1], [1], [1], [1]], [-3, -1, 2, 5])["beta"]      # [0.0]
+    solve({"type": "f32", "x": [[1], [1], [1], [1]], "y": [-3, -1, 2, 5]})["beta"]      # [0.0]
 
 As a command: cases as JSON Lines on standard input, the same with answers on standard output.
 tests/data/README.md describes the fields.
 """
 
-import inspect
 import json
+import math
 import sys
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
-from precise import (
-    INFINITY,
-    TINY,
+from rational import (
     Exact,
+    Halfspaces,
+    Loss,
     Number,
-    crossing,
-    dual_optimum,
+    eliminate,
     exact,
-    length,
-    linear_solve,
-    make_room_for,
-    mpfr,
-    nearest_point,
-    orthonormal,
-    proximal_multipliers,
-    sqrt,
+    fit,
+    fit_in_ball,
+    mpq,
+    root,
     zeros,
 )
 
-Rows = Sequence[tuple[Sequence[float], float]]
-
-# What the final checks allow: the search for a sphere's crossing keeps 70 digits.
-CHECKED = mpfr("1e-50")
+Case = dict[str, Any]
+TWO = mpq(2)
 
 
 @dataclass
-class Loss:
-    """The sum over rows of max(high * e, low * e), where e = targets - rows @ beta."""
+class Format:
+    """A type, and what set-up keeps in it. All are counts of bits, or exponents of two."""
 
-    rows: Exact
-    targets: Exact
-    low: Exact
-    high: Exact
+    digits: int
+    least: int
+    most: int
+    # Of a column or a normal, under its largest entry.
+    kept: int
+    # The least given weight, as a share of the largest.
+    floor: int
+    # How far the tie-break lets a column's size lie from the middle one.
+    reach: int
 
-    def at(self, beta: Exact) -> Number:
-        e = self.targets - self.rows @ beta
-        return np.maximum(self.high * e, self.low * e).sum()
+    def nearest(self, value: Number) -> float:
+        """Rounds to nearest, with ties to even. Zero is +0."""
+        if value == 0:
+            return 0.0
+        step = TWO ** max(exponent(value) - self.digits, self.least)
+        rounded = round(value / step) * step
+        if abs(rounded) >= TWO**self.most:
+            return math.inf if value > 0 else -math.inf
+        return float(rounded)
 
-    def within(self, g: Exact, h: Exact) -> "Loss":
-        """The same, but infinite outside g @ beta <= h."""
-        return Loss(
-            np.vstack([self.rows, -g]),
-            np.append(self.targets, -h),
-            np.append(self.low, zeros(len(g))),
-            np.append(self.high, zeros(len(g)) + INFINITY),
-        )
+    def on_grid(self, values: Exact) -> Exact:
+        """Rounds each entry to the kept bits under the next power of two above the largest."""
+        step = TWO ** (exponent(max(abs(values))) - self.kept)
+        return exact([round(value / step) * step for value in values])
 
-    def multipliers(self) -> Exact:
-        return dual_optimum(self.rows, self.targets, self.low, self.high)
+    def as_fraction(self, quantile: float) -> Number:
+        """The fraction of a denominator up to 1,000 that rounds to the quantile, if there is one."""
+        fractions = (mpq(round(quantile * below), below) for below in range(2, 1001))
+        near = (f for f in fractions if abs(f - quantile) < 1e-6)
+        return next((f for f in near if self.nearest(f) == quantile), mpq(quantile))
 
-    def face(self, u: Exact) -> tuple[Exact, Exact]:
-        """The minimisers as half-spaces: complementary slackness with any one dual optimum."""
-        under, over = u > self.low + TINY, u < self.high - TINY
-        return (
-            np.vstack([self.rows[under], -self.rows[over]]),
-            np.append(self.targets[under], -self.targets[over]),
-        )
-
-
-def halfspaces(at_most: Rows, equal: Rows, d: int, stored: bool) -> tuple[Exact, Exact]:
-    pairs = list(at_most) + list(equal) + [([-v for v in a], -b) for a, b in equal]
-    normals = exact([a for a, _ in pairs], stored).reshape(len(pairs), d)
-    return normals, exact([b for _, b in pairs], stored)
-
-
-def always_tight(g: Exact, h: Exact) -> list[Exact]:
-    """Rows of g @ beta <= h that hold with equality on the whole set."""
-    tight = []
-    for k in range(len(g)):
-        # Farkas: row k is never slack iff it takes part in a non-negative zero combination.
-        pick = exact(np.eye(len(g))[k])
-        u = dual_optimum(np.column_stack([g, h]), pick, pick * 0, pick * 0 + 1)
-        if u[k] > TINY:
-            tight.append(g[k])
-    return tight
+    def stretch(self, x: Exact) -> Exact:
+        """What each coefficient counts for in the tie-break's norm: one, unless it is capped."""
+        powers = [1 - exponent(max(abs(column))) for column in x.T]
+        offsets = [power - (min(powers) + max(powers)) // 2 for power in powers]
+        capped = (max(-self.reach, min(self.reach, k)) - k for k in offsets)
+        return exact([TWO**k for k in capped])
 
 
-def allowed_predictions(x: Exact, flat: Iterable[Exact]) -> tuple[Exact, int]:
-    """Orthonormal columns that span x @ v for the v orthogonal to `flat`, and their dimension."""
-    normals = orthonormal(flat)
-    free = orthonormal(normals + list(exact(np.eye(x.shape[1]))))[len(normals) :]
-    basis = orthonormal(x @ v for v in free)
-    return np.array(basis, object).reshape(len(basis), len(x)).T, len(free)
+FORMATS = {
+    "f32": Format(24, -149, 128, kept=48, floor=-100, reach=40),
+    "f64": Format(53, -1074, 1024, kept=106, floor=-800, reach=320),
+}
 
 
-def in_ball(loss: Loss, u: Exact, center: Exact, radius: Number) -> tuple[Exact, Exact]:
-    """The answer within a ball and its multipliers, given the multipliers without the ball."""
-    normals, bounds = loss.face(u)
-
-    def projected(t: Number) -> Exact:
-        return np.asarray(nearest_point(normals, bounds, center * (1 - t)) - center)
-
-    if length(projected(1)) <= radius + TINY:
-        return center + projected(1), u
-    if length(projected(0)) <= radius + TINY:
-        # The least of |beta|^2 + price * |beta - center|^2 on the face projects a point between.
-        touches = length(projected(0)) >= radius - TINY
-        return center + projected(0 if touches else crossing(projected, radius, 1)), u
-
-    # No minimiser lies in the ball, so the answer is the one best point of the sphere.
-    residuals, u = loss.targets - loss.rows @ center, u.copy()
-
-    def proximal(t: Number) -> Exact:
-        low, high = loss.low * t, loss.high * t
-        u[:] = proximal_multipliers(loss.rows, residuals, low, high, u * t) / t
-        return np.asarray(t * (u @ loss.rows))
-
-    return center + proximal(crossing(proximal, radius, INFINITY)), u
+def exponent(value: Number) -> int:
+    """Of the next power of two above a value's size."""
+    guess = abs(value.numerator).bit_length() - value.denominator.bit_length()
+    return int(guess + (abs(value) >= TWO**guess))
 
 
-def margin(loss: Loss, u: Exact, w: Exact, tau: Exact, walls: Exact) -> Number:
-    """How near a multiplier comes to a limit that it is not at, as a share of a weight.
-
-    `walls` are the normals of the constraints, each times its multiplier. They are measured
-    in orthonormal coordinates, against the strongest agent.
-    """
-    room = np.minimum(loss.high - u, u - loss.low)
-    shares = [r / weight for r, weight in zip(room, w) if r > TINY]
-    strongest = max(weight * sqrt(t) for weight, t in zip(w, tau))
-    for wall in walls:
-        if length(wall) > TINY and strongest > 0:
-            size = sqrt(wall @ linear_solve(loss.rows.T @ loss.rows, wall))
-            shares.append(size / strongest)
-    return min(shares, default=1)
+def halfspaces(case: Case, x: Exact) -> Halfspaces:
+    """The constraints. A normal is rounded in the units that bring each column to about one."""
+    equal = case.get("equal", [])
+    opposite = [([-v for v in row], -value) for row, value in equal]
+    pairs = [*case.get("at_most", []), *equal, *opposite]
+    sizes = exact([TWO ** exponent(max(abs(column))) for column in x.T])
+    on_grid = FORMATS[case["type"]].on_grid
+    normals = [on_grid(exact(row) / sizes) * sizes for row, _ in pairs]
+    return exact(normals).reshape(-1, len(sizes)), exact([bound for _, bound in pairs])
 
 
-def sways(q: Exact, w: Exact) -> list[Number]:
-    """For each agent, its weight over the least weighted l1 size of a move that takes it one unit."""
-    sizes = Loss(q, zeros(len(q)), -w, w)
-    shares = []
-    for row, weight in zip(q, w):
-        if row @ row < TINY:
-            shares.append(mpfr(0))
-            continue
-        moves = sizes.within(np.array([-row]), exact([-1]))
-        shares.append(weight / (moves.targets @ moves.multipliers()))
-    return shares
+def always_tight(normals: Exact, bounds: Exact) -> Exact:
+    """The normals that hold with equality on the whole set."""
+    # Farkas: a row is never slack iff it takes part in a non-negative zero combination.
+    rows, count = np.column_stack([normals, bounds]), len(bounds)
+    tight = np.full(count, False)
+    while count:
+        u = Loss(rows, exact(1 * ~tight), [0] * count, [1] * count).multipliers()
+        if not any(u[~tight]):
+            break
+        tight |= u > 0
+    return np.asarray(normals[tight])
 
 
-def solve(
-    x: ArrayLike,
-    y: ArrayLike,
-    at_most: Rows = (),
-    equal: Rows = (),
-    absent: Sequence[int] = (),
-    stored: bool = False,
-    weights: ArrayLike | None = None,
-    quantile: float = 0.5,
-    ball: tuple[Sequence[float], float] | None = None,
-    with_sway: bool = False,
-) -> dict[str, Any]:
-    """The mechanism's answer. Constraints are (row, number) pairs; `absent` lists agents.
+def allowed_predictions(x: Exact, flat: Exact) -> Exact:
+    """Columns that span x @ v, for the v orthogonal to the rows of `flat`."""
+    table = np.vstack([flat, x]).T
+    for column in range(len(flat)):
+        if any(table[:, column]):
+            row = int(np.flatnonzero(table[:, column])[0])
+            eliminate(table, row, column)
+            table = np.delete(table, row, axis=0)
+    return table[:, len(flat) :].T
 
-    `weights` replace the square roots of the leverage. A ball is (center, radius), and stands
-    alone. `with_sway` adds the sways and tolerated faults, at one more program for each agent.
-    """
-    if ball and (at_most or equal):
+
+def leverage(columns: Exact) -> Exact:
+    """By Gram and Schmidt's method, without its square roots."""
+    total, rest = zeros(len(columns)), list(columns.T)
+    while rest:
+        v = rest.pop(0)
+        square = v @ v
+        total = total + v * v / square
+        rest = [other - v * (v @ other / square) for other in rest]
+    return total
+
+
+def sway(columns: Exact, w: Exact, agent: int) -> Number:
+    """The agent's weight, over the least weighted l1 size of a move that takes it one unit."""
+    if not w[agent]:
+        return mpq(0)
+    sizes = Loss(columns, zeros(len(w)), list(-w), list(w))
+    moves = sizes.within(-columns[[agent]], exact([-1]))
+    return w[agent] / (moves.targets @ moves.multipliers())
+
+
+def solve(case: Case, with_sway: bool = False) -> Case:
+    """The fields of the answer. Sways take one more linear program for each agent."""
+    form, ball = FORMATS[case["type"]], case.get("ball")
+    x = np.column_stack([form.on_grid(column) for column in exact(case["x"]).T])
+    normals, bounds = halfspaces(case, x)
+    if ball and len(bounds):
         raise ValueError("give a ball or a polyhedron, not both")
-    # The answer scales with the reports and the set.
-    zoom = make_room_for(x, y)
-    x, y = exact(x, stored), np.asarray(exact(y, stored) * zoom)
-    n, d = x.shape
-    g, h = halfspaces(at_most, equal, d, stored)
-    flat = exact(np.eye(d)) if ball and ball[1] == 0 else always_tight(g, h)
-    q, dimension = allowed_predictions(x, flat)
-    tau = (q * q).sum(axis=1) + zeros(n)
-    tau[tau < TINY] = mpfr(0)
-    roots = np.array([sqrt(t) for t in tau])
-    public = roots if weights is None else exact(weights, stored)
-    w = np.where(np.isin(np.arange(n), absent), mpfr(0), public)
-    level = exact([quantile])[0]
-    loss = Loss(x, y, 2 * (level - 1) * w, 2 * level * w)
+    pinned = ball and ball[1] == 0
+    flat = exact(np.eye(len(x.T))) if pinned else always_tight(normals, bounds)
+    columns = allowed_predictions(x, flat)
+    tau = leverage(columns)
+    answer: Case = {"leverage": [float(t) for t in tau], "dimension": len(columns.T)}
 
-    h = h * zoom
-    confined = loss.within(g, h)
-    u = confined.multipliers()
-    if ball:
-        center, radius = (
-            exact(ball[0], stored) * zoom,
-            exact([ball[1]], stored)[0] * zoom,
-        )
-        beta, u = in_ball(loss, u, center, radius) if radius else (center, u * 0)
-        walls = np.array([u @ x])
-        bound = u @ (y - x @ center) - radius * length(u @ x)
-        assert length(beta - center) <= radius * (1 + CHECKED), "outside the ball"
+    if case.get("weights"):
+        given = exact(case["weights"])
+        given = np.maximum(given, max(given) * TWO**form.floor)
     else:
-        beta = nearest_point(*confined.face(u), zeros(d))
-        walls, bound = g * u[n:, None], confined.targets @ u
-        assert all(g @ beta <= h + CHECKED * (1 + length(beta))), "outside the set"
-        assert length(u @ confined.rows) < CHECKED, "unbalanced multipliers"
-    assert all(confined.low - CHECKED <= u) and all(u <= confined.high + CHECKED)
-    scale = 1 + (abs(x) @ abs(beta)).max()
-    assert abs(loss.at(beta) - bound) < CHECKED * scale, "duality gap"
+        answer["roots"] = [form.nearest(root(t)) for t in tau]
+        first: dict[Number, int] = {}
+        answer["peers"] = [first.setdefault(t, agent) for agent, t in enumerate(tau)]
+        given = exact(answer["roots"])
+    public = np.where(tau > 0, given, mpq(0))
+    w = np.where(np.isin(range(len(x)), case.get("absent", [])), mpq(0), public)
+    q = form.as_fraction(case.get("quantile") or 0.5)
 
-    lesser = min(level, 1 - level)
-    reach = max((t / (v * v) for t, v in zip(tau, public) if t > 0), default=0)
-    answer = {
-        "beta": [float(v / zoom) if abs(v) > TINY else 0.0 for v in beta],
-        "objective": min(float(loss.at(beta) / zoom), sys.float_info.max),
-        "leverage": [float(t) for t in tau],
-        "dimension": dimension,
-        "margin": float(margin(loss, u[:n], w, tau, walls)),
-        "ratio": float(1 + reach * (public @ public) * ((1 - lesser) / lesser) ** 2),
-    }
+    stretch = form.stretch(x)
+    loss = Loss(x / stretch, exact(case["y"]), list((q - 1) * w), list(q * w))
+    if ball:
+        if any(stretch != 1):
+            raise ValueError("a ball is refused on columns of such different sizes")
+        beta = fit_in_ball(loss, exact(ball[0]), mpq(ball[1]))
+    else:
+        beta = fit(loss.within(normals / stretch, bounds)) / stretch
+    if not all(math.isfinite(form.nearest(b)) for b in beta):
+        answer["beta"] = None
+    elif ball:
+        double = FORMATS["f64"].nearest
+        answer["beta"] = [double(b) for b in beta]
+        answer["beta_rest"] = [double(b - mpq(double(b))) for b in beta]
+    else:
+        answer["beta"] = [form.nearest(b) for b in beta]
+
+    lesser = min(q, 1 - q)
+    reach = max((t / (v * v) for t, v in zip(tau, given) if v), default=0)
+    ratio = 1 + reach * (given @ given) * ((1 - lesser) / lesser) ** 2
+    if math.isfinite(form.nearest(2 * ratio)):
+        answer["ratio"] = float(ratio)
     if with_sway:
-        shares = sways(q, public)
+        shares = [sway(columns, public, agent) for agent in range(len(x))]
         sums = np.cumsum(sorted(shares, reverse=True))
         answer["sway"] = [float(share) for share in shares]
-        answer["tolerated_faults"] = int((sums < lesser - TINY).sum())
+        answer["tolerated_faults"] = int((sums < lesser).sum())
     return answer
 
 
 if __name__ == "__main__":
     for line in sys.stdin:
         case = json.loads(line)
-        given = {k: case[k] for k in inspect.signature(solve).parameters if case.get(k)}
-        given.setdefault("with_sway", "sway" in case)
-        print(json.dumps(case | solve(**given)))
+        # It marks an answer that is not to the bit.
+        case.pop("objective", None)
+        print(json.dumps(case | solve(case, with_sway="sway" in case)))
