@@ -179,21 +179,28 @@ impl Problem {
         }
     }
 
-    /// Confines them to a ball about zero or near `free`, which it often leaves out.
+    /// Confines them to a ball about zero or near `free`, which it often leaves out or all but
+    /// touches.
     pub fn add_ball(&mut self, random: &mut Random, free: &[f64], precision: Precision) {
         let (share, shift) = random.pick(&[(0.0, 0.0), (0.9, 0.0), (0.999, 0.0), (1.0, 1.0)]);
         let moved = |b: &f64| precision.store(b * share + shift * random.signed());
         let center: Vec<f64> = free.iter().map(moved).collect();
         let apart = largest(free.iter().zip(&center).map(|(b, c)| b - c));
-        let radius = if apart > 0.0 { apart } else { 1.0 } * (1.1 + random.signed());
+        let offsets = free.iter().zip(&center).map(|(b, c)| b - c);
+        let radius = match apart {
+            0.0 => 1.1 + random.signed(),
+            _ if random.one_in(4) => offsets.fold(0.0, f64::hypot),
+            _ => apart * (1.1 + random.signed()),
+        };
         self.ball = Some((center, precision.store(radius)));
     }
 
     /// Gives the agents weights, or sets a quantile, or both.
     pub fn add_weighting(&mut self, random: &mut Random, precision: Precision) {
-        let kind = random.below(3);
+        let kind = random.below(4);
         let mut weight = |_| match kind {
             1 => 1.0 + random.below(3) as f64,
+            2 => precision.store(random.pick(&[0.1, 0.2, 0.3])),
             _ => precision.store(10.0_f64.powf(random.signed())),
         };
         self.weights = (kind > 0).then(|| (0..self.agents()).map(&mut weight).collect());

@@ -6,16 +6,23 @@ mod field;
 mod mechanism;
 mod problem;
 mod random;
+mod symmetric;
 
-pub use mechanism::{Build, Mechanism, Real, Start};
-pub use problem::{Precision, Problem, dot, largest, present};
+pub use mechanism::{Build, Mechanism, Real, Start, overflows};
+pub use problem::{Precision, Problem, bits, dot, largest, present};
 pub use random::Random;
 
-/// The crate's promises: the error of a fit and the gain of a lie in units, and the error of a
-/// leverage score in `ε`.
+/// The units by which a fit in a ball may be off. Other ℓ1 fits are right to the bit.
+pub const BALL_LIMIT: f64 = 1.0;
+/// The units that a lie may gain.
+pub const GAIN_LIMIT: f64 = 2.0;
+/// The units by which least squares or a lottery may be off. So may an ℓ1 fit, from a reference
+/// that does not round its weights as set-up does.
 pub const FIT_LIMIT: f64 = 8.0;
-pub const GAIN_LIMIT: f64 = 16.0;
+/// The error of a leverage score, in `ε`.
 pub const LEVERAGE_LIMIT: f64 = 16.0;
+/// No round may use more than one part in so many of the default budget.
+pub const BUDGET_MARGIN: u32 = 16;
 
 /// A design's text compiles with the version that wrote it,
 ///

@@ -8,7 +8,7 @@ use truthfit::{
     UnweightedL1, WeightedL1, Workspace,
 };
 
-use crate::{Precision, Problem};
+use crate::{Precision, Problem, largest};
 
 /// The solver may take other paths at a small capacity than at a large one.
 const CAPACITIES: [usize; 2] = [SMALL, LARGE];
@@ -83,6 +83,7 @@ pub trait Mechanism {
     fn fit(&mut self, start: Start, reports: &[Option<f64>]) -> Result<Vec<f64>, Error>;
     /// The steps of the solver's last round, and its budget.
     fn steps(&self) -> (u32, u32);
+    fn weights(&self) -> Vec<f64>;
     fn leverage(&self) -> Vec<f64>;
     fn dimension(&self) -> usize;
     fn ratio(&self) -> f64;
@@ -130,6 +131,10 @@ macro_rules! mechanism {
                 (self.solver.steps(), self.solver.budget())
             }
 
+            fn weights(&self) -> Vec<f64> {
+                self.rule.weights().map(Into::into).collect()
+            }
+
             fn leverage(&self) -> Vec<f64> {
                 T::widen(self.leverage)
             }
@@ -157,6 +162,17 @@ mechanism!(LeverageL1<'_, N, D, T, S>, S, S);
 mechanism!(WeightedL1<'_, N, D, T, S>, S, S);
 mechanism!(UnweightedL1<'_, N, D, T>, Unconstrained);
 
+/// Whether a fit that scales with a factor is out of range at one, judged by the first power of two
+/// at which it is not.
+pub fn overflows(precision: Precision, fit: impl Fn(f64) -> Result<Vec<f64>, Error>) -> bool {
+    let factors = (1..128).map(|step| 0.5_f64.powi(8 * step));
+    let mut fits = factors.map(|factor| (factor, fit(factor)));
+    match fits.find(|(_, fit)| *fit != Err(Error::Overflow)) {
+        Some((factor, Ok(fit))) => largest(fit) > precision.max() * factor,
+        _ => false,
+    }
+}
+
 type Visit<'a> = &'a mut dyn FnMut(&mut dyn Mechanism);
 
 impl Problem {
@@ -172,6 +188,27 @@ impl Problem {
         let mut outcome = None;
         self.run_erased(build, &mut |mechanism| outcome = Some(visit(mechanism)))?;
         Ok(outcome.expect("a mechanism that was built is visited"))
+    }
+
+    /// One cold round, in a mechanism of its own.
+    pub fn fit(&self, build: Build, reports: &[Option<f64>]) -> Result<Vec<f64>, Error> {
+        self.run(build, |mechanism| mechanism.fit(Start::Cold, reports))?
+    }
+
+    /// Whether the answer is out of range. It scales with the reports and the set, so a smaller
+    /// copy shows its size.
+    pub fn truly_overflows(&self, build: Build, reports: &[Option<f64>]) -> bool {
+        overflows(build.precision, |factor| {
+            let mut smaller = self.clone();
+            for (_, bound) in smaller.at_most.iter_mut().chain(&mut smaller.equal) {
+                *bound *= factor;
+            }
+            if let Some((center, radius)) = &mut smaller.ball {
+                center.iter_mut().chain([radius]).for_each(|v| *v *= factor);
+            }
+            let reports: Vec<_> = reports.iter().map(|y| y.map(|y| y * factor)).collect();
+            smaller.fit(build, &reports)
+        })
     }
 
     /// The capacities that hold this problem, and that are compiled for its columns.
@@ -231,7 +268,7 @@ impl Problem {
     ) -> Result<(), Error> {
         let design = &Design::<N, D, T>::new(&self.rows())?;
         if unweighted {
-            assert!(self.is_free() && self.quantile.is_none());
+            assert!(self.is_free() && self.quantile.is_none_or(|q| q == 0.5));
             let rule = &UnweightedL1::new(design);
             visit(&mut Running {
                 rule,

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use truthfit::Ball;
 
-use crate::{FIT_LIMIT, Real};
+use crate::{BALL_LIMIT, Real};
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -26,6 +26,30 @@ impl Precision {
         match self {
             Self::F32 => f32::MAX.into(),
             Self::F64 => f64::MAX,
+        }
+    }
+
+    /// The least positive normal number.
+    pub fn min_positive(self) -> f64 {
+        match self {
+            Self::F32 => f32::MIN_POSITIVE.into(),
+            Self::F64 => f64::MIN_POSITIVE,
+        }
+    }
+
+    /// The least given weight that counts, as a share of the largest.
+    pub fn weight_floor(self) -> f64 {
+        2.0_f64.powi(match self {
+            Self::F32 => -100,
+            Self::F64 => -800,
+        })
+    }
+
+    /// How many numbers of this type lie from one non-negative number up to another.
+    pub fn places_apart(self, a: f64, b: f64) -> u64 {
+        match self {
+            Self::F32 => (a as f32).to_bits().abs_diff((b as f32).to_bits()).into(),
+            Self::F64 => a.to_bits().abs_diff(b.to_bits()),
         }
     }
 
@@ -112,10 +136,31 @@ impl Problem {
         largest(self.moves(right, found)) / self.scale(right, reports)
     }
 
-    /// Whether both fits can be within the promised units of one answer.
+    /// Whether two fits of one round have the same bits, or in a ball agree to a unit.
     pub fn agree(&self, a: &[f64], b: &[f64], reports: &[f64], precision: Precision) -> bool {
-        self.error(a, b, reports) <= 2.0 * FIT_LIMIT * precision.epsilon()
+        let near = || self.error(a, b, reports) <= BALL_LIMIT * precision.epsilon();
+        bits(a) == bits(b) || (self.ball.is_some() && near())
     }
+
+    /// The same problem on given weights, which may be those that a mechanism shows.
+    #[must_use]
+    pub fn with_weights(&self, weights: &[f64]) -> Self {
+        // Zero is refused, and an agent of no leverage comes to it from any weight.
+        let stand_in = Some(largest(weights.iter().copied())).filter(|&most| most > 0.0);
+        let given = |&weight: &f64| match weight {
+            0.0 => stand_in.unwrap_or(1.0),
+            _ => weight,
+        };
+        Self {
+            weights: Some(weights.iter().map(given).collect()),
+            ..self.clone()
+        }
+    }
+}
+
+/// Unlike the numbers, these tell −0 from +0.
+pub fn bits(values: &[f64]) -> Vec<u64> {
+    values.iter().copied().map(f64::to_bits).collect()
 }
 
 /// A round in which no agent is silent.
