@@ -1,18 +1,24 @@
-//! A seeded search on raw features for lies that pay and for rounds that are refused.
+//! A seeded search for lies that pay, for rounds that are refused or costly, and for fits that
+//! depend on the start or the capacity.
 
 use std::env;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use truthfit::Error;
 use truthfit_tests::{
-    Build, GAIN_LIMIT, Mechanism, Precision, Problem, Random, Start, dot, largest, present,
+    BUDGET_MARGIN, Build, GAIN_LIMIT, Mechanism, Precision, Problem, Random, Start, dot, largest,
+    present,
 };
 
 const LIES_PER_TRIAL: usize = 20;
 const FRESH_ROUNDS_PER_TRIAL: usize = 5;
+/// The last two are no fractions of a small denominator.
+const TAILS: [f64; 6] = [0.001, 0.999, 0.01, 0.99, 1e-4, 0.9999];
 
 type Reports = Vec<Option<f64>>;
-type Rule<'a> = &'a mut dyn FnMut(Start, &[Option<f64>]) -> Result<Vec<f64>, Error>;
+type Answer = Result<Vec<f64>, Error>;
+/// Fits a round in every way, and complains unless all give one answer in few steps.
+type Rule<'a> = &'a mut dyn FnMut(&[Option<f64>]) -> Result<Answer, String>;
 
 /// One problem, and what its agents would report if they were honest.
 struct Trial {
@@ -25,8 +31,12 @@ struct Trial {
 impl Trial {
     fn new(random: &mut Random) -> Self {
         let precision = random.pick(&[Precision::F32, Precision::F32, Precision::F64]);
-        let most = random.pick(&[8, 16, 32, 32, 80, 400]);
-        let mut problem = Problem::raw(random, precision, None, most);
+        let mut problem = if random.one_in(2) {
+            Problem::symmetric(random, precision)
+        } else {
+            let most = random.pick(&[8, 16, 32, 32, 80, 400]);
+            Problem::raw(random, precision, None, most)
+        };
         let truth = problem.readings(random, precision);
         let mut honest = present(&truth);
         let mut build = Build {
@@ -34,23 +44,27 @@ impl Trial {
             ..problem.smallest_build(precision)
         };
 
-        // A refusal here is met again in the search, and reported there.
-        let free = problem.run(build, |mechanism| mechanism.fit(Start::Cold, &honest));
-        match (random.below(6), free.flatten()) {
-            (0, Ok(free)) => problem.add_box(random, &free, precision),
-            (1, Ok(free)) => problem.add_ball(random, &free, precision),
-            (2, _) => build.unweighted = true,
-            _ => {}
-        }
-        if !build.unweighted && random.one_in(3) {
-            problem.add_weighting(random, precision);
-        }
         let some: Reports = honest
             .iter()
             .map(|y| y.filter(|_| !random.one_in(4)))
             .collect();
         if random.one_in(3) && problem.is_determined_by(&some, precision) {
             honest = some;
+        }
+        build.unweighted = random.one_in(6);
+        if !build.unweighted {
+            if random.one_in(3) {
+                problem.add_weighting(random, precision);
+            }
+            if random.one_in(5) {
+                problem.quantile = Some(random.pick(&TAILS));
+            }
+            // A refusal here is met again in the search, and reported there.
+            match (random.below(5), problem.fit(build, &honest)) {
+                (0, Ok(free)) => problem.add_box(random, &free, precision),
+                (1, Ok(free)) => problem.add_ball(random, &free, precision),
+                _ => {}
+            }
         }
         Self {
             problem,
@@ -88,18 +102,44 @@ impl Trial {
         Some(precision.store(lie))
     }
 
-    /// A free fit scales with its reports, so a smaller copy shows whether it is out of range.
-    fn truly_overflows(&self, rule: Rule, reports: &[Option<f64>]) -> bool {
-        let shrink = 2.0_f64.powi(-100);
-        let smaller: Reports = reports.iter().map(|y| y.map(|y| y * shrink)).collect();
-        let limit = self.build.precision.max() * shrink / 2.0;
-        self.problem.is_free() && rule(Start::Cold, &smaller).is_ok_and(|fit| largest(fit) > limit)
+    /// Two mechanisms, at different capacities if there are two, answer one round.
+    fn answer(
+        &self,
+        [own, other]: [&mut dyn Mechanism; 2],
+        flaw: Flaw,
+        reports: &[Option<f64>],
+    ) -> Result<Answer, String> {
+        let fit = |mechanism: &mut dyn Mechanism, start| {
+            let fit = mechanism.fit(start, reports);
+            match mechanism.steps() {
+                (steps, budget) if steps > budget / BUDGET_MARGIN => {
+                    Err(format!("took {steps} steps of {budget}, {start:?}"))
+                }
+                _ => Ok(fit.and_then(|fit| flaw(self, start, reports, fit))),
+            }
+        };
+        let (warm, resumed) = (fit(own, Start::Warm)?, fit(other, Start::Resumed)?);
+        let cold = match self.problem.capacities() {
+            [_] => resumed.clone(),
+            _ => fit(own, Start::Cold)?,
+        };
+        let heard: Vec<f64> = reports.iter().flatten().copied().collect();
+        let agrees = |fit: &Answer| match (fit, &cold) {
+            (Ok(fit), Ok(cold)) => self.problem.agree(fit, cold, &heard, self.build.precision),
+            _ => *fit == cold,
+        };
+        if agrees(&warm) && agrees(&resumed) {
+            return Ok(warm);
+        }
+        Err(format!(
+            "differed: {cold:?} cold, {warm:?} warm, {resumed:?} in another mechanism"
+        ))
     }
 
     /// The first fault among a few rounds of lies. `rounds` counts those that were fitted.
     fn attack(&self, random: &mut Random, rule: Rule, rounds: &mut usize) -> Result<(), String> {
         let refused = |error| format!("refused honest reports: {error:?}");
-        let honest = rule(Start::Cold, &self.honest).map_err(refused)?;
+        let honest = rule(&self.honest)?.map_err(refused)?;
         let mut agents: Vec<usize> = (0..self.truth.len()).collect();
         agents.retain(|&agent| self.honest[agent].is_some());
         for _ in 0..LIES_PER_TRIAL {
@@ -109,17 +149,23 @@ impl Trial {
             for &liar in &liars {
                 reports[liar] = self.lie(random, &honest, liar);
             }
-            let start = random.pick(&[Start::Cold, Start::Warm]);
+            // Liars who agree make vertices that tie.
+            if random.one_in(3) {
+                let agreed = reports[liars[0]];
+                liars.iter().for_each(|&liar| reports[liar] = agreed);
+            }
             let lies: Vec<_> = liars.iter().map(|&liar| (liar, reports[liar])).collect();
-            let fit = match rule(start, &reports) {
+            let fit = match rule(&reports)? {
                 Ok(fit) => fit,
-                Err(Error::Overflow) if self.truly_overflows(rule, &reports) => continue,
+                Err(Error::Overflow) if self.problem.truly_overflows(self.build, &reports) => {
+                    continue;
+                }
                 Err(Error::Undetermined { .. })
                     if !(self.problem).is_determined_by(&reports, self.build.precision) =>
                 {
                     continue;
                 }
-                Err(error) => return Err(format!("refused {lies:?}, {start:?}: {error:?}")),
+                Err(error) => return Err(format!("refused {lies:?}: {error:?}")),
             };
             *rounds += 1;
 
@@ -129,22 +175,17 @@ impl Trial {
             let unit = self.unit(&honest).max(raised);
             if liars.iter().all(|liar| gain(liar) > GAIN_LIMIT * unit) {
                 let units = gain(&liars[0]) / unit;
-                return Err(format!("paid {units:.2e} units for {lies:?}, {start:?}"));
+                return Err(format!("paid {units:.2e} units for {lies:?}"));
             }
         }
         Ok(())
     }
 
-    /// Fresh readings, each fitted cold and from where the last round ended.
-    fn compare_starts(&self, random: &mut Random, rule: Rule) -> Result<(), String> {
-        let (problem, precision) = (&self.problem, self.build.precision);
+    /// Fresh readings, for which the last round's answer is a poor start.
+    fn move_on(&self, random: &mut Random, rule: Rule) -> Result<(), String> {
         for _ in 0..FRESH_ROUNDS_PER_TRIAL {
-            let y = problem.readings(random, precision);
-            let fits = [Start::Warm, Start::Cold].map(|start| rule(start, &present(&y)));
-            match &fits {
-                [Ok(warm), Ok(cold)] if problem.agree(warm, cold, &y, precision) => {}
-                _ => return Err(format!("warm and cold gave {fits:?} on {y:?}")),
-            }
+            let y = self.problem.readings(random, self.build.precision);
+            rule(&present(&y))?.map_err(|error| format!("refused fresh reports: {error:?}"))?;
         }
         Ok(())
     }
@@ -155,6 +196,8 @@ impl Trial {
         case["name"] = "trial".into();
         case["stored"] = true.into();
         case["type"] = serde_json::json!(self.build.precision);
+        let quantile = self.problem.quantile.map(|q| self.build.precision.store(q));
+        case["quantile"] = quantile.into();
         case["y"] = reports.iter().map(|y| y.unwrap_or(0.0)).collect();
         case["absent"] = (0..reports.len())
             .filter(|&agent| reports[agent].is_none())
@@ -174,22 +217,33 @@ struct Log {
 }
 
 /// What a rule does to a mechanism's answer, to be caught at it.
-type Flaw = fn(&Trial, &[Option<f64>], Vec<f64>) -> Result<Vec<f64>, Error>;
-const FLAWLESS: Flaw = |_, _, fit| Ok(fit);
+type Flaw = fn(&Trial, Start, &[Option<f64>], Vec<f64>) -> Answer;
+const FLAWLESS: Flaw = |_, _, _, fit| Ok(fit);
 
 fn fault(seed: u64, flaw: Flaw, log: &mut Log) -> Option<String> {
     let random = &mut Random::new(seed);
     let trial = &Trial::new(random);
-    let attack = |mechanism: &mut dyn Mechanism| {
-        let rule: Rule = &mut |start, reports| {
+    let Trial { problem, build, .. } = trial;
+    let mut attack = |own: &mut dyn Mechanism, other: &mut dyn Mechanism| {
+        let rule: Rule = &mut |reports| {
             reports.clone_into(&mut log.last_reports);
-            flaw(trial, reports, mechanism.fit(start, reports)?)
+            trial.answer([&mut *own, &mut *other], flaw, reports)
         };
         trial.attack(random, rule, &mut log.rounds)?;
-        trial.compare_starts(random, rule)
+        trial.move_on(random, rule)
     };
-    let Trial { problem, build, .. } = trial;
-    let why = match catch_unwind(AssertUnwindSafe(|| problem.run(*build, attack))) {
+    let mut capacities = problem.capacities().iter().copied();
+    let another = capacities.find(|&capacity| capacity != build.capacity);
+    let second = Build {
+        capacity: another.unwrap_or(build.capacity),
+        ..*build
+    };
+    let both = || {
+        problem.run(*build, |own| {
+            problem.run(second, |other| attack(own, other))
+        })?
+    };
+    let why = match catch_unwind(AssertUnwindSafe(both)) {
         Ok(Ok(outcome)) => outcome.err()?,
         Ok(Err(error)) => format!("refused the problem: {error:?}"),
         Err(_) => "panicked".into(),
@@ -251,7 +305,7 @@ fn caught(flaw: Flaw, word: &str) -> usize {
 
 #[test]
 fn the_search_catches_a_rule_that_leans_slightly_toward_lies() {
-    let leaning: Flaw = |trial, reports, mut fit| {
+    let leaning: Flaw = |trial, _, reports, mut fit| {
         let lies = reports.iter().zip(&trial.truth);
         let push: f64 = lies.map(|(y, truth)| y.map_or(0.0, |y| y - truth)).sum();
         fit[0] += 2.0 * GAIN_LIMIT * trial.unit(&fit) * (push * 1e30).clamp(-1.0, 1.0);
@@ -262,9 +316,20 @@ fn the_search_catches_a_rule_that_leans_slightly_toward_lies() {
 
 #[test]
 fn the_search_catches_a_rule_that_a_large_report_can_veto() {
-    let timid: Flaw = |_, reports, fit| match largest(reports.iter().flatten().copied()) {
+    let timid: Flaw = |_, _, reports, fit| match largest(reports.iter().flatten().copied()) {
         1e30.. => Err(Error::Overflow),
         _ => Ok(fit),
     };
     assert!(caught(timid, "refused") > 70);
+}
+
+#[test]
+fn the_search_catches_a_last_bit_that_depends_on_the_start() {
+    let forgetful: Flaw = |_, start, _, mut fit| {
+        if start == Start::Warm {
+            fit[0] = fit[0].next_up();
+        }
+        Ok(fit)
+    };
+    assert!(caught(forgetful, "differed") > 70);
 }
