@@ -62,7 +62,13 @@ fn drifting_rounds_take_no_more_steps_than_with_a_kept_solver() {
     for (round, y) in rounds.iter().enumerate() {
         // Neither a new round nor a refused one may cost the warm start.
         aggregator.silence_all();
-        assert!(round % 3 > 0 || aggregator.fit().is_err());
+        if round % 3 == 0 {
+            let (rank, dimension) = (0, 4);
+            assert_eq!(
+                aggregator.fit(),
+                Err(Error::Undetermined { rank, dimension })
+            );
+        }
         (0..32).for_each(|agent| aggregator.report(agent, y[agent]).unwrap());
         let fit = match round % 2 {
             0 => aggregator.fit(),
@@ -91,7 +97,8 @@ fn misuse_says_what_to_do_and_leaves_the_aggregator_usable() {
     assert_eq!(aggregator.ratio(), Err(Error::NoDesign));
     assert_eq!(aggregator.tolerated_faults(), Err(Error::NoDesign));
     assert_eq!(aggregator.set_weights(&[1.0]), Err(Error::NoDesign));
-    assert!(aggregator.step().is_err() && aggregator.leverage().is_empty());
+    assert_eq!(aggregator.step(), Err(Error::NoDesign));
+    assert!(aggregator.leverage().is_empty() && aggregator.weights().next().is_none());
 
     aggregator.set_rows(&groups()).unwrap();
     assert!(advice(aggregator.step(), Error::NoRound).contains("start"));
@@ -156,6 +163,7 @@ fn a_set_may_come_before_the_rows_and_an_empty_one_does_not_lift_it() {
     assert!(matches!(refused, Err(Error::EmptySet { .. })));
     assert_eq!((aggregator.dimension(), aggregator.ratio()), (3, Ok(4.0)));
     assert_eq!(aggregator.leverage()[0], 0.0);
+    assert_eq!(aggregator.weights().next(), Some(0.0));
     assert_eq!(
         aggregator.fit().unwrap().coefficients(),
         &[-1.0, 5.0, 6.0, 7.0]

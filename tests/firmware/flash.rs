@@ -42,6 +42,7 @@ fn answers<T: Real>(design: &Design<32, 4, T>, seed: u64) -> Result<Vec<Vec<u64>
     ];
     let mut answers: Vec<_> = fits.iter().map(|fit| bits(fit.coefficients())).collect();
     answers.extend([bits(design.leverage()), bits(&[rule.sway(3)?])]);
+    answers.push(bits(&rule.weights().collect::<Vec<T>>()));
     Ok(answers)
 }
 
@@ -79,12 +80,8 @@ fn an_aggregator_borrows_a_design_in_flash() {
                 .report(agent, report.unwrap_or(f32::NAN))
                 .unwrap();
         }
-        let fits = [
-            aggregator.fit(),
-            LeverageL1::new(&SINGLE).fit_present(&reports),
-        ];
-        let [warm, cold] = fits.map(|fit| f32::widen(fit.unwrap().coefficients()));
-        assert!(problem.agree(&warm, &cold, &f32::widen(&y), f32::PRECISION));
+        let cold = LeverageL1::new(&SINGLE).fit_present(&reports);
+        assert_eq!(aggregator.fit().unwrap(), cold.unwrap());
     }
 }
 
@@ -95,10 +92,33 @@ fn storage_gives_back_a_whole_design_or_none() {
     let whole = SINGLE.to_rust().to_string();
     let mut infinite = stations();
     infinite[19][2] = f32::INFINITY;
-    for bad in [&stations()[..3], &[[1.0; 4]; 33], &infinite, &[[1.0; 4]; 9]] {
+    for (bad, error) in [
+        (
+            &stations()[..3],
+            Error::TooFewRows {
+                rows: 3,
+                columns: 4,
+            },
+        ),
+        (
+            &[[1.0; 4]; 33],
+            Error::TooManyRows {
+                rows: 33,
+                capacity: 32,
+            },
+        ),
+        (
+            &infinite,
+            Error::NonFiniteFeature {
+                agent: 19,
+                column: 2,
+            },
+        ),
+        (&[[1.0; 4]; 9], Error::DependentColumn { column: 1 }),
+    ] {
         storage.build(&stations()).unwrap();
         assert_eq!(storage.design().unwrap().to_rust().to_string(), whole);
-        assert!(storage.build(bad).is_err());
+        assert_eq!(storage.build(bad).err(), Some(error));
         assert!(
             storage
                 .design()

@@ -1,7 +1,7 @@
 //! Drives an aggregator through random events, beside a plain record of what it was told.
 
 use truthfit::{Aggregator, AllowedSet, Ball, Error, Fit, Polyhedron, Unconstrained};
-use truthfit_tests::{Problem, Random, Real, Start, present};
+use truthfit_tests::{Mechanism, Problem, Random, Real, present};
 
 const N: usize = 32;
 const D: usize = 4;
@@ -25,8 +25,19 @@ impl<T: Real, S: AllowedSet<D, T>> Pair<T, S> {
             return Err(Error::NoDesign);
         }
         let build = self.problem.smallest_build(T::PRECISION);
-        self.problem
-            .run(build, |mechanism| mechanism.fit(Start::Cold, reports))?
+        self.problem.fit(build, reports)
+    }
+
+    fn has_cause(&self, refusal: Error, reports: &[Option<f64>]) -> bool {
+        let problem = &self.problem;
+        match refusal {
+            Error::NoDesign => problem.x.is_empty(),
+            Error::Undetermined { .. } => !problem.is_determined_by(reports, T::PRECISION),
+            Error::Overflow => {
+                problem.truly_overflows(problem.smallest_build(T::PRECISION), reports)
+            }
+            _ => false,
+        }
     }
 
     fn compare(&mut self, fit: Result<Fit<D, T>, Error>, reports: &[Option<f64>]) {
@@ -35,7 +46,8 @@ impl<T: Real, S: AllowedSet<D, T>> Pair<T, S> {
             self.cold(reports),
         );
         let (Ok(fit), Ok(cold)) = (&fit, &cold) else {
-            return assert_eq!(fit, cold);
+            assert_eq!(fit, cold);
+            return assert!(self.has_cause(cold.unwrap_err(), reports), "{fit:?}");
         };
         let given: Vec<f64> = reports.iter().flatten().copied().collect();
         let agree = self.problem.agree(fit, cold, &given, T::PRECISION);
@@ -69,7 +81,23 @@ impl<T: Real, S: AllowedSet<D, T>> Pair<T, S> {
                 .aggregator
                 .set_rows_with(rows.len(), |agent| rows[agent]),
         };
-        assert_eq!(outcome.is_ok(), flaw > 3, "{outcome:?}");
+        let refusal = match flaw {
+            0 => Some(Error::TooFewRows {
+                rows: D - 1,
+                columns: D,
+            }),
+            1 => Some(Error::TooManyRows {
+                rows: N + 1,
+                capacity: N,
+            }),
+            2 => Some(Error::NonFiniteFeature {
+                agent: D - 1,
+                column: 2,
+            }),
+            3 => Some(Error::DependentColumn { column: 3 }),
+            _ => None,
+        };
+        assert_eq!(outcome.err(), refusal);
         if outcome.is_ok() {
             self.forget_for(next.x);
         } else if self.aggregator.design().is_none() {
@@ -108,11 +136,18 @@ impl<T: Real, S: AllowedSet<D, T>> Pair<T, S> {
     }
 
     fn refuse_settings(&mut self, random: &mut Random) {
-        let mut weights = vec![T::of(7.0); self.reports.len()];
-        *weights.last_mut().unwrap() = T::of(random.pick(&[0.0, -1.0, f64::NAN]));
-        assert!(self.aggregator.set_weights(&weights).is_err());
-        assert!(self.aggregator.set_weights(&weights[1..]).is_err());
-        assert!(self.aggregator.set_quantile(T::of(1.0)).is_err());
+        let (expected, bad) = (self.reports.len(), random.pick(&[0.0, -1.0, f64::NAN]));
+        let (mut weights, agent) = (vec![T::of(7.0); expected], expected - 1);
+        weights[agent] = T::of(bad);
+        let refusal = match bad {
+            0.0 => Error::ZeroWeight { agent },
+            _ => Error::InvalidWeight { agent },
+        };
+        assert_eq!(self.aggregator.set_weights(&weights), Err(refusal));
+        let (short, found) = (self.aggregator.set_weights(&weights[1..]), expected - 1);
+        assert_eq!(short, Err(Error::WeightCount { expected, found }));
+        let whole = self.aggregator.set_quantile(T::of(1.0));
+        assert_eq!(whole, Err(Error::InvalidQuantile));
     }
 
     fn confine(&mut self, random: &mut Random, new_set: NewSet<S>) {
@@ -121,8 +156,8 @@ impl<T: Real, S: AllowedSet<D, T>> Pair<T, S> {
             free.readings(random, T::PRECISION),
             free.smallest_build(T::PRECISION),
         );
-        let fit = free.run(build, |mechanism| mechanism.fit(Start::Cold, &present(&y)));
-        let set = new_set(&mut free, random, &fit.flatten().unwrap());
+        let fit = free.fit(build, &present(&y)).unwrap();
+        let set = new_set(&mut free, random, &fit);
         self.aggregator.confine(set).unwrap();
         (self.problem.at_most, self.problem.ball, self.round) = (free.at_most, free.ball, None);
     }
@@ -176,9 +211,11 @@ impl<T: Real, S: AllowedSet<D, T>> Pair<T, S> {
             31 => self.confine(random, new_set),
             32 => {
                 let build = self.problem.smallest_build(T::PRECISION);
-                let right = self.problem.run(build, |mechanism| mechanism.sway(agent));
+                let figures = |rule: &mut dyn Mechanism| (rule.sway(agent), rule.weights());
+                let (right, weights) = self.problem.run(build, figures).unwrap();
                 let sway = self.aggregator.sway(agent).map(Into::into);
-                assert_eq!(sway, right.flatten());
+                assert_eq!(sway, right);
+                assert!(self.aggregator.weights().map(Into::<f64>::into).eq(weights));
                 self.round = None;
             }
             33 | 34 => {

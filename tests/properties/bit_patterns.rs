@@ -1,3 +1,5 @@
+use std::array::from_fn;
+
 use proptest::num::f32::{ANY, NEGATIVE, NORMAL, POSITIVE, SUBNORMAL, ZERO};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -6,9 +8,11 @@ use truthfit::{
     UnweightedL1, VolumeSampling, Workspace,
 };
 
-use truthfit_tests::{Problem, Real, largest, present};
+use truthfit_tests::{Precision, Problem, Real, largest, overflows, present};
 
-use crate::reference::{assert_allowed, assert_balanced, assert_interpolates, assert_optimal};
+use crate::reference::{
+    assert_allowed, assert_balanced, assert_dependent, assert_interpolates, assert_optimal,
+};
 use crate::{Instances, N, Random};
 
 fn finite() -> impl Strategy<Value = f32> {
@@ -22,18 +26,110 @@ fn number() -> impl Strategy<Value = f32> {
 }
 
 /// A fit must be finite and pass `check`. A refusal must be for a cause that the input has.
-fn finite_or_error(result: Result<Fit<4>, Error>, y: &[f32], check: impl FnOnce(&Fit<4>)) {
-    match result {
+fn assert_linear(
+    rule: impl Fn(&[f32]) -> Result<Fit<4>, Error>,
+    y: &[f32; 8],
+    check: impl FnOnce(&Fit<4>),
+) {
+    match rule(y) {
         Ok(fit) => {
             assert!(fit.coefficients().iter().all(|value| value.is_finite()));
             check(&fit);
         }
         Err(Error::NonFiniteReport { agent }) => assert!(!y[agent].is_finite()),
-        Err(error) => assert!(
-            !matches!(error, Error::BudgetExhausted { .. } | Error::NoRound),
-            "{error:?}"
-        ),
+        Err(Error::Overflow) => assert!(overflows(Precision::F32, |factor| {
+            let smaller = y.map(|y| (f64::from(y) * factor) as f32);
+            rule(&smaller).map(|fit| f32::widen(fit.coefficients()))
+        })),
+        Err(error) => panic!("{error:?}"),
     }
+}
+
+/// The same for a round of an ℓ1 rule, which reads every report.
+fn assert_round(
+    result: Result<Fit<4>, Error>,
+    problem: &Problem,
+    reports: &[Option<f64>],
+    check: fn(&Problem, &[Option<f64>], &Fit<4>),
+) {
+    let is_bad = |report: &Option<f64>| report.is_some_and(|y| !y.is_finite());
+    if let Some(agent) = reports.iter().position(is_bad) {
+        return assert_eq!(result, Err(Error::NonFiniteReport { agent }));
+    }
+    match result {
+        Ok(fit) => {
+            assert!(fit.coefficients().iter().all(|value| value.is_finite()));
+            check(problem, reports, &fit);
+        }
+        Err(Error::Overflow) => {
+            assert!(problem.truly_overflows(problem.smallest_build(Precision::F32), reports));
+        }
+        Err(Error::Undetermined { .. }) => {
+            assert!(reports.contains(&None));
+            assert!(!as_kept(problem).is_determined_by(reports, Precision::F32));
+        }
+        Err(error) => panic!("{error:?}"),
+    }
+}
+
+fn heights(problem: &Problem) -> [f64; 4] {
+    from_fn(|k| largest(problem.x.iter().map(|row| row[k])))
+}
+
+/// The rows as set-up keeps them: to 48 bits under each column's next power of two.
+fn as_kept(problem: &Problem) -> Problem {
+    let steps = heights(problem).map(|height| (height.log2().floor() + 1.0 - 48.0).exp2());
+    let kept = |row: &Vec<f64>| from_fn(|k| (row[k] / steps[k]).round_ties_even() * steps[k]);
+    let rows: Vec<[f64; 4]> = problem.x.iter().map(kept).collect();
+    Problem::of(&rows)
+}
+
+/// The largest size over the least that is not zero.
+fn spread(values: impl Iterator<Item = f64> + Clone) -> f64 {
+    let inverses = values.clone().filter(|&v| v != 0.0).map(f64::recip);
+    largest(values) * largest(inverses)
+}
+
+/// Whether no `β ≥ 0` has `a·β ≤ b₀` and `b·β = a₀`. By Farkas's lemma, either the equality alone
+/// fails, or some `λ` has `a + λb ≥ 0` and `b₀ + λa₀ < 0`. If so, one at the end of its range does.
+fn is_empty(a: [f64; 4], b: [f64; 4]) -> bool {
+    let unreachable = a[0] != 0.0 && b.iter().all(|b| b * a[0] <= 0.0);
+    // `λ = above / below`, with `below > 0`. Products of two `f32` are exact in `f64`.
+    let ends = (0..4).map(|k| (-a[k] * b[k].signum(), b[k].abs()));
+    let refutes = |(above, below): (f64, f64)| {
+        (0..4).all(|k| a[k] * below + above * b[k] >= 0.0) && b[0] * below + above * a[0] < 0.0
+    };
+    let mut ends = ends.filter(|&(_, below)| below > 0.0).chain([(0.0, 1.0)]);
+    unreachable || ends.any(refutes)
+}
+
+/// Set-up may round, so it may refuse a set whose numbers differ by more digits than `f32` has.
+fn assert_polyhedron_is_at_fault(error: Error, free: &Problem, a: [f64; 4], b: [f64; 4]) {
+    let heights = heights(free);
+    let in_scale = |row: [f64; 4]| (0..4).map(move |k| row[k] / heights[k]);
+    let numbers = spread(a.into_iter().chain(b));
+    let scaled = spread(in_scale(a)).max(spread(in_scale(b)));
+    let is_wild = numbers.max(scaled) > 1.0 / f64::from(f32::EPSILON);
+    // How far out the set may begin, as coefficients or as predictions.
+    let reach = numbers * numbers * largest(heights).max(1.0);
+    let has_cause = match error {
+        Error::NonFiniteConstraint { .. } => a.iter().chain(&b).any(|v| !v.is_finite()),
+        Error::EmptySet { .. } => is_empty(a, b) || is_wild,
+        Error::IllConditioned => is_wild,
+        Error::Overflow => reach > f64::from(f32::MAX) / 2.0,
+        _ => false,
+    };
+    assert!(has_cause, "{error:?}");
+}
+
+fn assert_ball_is_at_fault(error: Error, free: &Problem, center: [f64; 4]) {
+    let heights = heights(free);
+    let has_cause = match error {
+        Error::IllConditioned => spread(heights.into_iter()) > 2.0_f64.powi(79),
+        Error::Overflow => largest((0..4).map(|k| center[k] * heights[k])) > f64::from(f32::MAX),
+        _ => false,
+    };
+    assert!(has_cause, "{error:?}");
 }
 
 proptest! {
@@ -51,49 +147,77 @@ proptest! {
         [a, b] in prop::array::uniform2(prop::array::uniform4(number())),
         seed: u64,
     ) {
-        let Ok(design) = &Design::<N, 4>::new(&rows) else { return Ok(()) };
-        let rng = &mut Random::new(seed).0;
-        let free = &Problem::of(&rows);
+        let design = &match Design::<N, 4>::new(&rows) {
+            Ok(design) => design,
+            Err(Error::NonFiniteFeature { agent, column }) => {
+                prop_assert!(!rows[agent][column].is_finite());
+                return Ok(());
+            }
+            Err(Error::DependentColumn { column }) => {
+                assert_dependent(&Problem::of(&rows), column);
+                return Ok(());
+            }
+            Err(error) => panic!("{error:?}"),
+        };
+        // A fit spends its draw, and the same seed gives that draw again.
+        let rng = || Random::new(seed).0;
+        let (free, all) = (&Problem::of(&rows), &present(&y));
         let through = |agents: Vec<usize>| move |fit: &_| assert_interpolates(free, &y, &agents, fit);
 
-        finite_or_error(design.least_squares(&y), &y, |fit| assert_balanced(free, &y, fit));
-        let fit = LeverageL1::new(design).fit(&y);
-        finite_or_error(fit, &y, |fit| assert_optimal(free, &present(&y), fit));
+        assert_linear(|y| design.least_squares(y), &y, |fit| assert_balanced(free, &y, fit));
+        assert_round(LeverageL1::new(design).fit(&y), free, all, assert_optimal);
         let some = y.map(|y| (y != 1.0).then_some(y));
-        let even = Problem { weights: Some(vec![1.0; 8]), ..free.clone() };
-        finite_or_error(UnweightedL1::new(design).fit_present(&some), &y, |fit| {
-            assert_optimal(&even, &some.map(|y| y.map(f64::from)), fit);
-        });
+        let fit = UnweightedL1::new(design).fit_present(&some);
+        let even = free.with_weights(&[1.0; 8]);
+        assert_round(fit, &even, &some.map(|y| y.map(f64::from)), assert_optimal);
 
+        let [wide_a, wide_b] = [a, b].map(|row| row.map(f64::from));
         let set = Polyhedron::<4, 8>::new().at_most(a, b[0]).and_then(|set| set.equal(b, a[0]));
-        let fit = set.and_then(|set| LeverageL1::within(design, set.non_negative()?)?.fit(&y));
-        finite_or_error(fit, &y, |fit| {
-            let mut problem = free.clone();
-            problem.at_most.push((f32::widen(&a), b[0].into()));
-            problem.equal.push((f32::widen(&b), a[0].into()));
-            (0..4).for_each(|k| problem.limit(k, 0.0, f64::INFINITY));
-            assert_allowed(&problem, &present(&y), fit);
-        });
-        if let Ok(ball) = Ball::new(a, b[0].abs()) {
-            let fit = LeverageL1::within(design, ball).and_then(|rule| rule.fit(&y));
-            let problem = free.clone().within_ball(&ball);
-            finite_or_error(fit, &y, |fit| assert_allowed(&problem, &present(&y), fit));
+        match set.and_then(|set| LeverageL1::within(design, set.non_negative()?)) {
+            Ok(rule) => {
+                let mut problem = free.clone();
+                problem.at_most.push((wide_a.into(), wide_b[0]));
+                problem.equal.push((wide_b.into(), wide_a[0]));
+                let below = |k| (0..4).map(|j| -f64::from(j == k)).collect();
+                problem.at_most.extend((0..4).map(|k| (below(k), 0.0)));
+                assert_round(rule.fit(&y), &problem, all, assert_allowed);
+            }
+            Err(error) => assert_polyhedron_is_at_fault(error, free, wide_a, wide_b),
+        }
+        match Ball::new(a, b[0].abs()).map(|ball| (ball, LeverageL1::within(design, ball))) {
+            Ok((ball, Ok(rule))) => {
+                assert_round(rule.fit(&y), &free.clone().within_ball(&ball), all, assert_allowed);
+            }
+            Ok((_, Err(error))) => assert_ball_is_at_fault(error, free, wide_a),
+            Err(error) => {
+                prop_assert_eq!(error, Error::NonFiniteBall);
+                prop_assert!(a.iter().chain(&b[..1]).any(|v| !v.is_finite()));
+            }
         }
 
         let sized = PartialInterpolation::with_size_weights(design, &a);
-        for lottery in sized.into_iter().chain([PartialInterpolation::new(design)]) {
-            let draw = lottery.draw(rng);
-            let check = through(draw.agents().to_vec());
-            finite_or_error(draw.fit(&y), &y, check);
+        if let Err(error) = &sized {
+            let named = matches!(error, Error::InvalidSizeWeights | Error::UntruthfulSize { .. });
+            prop_assert!(named, "{:?}", error);
         }
-        let draw = VolumeSampling::new(design).draw(rng);
-        let check = through(draw.agents().to_vec());
-        finite_or_error(draw.fit(&y), &y, check);
-        if let Ok(lottery) = PowerLottery::new(design, a[0]) {
-            // Only if both samples are the same does their mixture pass through its agents.
-            let draw = lottery.draw(rng);
-            let check = through(Some(draw.agents()).filter(|all| all.len() == 4).unwrap_or(&[]).to_vec());
-            finite_or_error(draw.fit(&y), &y, check);
+        for lottery in sized.into_iter().chain([PartialInterpolation::new(design)]) {
+            let draw = || lottery.draw(&mut rng());
+            assert_linear(|y| draw().fit(y), &y, through(draw().agents().to_vec()));
+        }
+        let volume = VolumeSampling::new(design);
+        let draw = || volume.draw(&mut rng());
+        assert_linear(|y| draw().fit(y), &y, through(draw().agents().to_vec()));
+        match PowerLottery::new(design, a[0]) {
+            Ok(lottery) => {
+                // Only if both samples are the same does their mixture pass through its agents.
+                let draw = || lottery.draw(&mut rng());
+                let agents = Some(draw().agents().to_vec()).filter(|all| all.len() == 4);
+                assert_linear(|y| draw().fit(y), &y, through(agents.unwrap_or_default()));
+            }
+            Err(error) => {
+                prop_assert_eq!(error, Error::InvalidExponent);
+                prop_assert!(!(a[0] > 0.0 && a[0] <= 32.0));
+            }
         }
     }
 
@@ -112,16 +236,9 @@ proptest! {
         let (mut in_cube, in_ball) = (problem.clone(), problem.clone().within_ball(&ball));
         (0..4).for_each(|k| in_cube.limit(k, -1.0, 2.0));
         for y in rounds.iter().map(|y| &y[..rows.len()]) {
-            for result in [free.fit(y), solver.fit_warm(y)] {
-                if result == Err(Error::Overflow) {
-                    // A free fit scales with its reports, so a smaller copy shows its size.
-                    let smaller: Vec<f32> = y.iter().map(|y| y / 1024.0).collect();
-                    let size = free.fit(&smaller).map(|fit| largest(f32::widen(fit.coefficients())));
-                    prop_assert!(size.unwrap_or(f64::INFINITY) > f64::from(f32::MAX / 1025.0));
-                } else {
-                    assert_optimal(&problem, &present(y), &result.unwrap());
-                }
-            }
+            let (cold, warm) = (free.fit(y), solver.fit_warm(y));
+            prop_assert_eq!(warm, cold);
+            assert_round(cold, &problem, &present(y), assert_optimal);
             let boxed = LeverageL1::within(design, cube).unwrap().fit(y);
             assert_optimal(&in_cube, &present(y), &boxed.unwrap());
             let near = LeverageL1::within(design, ball).unwrap().fit(y);

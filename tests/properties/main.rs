@@ -10,6 +10,7 @@ mod shortcuts;
 mod steps;
 mod truthfulness;
 mod weights;
+mod wide;
 
 use std::array::from_fn;
 

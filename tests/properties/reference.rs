@@ -199,3 +199,14 @@ pub fn assert_interpolates(problem: &Problem, y: &[f32], agents: &[usize], fit: 
         );
     }
 }
+
+/// The columns up to this one, brought to one length, nearly cancel: by a tenth of the factor at
+/// which `f32` refuses them, or more.
+pub fn assert_dependent(problem: &Problem, column: usize) {
+    let mut x = DMatrix::from_fn(problem.agents(), column + 1, |i, k| problem.x[i][k]);
+    for mut column in x.column_iter_mut() {
+        column.try_normalize_mut(0.0);
+    }
+    let least = x.singular_values().min();
+    assert!(least < 1e-4, "column {column} of {problem:?}: {least}");
+}

@@ -3,7 +3,7 @@ use std::array::from_fn;
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SupportedConeT};
 use truthfit::{
-    AllowedSet, Ball, Constraint, ConvexSet, CustomSet, Design, LeverageL1, Polyhedron,
+    AllowedSet, Ball, Constraint, ConvexSet, CustomSet, Design, Error, LeverageL1, Polyhedron,
 };
 
 use truthfit_tests::{Problem, present};
@@ -49,7 +49,12 @@ fn check(
         reports[agent] = None;
         match mechanism.fit_present(&reports) {
             Ok(silent) => assert!(case.error(&silent, agent) > case.error(&fit, agent) - 1e-8),
-            Err(_) => assert!(mechanism.leverage()[agent] > 1.0 - 1e-9),
+            Err(error) => {
+                let dimension = mechanism.dimension();
+                let rank = dimension - 1;
+                assert_eq!(error, Error::Undetermined { rank, dimension });
+                assert!(mechanism.leverage()[agent] > 1.0 - 1e-9);
+            }
         }
     }
     fit.into()
@@ -207,13 +212,11 @@ fn monotone_shorthands_order_the_coefficients() {
             .unwrap()
     };
     let set = Polyhedron::<4, 8, f64>::new();
-    assert!(
-        distance(
-            fit(set.non_decreasing().unwrap()).coefficients(),
-            &[1.0, 2.0, 2.0, 4.0]
-        ) < 1e-12
+    assert_eq!(
+        fit(set.non_decreasing().unwrap()).coefficients(),
+        &[1.0, 2.0, 2.0, 4.0]
     );
-    assert!(distance(fit(set.non_increasing().unwrap()).coefficients(), &[2.0; 4]) < 1e-12);
+    assert_eq!(fit(set.non_increasing().unwrap()).coefficients(), &[2.0; 4]);
 }
 
 /// Whole numbers put many agents' planes, and the sphere, through the origin.

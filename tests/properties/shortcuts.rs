@@ -52,7 +52,7 @@ fn a_vertex_that_most_agents_touch_takes_few_steps() {
         let beta: [f64; 8] = from_fn(|_| random.number(true));
         let exact = |row: [f64; 8]| (0..8).map(|k| row[k] * beta[k]).sum::<f64>();
         let y = rows.map(|row| exact(row) + if random.below(5) == 0 { 1.0 } else { 0.0 });
-        assert!(distance(solver.fit(&y).unwrap().coefficients(), &beta) < 1e-12);
+        assert_eq!(solver.fit(&y).unwrap().coefficients(), &beta);
         assert!(solver.steps() <= 24, "{}", solver.steps());
     }
 }
@@ -70,7 +70,7 @@ fn a_long_walk_stops_at_the_near_end_of_a_tie() {
 }
 
 /// Mostly drift, with jumps, repeats, silence, quantised rounds and refused ones in between.
-fn stream<const N: usize, T: Scalar>(tolerance: f64) {
+fn stream<const N: usize, T: Scalar>() {
     let mut random = Random::new(N as u64);
     let number = |value: f64| T::from(value as f32);
     let rows: [[T; 4]; N] =
@@ -91,20 +91,21 @@ fn stream<const N: usize, T: Scalar>(tolerance: f64) {
             let refused = solver.fit_warm(&[number(f64::NAN); N]);
             assert_eq!(refused, Err(Error::NonFiniteReport { agent: 0 }));
         } else if event == 5 {
-            assert!(solver.fit_warm(&[None::<T>; N]).is_err());
+            let (rank, dimension) = (0, 4);
+            let refused = solver.fit_warm(&[None::<T>; N]);
+            assert_eq!(refused, Err(Error::Undetermined { rank, dimension }));
         }
         let (warm, cold) = (solver.fit_warm(&reports), mechanism.fit_present(&reports));
-        let apart = distance(warm.unwrap().coefficients(), cold.unwrap().coefficients());
-        assert!(apart <= tolerance, "round {round}: {apart}");
+        assert_eq!(warm.unwrap(), cold.unwrap(), "round {round}");
     }
 }
 
 #[test]
-fn a_stream_of_warm_rounds_stays_with_the_cold_ones() {
-    stream::<32, f32>(1e-4);
-    stream::<32, f64>(1e-12);
-    stream::<200, f32>(1e-4);
-    stream::<200, f64>(1e-12);
+fn a_stream_of_warm_rounds_has_the_bits_of_the_cold_ones() {
+    stream::<32, f32>();
+    stream::<32, f64>();
+    stream::<200, f32>();
+    stream::<200, f64>();
 }
 
 const MANY: usize = 256;
@@ -127,7 +128,7 @@ fn a_change_that_the_model_fits_costs_a_warm_round_only_the_proof() {
         let beta: [f64; 8] = from_fn(|_| 100.0 * random.signed());
         let y: [f64; MANY] = from_fn(|i| dot(&rows[i], &beta) + noise[i]);
         let (warm, cold) = (solver.fit_warm(&y).unwrap(), mechanism.fit(&y).unwrap());
-        assert!(distance(warm.coefficients(), cold.coefficients()) < 1e-12);
+        assert_eq!(warm, cold);
         assert_eq!(solver.steps(), 1);
     }
 }

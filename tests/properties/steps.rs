@@ -2,7 +2,7 @@ use std::array::from_fn;
 
 use truthfit::{Ball, Design, Error, LeverageL1, Workspace};
 
-use truthfit_tests::{Problem, present};
+use truthfit_tests::{BUDGET_MARGIN, Problem, present};
 
 use crate::reference::assert_optimal;
 use crate::{Instances, N, Random};
@@ -68,7 +68,7 @@ fn the_default_budget_is_far_above_the_costliest_reports() {
     for grid in [false, true] {
         for (most, budget) in [most_steps::<N, 4>(grid), most_steps::<256, 8>(grid)] {
             println!("{most} steps of {budget}");
-            assert!(most <= budget / 16);
+            assert!(most <= budget / BUDGET_MARGIN);
         }
     }
 }

@@ -26,7 +26,7 @@ fn check<const D: usize>() {
             reports.swap(i, j);
         }
         let shuffled = LeverageL1::new(&Design::<N, D, f64>::new(&rows).unwrap()).fit(&reports);
-        assert!(distance(shuffled.unwrap().coefficients(), fit.coefficients()) < 1e-9);
+        assert_eq!(shuffled, Ok(fit));
     }
     assert!(
         caught > 250,
@@ -91,9 +91,7 @@ fn going_further_from_the_fit_does_not_move_it() {
         {
             reports[agent] = far.copysign(residual);
             let after = LeverageL1::new(&design).fit(&reports).unwrap();
-            assert!(
-                distance(after.coefficients(), before.coefficients()) < 1e-3 * f64::from(scale)
-            );
+            assert_eq!(after, before);
         }
     }
 }

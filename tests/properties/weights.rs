@@ -25,8 +25,84 @@ fn weighted(seed: u64, most: usize) -> (Problem, Build, Vec<f64>) {
 }
 
 fn fit(problem: &Problem, build: Build, y: &[f64]) -> Vec<f64> {
-    let fit = problem.run(build, |mechanism| mechanism.fit(Start::Cold, &present(y)));
-    fit.flatten().unwrap()
+    problem.fit(build, &present(y)).unwrap()
+}
+
+fn shown(problem: &Problem, build: Build) -> Vec<f64> {
+    problem.run(build, |mechanism| mechanism.weights()).unwrap()
+}
+
+#[test]
+fn leverage_weights_are_rounded_once() {
+    // Each of n agents has the leverage 1/n.
+    for agents in 1..=400 {
+        let design = Design::<400, 1>::new(&vec![[0.3]; agents]).unwrap();
+        let weights: Vec<f32> = LeverageL1::new(&design).weights().collect();
+        assert_eq!(weights, vec![(agents as f64).powf(-0.5) as f32; agents]);
+    }
+}
+
+#[test]
+fn agents_opposite_each_other_on_a_grid_have_equal_weights() {
+    for precision in Precision::BOTH {
+        for (side, start) in [(3, 0.0), (4, 20.0), (5, 2000.0), (19, 300.0)] {
+            let row = |i| {
+                [
+                    1.0,
+                    start + f64::from(i % side),
+                    start + f64::from(i / side),
+                ]
+            };
+            let problem = Problem::of(&(0..side * side).map(row).collect::<Vec<_>>());
+            let weights = shown(&problem, problem.smallest_build(precision));
+            assert!(weights.iter().eq(weights.iter().rev()), "{weights:?}");
+        }
+    }
+}
+
+#[test]
+fn given_weights_are_shown_times_a_power_of_two_and_with_their_floor() {
+    let rows = [[1.0, 0.0], [1.0, 1.0], [1.0, 3.0], [0.0, 0.0], [1.0, 4.0]];
+    let design = &Design::<N, 2>::new(&rows).unwrap();
+    for scale in [1.0, 2.0_f32.powi(100), 0.125] {
+        let given = [0.1, 4.0, 0.3, 1.0, 1e-35].map(|weight| weight * scale);
+        let rule = WeightedL1::new(design, &given).unwrap();
+        let weights: Vec<f32> = rule.weights().collect();
+        let factor = weights[1] / 4.0;
+        assert_eq!(factor.to_bits() << 9, 0, "{factor}");
+        let floor = 4.0 * Precision::F32.weight_floor() as f32;
+        assert_eq!(weights, [0.1, 4.0, 0.3, 0.0, floor].map(|w| w * factor));
+    }
+    let even: Vec<f32> = UnweightedL1::new(design).weights().collect();
+    assert!(even[0] > 0.0);
+    assert_eq!(even, [1.0, 1.0, 1.0, 0.0, 1.0].map(|w| w * even[0]));
+    assert_eq!(LeverageL1::new(design).weights().nth(3), Some(0.0));
+}
+
+/// Set-up rounds the weights, the quantile and the columns. Given those, `f64` solves the same
+/// problem by other paths through the filter, and must round to the same fit.
+#[test]
+fn the_weights_shown_are_those_of_the_problem_solved() {
+    for seed in 0..1000 {
+        let random = &mut Random::new(seed);
+        let mut problem = Problem::symmetric(random, Precision::F32);
+        // The cosine of a right angle is zero in the bits that `f32` keeps, and not in `f64`.
+        let specks = problem.x.iter_mut().flatten().filter(|x| x.abs() < 1e-9);
+        specks.for_each(|x| *x = 0.0);
+        if random.one_in(2) {
+            problem.add_weighting(random, Precision::F32);
+        }
+        let y = problem.readings(random, Precision::F32);
+        let [single, double] = Precision::BOTH.map(|precision| problem.smallest_build(precision));
+        let twin = problem.with_weights(&shown(&problem, single));
+        let found = fit(&problem, single, &y);
+        assert_eq!(fit(&twin, single, &y), found, "seed {seed}");
+        // Rounding twice matters only where the first lands halfway, so allow either neighbour's.
+        for (finer, found) in fit(&twin, double, &y).into_iter().zip(found) {
+            let rounded = [finer.next_down(), finer.next_up()].map(|v| Precision::F32.store(v));
+            assert!(rounded.contains(&found), "seed {seed}: {found} for {finer}");
+        }
+    }
 }
 
 #[test]
@@ -135,11 +211,7 @@ fn tolerated_faults_leave_the_fit_bounded() {
         let quantile = problem.quantile.unwrap_or(0.5);
         let check = |mechanism: &mut dyn Mechanism| {
             let faults = mechanism.tolerated_faults().unwrap();
-            let roots = mechanism.leverage().into_iter().map(f64::sqrt).collect();
-            let (weights, sways) = (
-                problem.weights.clone().unwrap_or(roots),
-                by_sway(mechanism, y.len()),
-            );
+            let (weights, sways) = (mechanism.weights(), by_sway(mechanism, y.len()));
             let faulty_sway: f64 = sways[..faults].iter().map(|(_, sway)| sway).sum();
             let room = quantile.min(1.0 - quantile) - faulty_sway;
             assert!(room > 0.0, "seed {seed}");
