@@ -1,6 +1,6 @@
 # Measures flash, stack and modelled cycles, all from one image. Sourced by `run`.
 
-WORKLOADS=(honest liars heavy ties ties3 field warm costly)
+WORKLOADS=(honest liars heavy ties ties3 field warm typed costly)
 # Where `src/inputs.rs` looks for the rounds.
 INPUTS_ADDRESS=0x20200000
 

@@ -18,6 +18,7 @@ const LIE: f64 = 1000.0;
 const DRIFT: f64 = 0.05 * NOISE;
 /// The center and spread of a latitude, a longitude and a height.
 const FIELD: [(f64, f64); 3] = [(42.3, 0.01), (-71.1, 0.01), (30.0, 5.0)];
+const TYPED: [f64; 4] = [20.1, 20.2, 20.3, 20.4];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Workload {
@@ -35,10 +36,12 @@ pub enum Workload {
     Field,
     /// Honest, with each report drifting by 5% of the noise a round.
     Warm,
+    /// Honest, on a grid typed as 20.1, 20.2, 20.3, 20.4, which is 4×4×2 at 32×4.
+    Typed,
 }
 
 impl Workload {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::Honest,
         Self::Liars,
         Self::Heavy,
@@ -46,6 +49,7 @@ impl Workload {
         Self::Ties3,
         Self::Field,
         Self::Warm,
+        Self::Typed,
     ];
 
     pub fn name(self) -> &'static str {
@@ -57,6 +61,7 @@ impl Workload {
             Self::Ties3 => "ties3",
             Self::Field => "field",
             Self::Warm => "warm",
+            Self::Typed => "typed",
         }
     }
 
@@ -99,6 +104,7 @@ impl Generator {
             (0, _) => 1.0,
             (_, Workload::Ties) => level(agent, column - 1),
             (_, Workload::Ties3) => self.below(3) as f64 - 1.0,
+            (_, Workload::Typed) => TYPED[typed_level(agent, column - 1, D - 1)],
             (_, Workload::Field) => {
                 let (center, spread) = FIELD[(column - 1) % FIELD.len()];
                 center + spread * self.normal()
@@ -162,6 +168,17 @@ fn level(agent: usize, feature: usize) -> f64 {
         _ => 0b11 << (feature - CROSSED),
     };
     f64::from((agent & bits).count_ones() % 2) * 2.0 - 1.0
+}
+
+/// The first two features have four levels, and the others two, as `level` gives them. Beyond
+/// four features all have two, so that few agents still determine a fit.
+fn typed_level(agent: usize, feature: usize, features: usize) -> usize {
+    let bit = |place| usize::from(level(agent, place) > 0.0);
+    match (features, feature) {
+        (..=4, ..2) => bit(2 * feature) + 2 * bit(2 * feature + 1),
+        (..=4, _) => bit(feature + 2),
+        _ => bit(feature),
+    }
 }
 
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
