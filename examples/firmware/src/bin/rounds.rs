@@ -18,18 +18,17 @@ use truthfit::{
     PowerLottery, RngFn, SeedableRng, TryRngFn, UnweightedL1, VolumeSampling, WeightedL1,
     Workspace,
 };
-use workloads::{Generator, Workload, dot};
+use workloads::{Generator, Workload};
 
-const WORKLOADS: [Workload; 4] = [
+const WORKLOADS: [Workload; 5] = [
     Workload::Honest,
     Workload::Liars,
     Workload::Ties,
     Workload::Field,
+    Workload::Typed,
 ];
 const SEED: u64 = 2;
 const ROUNDS: usize = 64;
-/// The units of rounding by which a fit may miss the exact answer.
-const UNITS: f64 = 8.0;
 
 type Walls = Polyhedron<4, 8, Real>;
 
@@ -60,18 +59,32 @@ fn assert_near(fit: Fit<4, Real>, right: [Real; 4]) {
     );
 }
 
-/// Its unit leaves out the part that the reports add, so it is a little stricter than the crate's.
-fn assert_within<const D: usize>(
-    units: f64,
-    rows: &[[f64; D]],
-    fit: Fit<D, Real>,
-    right: [f64; D],
-) {
-    let size = |row: &[f64; D]| dot(&row.map(f64::abs), &right.map(f64::abs));
-    let unit = f64::from(Real::EPSILON) * rows.iter().map(size).fold(0.0, f64::max);
-    let error: [f64; D] = from_fn(|k| f64::from(fit.coefficients()[k]) - right[k]);
-    let near = |row: &[f64; D]| dot(row, &error).abs() <= units * unit;
-    assert!(rows.iter().all(near), "{fit:?} for {right:?}");
+/// Fits a round whose numbers are stored in `f32`, cold and from the aggregator's last round.
+/// `right` is from `scripts/oracle.py`.
+fn assert_exact(
+    aggregator: &mut Aggregator<8, 3, Real>,
+    reports: &[f32],
+    right: [Real; 3],
+    digest: &mut Digest,
+) -> Result<(), Error> {
+    let mut present = [None; 8];
+    for (agent, &report) in reports.iter().enumerate() {
+        aggregator.report(agent, Real::from(report))?;
+        present[agent] = Some(Real::from(report));
+    }
+    let design = aggregator.design().ok_or(Error::NoDesign)?;
+    let cold = LeverageL1::new(design).fit_present(&present[..reports.len()])?;
+    for fit in [cold, aggregator.fit()?] {
+        assert_eq!(fit.coefficients(), &right);
+        digest.fit(fit);
+    }
+    Ok(())
+}
+
+fn on_rows<const N: usize>(rows: [[f32; 3]; N]) -> Result<Aggregator<8, 3, Real>, Error> {
+    let mut aggregator = Aggregator::<8, 3, Real>::new();
+    aggregator.set_rows(&rows.map(|row| row.map(Real::from)))?;
+    Ok(aggregator)
 }
 
 /// Four groups of eight agents, where the right answers are each group's median or quantile.
@@ -83,19 +96,27 @@ fn known_answers() -> Result<(), Error> {
     reports[31] = Real::MAX;
 
     let free = LeverageL1::new(&design);
-    assert_near(free.fit(&reports)?, [-6.0, 0.0, 3.0, 13.0]);
+    assert_eq!(free.fit(&reports)?.coefficients(), &[-6.0, 0.0, 3.0, 13.0]);
     let present: [_; 32] = from_fn(|i| (i >= 4).then_some(reports[i]));
-    assert_near(free.fit_present(&present)?, [-6.0, 0.5, 4.0, 14.0]);
+    assert_eq!(
+        free.fit_present(&present)?.coefficients(),
+        &[-6.0, 0.5, 4.0, 14.0]
+    );
     assert_eq!(free.tolerated_faults()?, 3);
     let high = LeverageL1::new(&design).with_quantile(0.7)?;
-    assert_near(high.fit(&reports)?, [-5.0, 1.5, 5.0, 15.0]);
+    assert_eq!(high.fit(&reports)?.coefficients(), &[-5.0, 1.5, 5.0, 15.0]);
     let first_are_trusted: [Real; 32] = from_fn(|i| if i < 4 { 8.0 } else { 1.0 });
     let trusting = WeightedL1::new(&design, &first_are_trusted)?;
-    assert_near(trusting.fit(&reports)?, [-10.0, -3.5, 0.0, 10.0]);
+    assert_eq!(
+        trusting.fit(&reports)?.coefficients(),
+        &[-10.0, -3.5, 0.0, 10.0]
+    );
     let cube = Walls::new().between([-5.0; 4], [5.0; 4])?;
-    assert_near(
-        LeverageL1::within(&design, cube)?.fit(&reports)?,
-        [-5.0, 0.0, 3.0, 5.0],
+    assert_eq!(
+        LeverageL1::within(&design, cube)?
+            .fit(&reports)?
+            .coefficients(),
+        &[-5.0, 0.0, 3.0, 5.0],
     );
     let far_below = Ball::new([-50.0; 4], 2.0)?;
     assert_near(
@@ -128,18 +149,52 @@ fn raw_coordinates(digest: &mut Digest) -> Result<(), Error> {
         [1.0, 35.6778, 139.7602],
     ];
     const TEMPERATURES: [f32; 4] = [20.2, 21.9, 20.6, 19.9];
-    /// From the exact oracle.
-    const RIGHT: [f64; 3] = [1532.7371740202093, 219.73512154233026, -66.91821563285833];
+    const RIGHT: [Real; 3] = cfg_select! {
+        feature = "double" => [1532.7371740202093, 219.73512154233026, -66.91821563285833],
+        _ => [1532.7372, 219.73512, -66.91821],
+    };
 
-    let mut aggregator = Aggregator::<4, 3, Real>::new();
-    aggregator.set_rows(&STATIONS.map(|row| row.map(Real::from)))?;
-    for (station, temperature) in TEMPERATURES.into_iter().enumerate() {
-        aggregator.report(station, Real::from(temperature))?;
-    }
-    let fit = aggregator.fit()?;
-    assert_within(UNITS, &STATIONS.map(|row| row.map(f64::from)), fit, RIGHT);
-    digest.fit(fit);
-    Ok(())
+    assert_exact(&mut on_rows(STATIONS)?, &TEMPERATURES, RIGHT, digest)
+}
+
+/// Eight sensors on a circle of radius 2.5 around (200, 200), where rounding leaves a face of the
+/// loss nearly level. The first then lies, which would pay if that face counted as a tie.
+fn circle(digest: &mut Digest) -> Result<(), Error> {
+    const SENSORS: [[f32; 3]; 8] = [
+        [1.0, 202.5, 200.0],
+        [1.0, 201.76776, 201.76776],
+        [1.0, 200.0, 202.5],
+        [1.0, 198.23224, 201.76776],
+        [1.0, 197.5, 200.0],
+        [1.0, 198.23224, 198.23224],
+        [1.0, 200.0, 197.5],
+        [1.0, 201.76776, 198.23224],
+    ];
+    const TRUTH: [f32; 8] = [22.52, 19.72, 21.79, 20.5, 20.08, 19.56, 21.02, 19.38];
+    const LIE: f32 = 22.220001;
+    const RIGHT: [Real; 3] = cfg_select! {
+        feature = "double" => [-98.69999980926514, 0.48800010681152345, 0.11199989318847656],
+        _ => [-98.7, 0.4880001, 0.11199989],
+    };
+    const RIGHT_AFTER_LIE: [Real; 3] = cfg_select! {
+        feature = "double" => [-76.51069514971965, 0.42800025939941405, 0.06030321921020714],
+        _ => [-76.5107, 0.42800027, 0.06030322],
+    };
+
+    let (aggregator, mut told) = (&mut on_rows(SENSORS)?, TRUTH);
+    told[0] = LIE;
+    assert_exact(aggregator, &TRUTH, RIGHT, digest)?;
+    assert_exact(aggregator, &told, RIGHT_AFTER_LIE, digest)
+}
+
+/// A true tie on a grid of whole numbers. The fit of least norm is no vertex: it is
+/// (4, 88, 80) / 177, which passes through one report.
+fn tie(digest: &mut Digest) -> Result<(), Error> {
+    const REPORTS: [f32; 8] = [22.0, 21.0, 20.0, 19.0, 19.0, 18.0, 21.0, 21.0];
+    const RIGHT: [Real; 3] = [4.0 / 177.0, 88.0 / 177.0, 80.0 / 177.0];
+
+    let grid: [_; 8] = from_fn(|i| [1.0, (20 + i % 4) as f32, (20 + i / 4) as f32]);
+    assert_exact(&mut on_rows(grid)?, &REPORTS, RIGHT, digest)
 }
 
 fn random_rounds(workload: Workload, digest: &mut Digest) -> Result<(), Error> {
@@ -173,12 +228,7 @@ fn random_rounds(workload: Workload, digest: &mut Digest) -> Result<(), Error> {
         let reports = values.map(|y| y as Real);
         let cold = free.fit(&reports)?;
         let warm = solver.fit_warm(&reports)?;
-        assert_within(
-            2.0 * UNITS,
-            &features,
-            warm,
-            cold.coefficients().map(f64::from),
-        );
+        assert_eq!(warm, cold);
         solver.start(&reports)?;
         while solver.step()?.is_none() {}
         assert_eq!(solver.step()?, Some(cold));
@@ -217,6 +267,9 @@ fn main() -> Result<(), Error> {
     let mut digest = Digest(0xcbf2_9ce4_8422_2325);
     raw_coordinates(&mut digest)?;
     println!("digest after four stations: {:016x}", digest.0);
+    circle(&mut digest)?;
+    tie(&mut digest)?;
+    println!("digest after the circle and a tie: {:016x}", digest.0);
     for workload in WORKLOADS {
         random_rounds(workload, &mut digest)?;
         println!("digest after {}: {:016x}", workload.name(), digest.0);
