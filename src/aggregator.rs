@@ -201,7 +201,7 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>, H: Holder<N
             reports: Vec::new(),
             lists: Lists::new(),
             limbs: Limbs::ZEROS,
-            round: Round::IDLE,
+            round: Round::new(),
             budget: None,
         }
     }

@@ -8,10 +8,11 @@ pub use storage::DesignStorage;
 
 use crate::linalg::binary::{self, Grid};
 use crate::linalg::bounded;
+use crate::linalg::lanes::{self, Block, HAS_VECTORS, WIDTH};
 use crate::linalg::projection::Metric;
 use crate::linalg::qr::{self, Triangle};
 use crate::linalg::sums::sum_rows;
-use crate::linalg::vector::{at, product, put};
+use crate::linalg::vector::{at, product, put, to_singles};
 use crate::linalg::wide::Wide;
 use crate::linalg::{Scalar, rescale};
 use crate::report::{check_count, check_finite};
@@ -71,6 +72,8 @@ pub struct Design<const N: usize, const D: usize, T = f32> {
     /// these, and call their coefficients a *point*.
     x: [[T; D]; N],
     q: [[T; D]; N],
+    /// `q` again in `f32`, on a target with vectors. It holds [`blocks`](Self::blocks).
+    by_lanes: [[[f32; D]; N]; HAS_VECTORS as usize],
     leverage: [T; N],
     /// `√leverage`, rounded once from double words.
     weights: [T; N],
@@ -96,6 +99,7 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
             q_error: T::ZERO,
             x: [[T::ZERO; D]; N],
             q: [[T::ZERO; D]; N],
+            by_lanes: [[[0.0; D]; N]; HAS_VECTORS as usize],
             leverage: [T::ZERO; N],
             weights: [T::ZERO; N],
             tickets: [0; N],
@@ -195,9 +199,26 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
         &self.x
     }
 
+    /// The rows of `Q` for as many agents as fill whole vectors.
     #[inline(always)]
-    pub(crate) fn all_q(&self) -> &[[T; D]] {
-        &self.q
+    pub(crate) fn blocks(&self) -> &[Block<D>] {
+        let all = lanes::in_blocks(self.by_lanes.as_flattened());
+        let count = if lanes::are_in_use() {
+            self.agents() / WIDTH
+        } else {
+            0
+        };
+        all.get(..count).unwrap_or(&[])
+    }
+
+    /// An agent whose block would pass the capacity is in none.
+    const fn put_by_lanes(&mut self, agent: usize, q: &[f32; D]) {
+        let numbers = self.by_lanes.as_flattened_mut().as_flattened_mut();
+        let (mut place, mut k) = (agent / WIDTH * WIDTH * D + agent % WIDTH, 0);
+        while k < D && place < numbers.len() {
+            numbers[place] = q[k];
+            (place, k) = (place + WIDTH, k + 1);
+        }
     }
 
     #[inline(always)]
@@ -284,6 +305,7 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
         for agent in 0..agents {
             let (q, error) = self.in_q(self.x_row(agent));
             put(&mut self.q, agent, q);
+            self.put_by_lanes(agent, &to_singles(&q));
             self.q_error = error.larger(self.q_error);
             let leverage = at(&self.leverage, agent);
             if leverage > T::ZERO {

@@ -5,6 +5,7 @@ use core::fmt::{self, Display};
 
 use super::Design;
 use crate::Scalar;
+use crate::linalg::vector::to_singles;
 use crate::linalg::wide::Wide;
 
 /// What wrote a text. The second number changes with the meaning of [`Parts`].
@@ -21,11 +22,11 @@ pub struct Parts<'a, const D: usize, T> {
     pub columns: [[T; 6]; D],
     pub r: [[[T; 2]; D]; D],
     pub s: [[[T; 2]; D]; D],
-    /// Each agent's rows of `X` and `Q`, leverage, weight and tickets.
+    /// Each agent's rows of `X` and `Q`, that of `Q` in `f32`, leverage, weight and tickets.
     pub agents: &'a [Agent<D, T>],
 }
 
-type Agent<const D: usize, T> = ([T; D], [T; D], T, T, u32);
+type Agent<const D: usize, T> = ([T; D], [T; D], [f32; D], T, T, u32);
 
 impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
     /// The design as a constant Rust expression, for a build script.
@@ -91,6 +92,7 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
             let agent = (
                 self.x[i],
                 self.q[i],
+                to_singles(&self.q[i]),
                 self.leverage[i],
                 self.weights[i],
                 self.tickets[i],
@@ -135,7 +137,8 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
         }
         while design.agents < parts.agents.len() {
             let i = design.agents;
-            let (x, q, leverage, weight, tickets) = parts.agents[i];
+            let (x, q, singles, leverage, weight, tickets) = parts.agents[i];
+            design.put_by_lanes(i, &singles);
             (design.x[i], design.q[i], design.tickets[i]) = (x, q, tickets);
             (design.leverage[i], design.weights[i]) = (leverage, weight);
             design.agents += 1;

@@ -215,6 +215,12 @@ impl<'a, T: Scalar> Arena<'a, T> {
         self.dot(&[a, c], &[b, Number::ONE])
     }
 
+    /// `a − b`.
+    #[inline]
+    pub(crate) fn difference(&mut self, a: Number<T>, b: Number<T>) -> Number<T> {
+        self.product_plus(-Number::ONE, b, a)
+    }
+
     /// A new number. `write` is given the limbs in use, and zeros for so many bits, in which it leaves
     /// the integer in two's complement.
     #[inline(never)]

@@ -29,15 +29,18 @@ pub(crate) struct Round<const N: usize, const D: usize, T: Scalar, S: AllowedSet
 }
 
 impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Round<N, D, T, S> {
-    pub(crate) const IDLE: Self = Self {
-        status: Status::Idle,
-        warm: false,
-        spilled: false,
-        determined_without: None,
-        steps: 0,
-        driver: Driver::BLANK,
-        progress: S::Region::<N>::NO_PROGRESS,
-    };
+    #[inline(always)]
+    pub(crate) const fn new() -> Self {
+        Self {
+            status: Status::Idle,
+            warm: false,
+            spilled: false,
+            determined_without: None,
+            steps: 0,
+            driver: Driver::new(),
+            progress: S::Region::<N>::NO_PROGRESS,
+        }
+    }
 
     /// Ends any round under way, and makes the next cold. Every change to the rule calls for it.
     pub(crate) fn forget(&mut self) {

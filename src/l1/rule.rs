@@ -7,7 +7,7 @@ use crate::linalg::vector::{abs_sum, at, dot, scaled};
 use crate::linalg::wide;
 use crate::report::{Report, check_count};
 use crate::set::hull::Span;
-use crate::solver::{Agent, Costs, Lists, Problem, Region, Wall};
+use crate::solver::{Costs, Lists, Problem, Region, Wall};
 use crate::{AllowedSet, Design, Error, Fit, Scalar, Unconstrained};
 
 pub(crate) struct Rule<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> {
@@ -81,7 +81,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'a
     #[inline(always)]
     pub(crate) fn fit(&self, reports: &[impl Report<T>], budget: u32) -> Result<Fit<D, T>, Error> {
         let mut lists = Lists::new();
-        let mut round = Round::IDLE;
+        let mut round = Round::new();
         round.start(self, &mut lists, reports, |report| report.value(), false)?;
         round.finish(self, &mut lists, &mut [], budget)
     }
@@ -161,23 +161,26 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'a
     ) -> Result<Silence<T>, Error> {
         check_count(self.design.agents(), reports.len())?;
         let (mut exponents, mut silence) = (0, Silence::default());
-        let (agents, design) = (lists.agents(reports.len()), self.design);
-        for ((agent, &report), &weight) in agents.iter_mut().zip(reports).zip(design.weights()) {
-            *agent = match value(report) {
-                Some(report) => Agent { report, weight },
+        let ((stored, weights), design) = (lists.agents(reports.len()), self.design);
+        let given = reports.iter().zip(design.weights());
+        for ((stored, weight), (&report, &own)) in
+            stored.iter_mut().zip(weights.iter_mut()).zip(given)
+        {
+            (*stored, *weight) = match value(report) {
+                Some(report) => (report, own),
                 None => {
                     silence.count += 1;
-                    silence.leverage += weight * weight;
-                    silence.has_grown |= agent.weight > T::ZERO;
-                    Agent::default()
+                    silence.leverage += own * own;
+                    silence.has_grown |= *weight > T::ZERO;
+                    (T::ZERO, T::ZERO)
                 }
             };
             // Zero times a finite number has no exponent.
-            exponents |= (agent.report * T::ZERO).high_bits();
+            exponents |= (*stored * T::ZERO).high_bits();
         }
         if !matches!(self.weights, Weights::Leverage) || self.hull_weights().is_some() {
-            for (index, agent) in agents.iter_mut().enumerate() {
-                agent.weight = T::only_if(agent.weight > T::ZERO, self.weight(index));
+            for (agent, weight) in weights.iter_mut().enumerate() {
+                *weight = T::only_if(*weight > T::ZERO, self.weight(agent));
             }
         }
         let is_bad = |&report: &R| value(report).is_some_and(|report| !report.is_finite());
@@ -199,10 +202,10 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'a
             };
             let direction = scaled(&direction, abs_sum(&direction).normalizer());
             let (mut best, mut largest) = (None, T::ZERO);
-            for (agent, (row, given)) in self.design.x().iter().zip(problem.agents).enumerate() {
+            for (agent, (row, &weight)) in self.design.x().iter().zip(problem.weights).enumerate() {
                 // A small row counts as much as a large one.
                 let (rate, size) = (dot(row, &direction).abs(), at(self.design.weights(), agent));
-                if given.weight > T::ZERO && rate > largest * size {
+                if weight > T::ZERO && rate > largest * size {
                     (best, largest) = (Some(agent), rate / size);
                 }
             }

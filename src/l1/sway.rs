@@ -11,10 +11,10 @@ use super::{Rule, default_budget};
 use crate::linalg::basis::Row;
 use crate::linalg::sums::Total;
 use crate::linalg::tolerance;
-use crate::linalg::vector::{abs_sum, at, axis, scaled};
+use crate::linalg::vector::{abs_sum, at, scaled};
 use crate::set::hull::Span;
 use crate::solver::room::{self, Lengths};
-use crate::solver::{Costs, Driver, Lists, Room, RowId, Wall};
+use crate::solver::{Costs, Driver, Lists, Room, Wall};
 use crate::{AllowedSet, Error, Scalar, Unconstrained};
 
 /// Sways are rounded, and so are weights and features that were typed in decimals. A sum of sways is
@@ -36,8 +36,9 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'_, N,
         if agent >= agents {
             return Err(Error::UnknownAgent { agent, agents });
         }
-        for (index, given) in lists.agents(agents).iter_mut().enumerate() {
-            (given.report, given.weight) = (T::ZERO, self.weight(index));
+        let (reports, weights) = lists.agents(agents);
+        for (other, (report, weight)) in reports.iter_mut().zip(weights).enumerate() {
+            (*report, *weight) = (T::ZERO, self.weight(other));
         }
         let (normal, equalities) = (design.x_row(agent), self.equalities());
         if self.weight(agent) == T::ZERO || Span::of(equalities).fixes(normal) {
@@ -70,10 +71,9 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'_, N,
         // Its vertex is wanted in double words, since rounded coefficients may cancel.
         let mut span = Span::of(&[]);
         for row in basis {
-            span.insert_independent(&match row {
-                RowId::Axis(k) => Row::new(k, axis(k), T::ZERO),
-                RowId::Agent(other) => Row::new(other, *design.x_row(other), T::ZERO),
-                RowId::Wall(wall) => walls.get(wall).unwrap_or(&Wall::BLANK).row(),
+            span.insert_independent(&match walls.get(row.wrapping_sub(agents)) {
+                Some(wall) => wall.row(),
+                None => Row::new(row, *design.x_row(row), T::ZERO),
             });
         }
         let point = span.point_near(&[T::ZERO; D]);
@@ -93,10 +93,10 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'_, N,
         lists: &mut Lists<N, T>,
         walls: &[Wall<D, T>],
         room: &mut Room<'_>,
-    ) -> Result<[RowId; D], Error> {
+    ) -> Result<[usize; D], Error> {
         let median = &Costs::median();
         let (problem, scratch) = lists.open(self.design, median);
-        let mut driver = Driver::BLANK;
+        let mut driver = Driver::new();
         driver.begin(&problem, None);
         let steps = default_budget::<N, D, T, Unconstrained>(self.design.agents());
         for _ in 0..steps {

@@ -20,30 +20,62 @@ pub(crate) struct Bounded<T> {
     pub(crate) error: T,
 }
 
-/// `target − row · point`, by Ogita, Rump and Oishi's `Dot2`. After an overflow it is not finite.
+/// A sum of products in double words, by Ogita, Rump and Oishi's `Dot2`. After an overflow it is not
+/// finite.
 ///
 /// The leading words are multiplied and added exactly. What they leave over is a plain sum, and the
-/// bound is the running total of its operations' results, a little raised for its own rounding.
+/// bound is the running total of its operations' results.
+#[derive(Clone, Copy)]
+pub(crate) struct Sum<T> {
+    high: T,
+    low: T,
+    results: T,
+}
+
+impl<T: Scalar> Sum<T> {
+    #[inline(always)]
+    pub(crate) fn new(start: T) -> Self {
+        Self {
+            high: start,
+            low: -T::ZERO,
+            results: -T::ZERO,
+        }
+    }
+
+    /// Takes `a·b` off.
+    #[inline(always)]
+    pub(crate) fn subtract(&mut self, a: T, b: Wide<T>) {
+        let (product, lost) = two_product(a, b.high);
+        let (high, carry) = two_sum(self.high, -product);
+        let tail = a * b.low;
+        let unpaid = lost + tail;
+        let leftover = carry - unpaid;
+        (self.high, self.low) = (high, self.low + leftover);
+        self.results += (tail.abs() + unpaid.abs()) + (leftover.abs() + self.low.abs());
+    }
+
+    /// The bound is a little raised, for its own rounding.
+    #[inline(always)]
+    pub(crate) fn total(&self) -> Bounded<T> {
+        Bounded {
+            value: self.high + self.low,
+            error: T::from(0.51) * T::EPSILON * self.results + T::LEAST_NORMAL,
+        }
+    }
+}
+
+/// `target − row · point`.
 #[inline(never)]
 pub(crate) fn residual<const D: usize, T: Scalar>(
     target: T,
     row: &[T; D],
     point: &[Wide<T>; D],
 ) -> Bounded<T> {
-    let (mut high, mut low, mut results) = (target, -T::ZERO, -T::ZERO);
+    let mut sum = Sum::new(target);
     for k in 0..D {
-        let (product, lost) = two_product(row[k], point[k].high);
-        let (sum, carry) = two_sum(high, -product);
-        let tail = row[k] * point[k].low;
-        let unpaid = lost + tail;
-        let leftover = carry - unpaid;
-        (high, low) = (sum, low + leftover);
-        results += (tail.abs() + unpaid.abs()) + (leftover.abs() + low.abs());
+        sum.subtract(row[k], point[k]);
     }
-    Bounded {
-        value: high + low,
-        error: T::from(0.51) * T::EPSILON * results + T::LEAST_NORMAL,
-    }
+    sum.total()
 }
 
 /// Whether `row · point = target`, with no rounding on the way.

@@ -1,10 +1,12 @@
 //! Arithmetic that knows nothing of mechanisms.
 //!
-//! Every sum has a fixed order and no multiply-add is fused, so all targets get the same bits.
+//! Every sum has a fixed order and no multiply-add is fused, so all targets get the same bits. Sums on
+//! `lanes` are the exception, and no result depends on their bits.
 
 pub(crate) mod basis;
 pub(crate) mod binary;
 pub(crate) mod bounded;
+pub(crate) mod lanes;
 pub(crate) mod point;
 pub(crate) mod projection;
 pub(crate) mod qr;
@@ -15,4 +17,4 @@ pub(crate) mod vector;
 pub(crate) mod wide;
 
 pub use scalar::Scalar;
-pub(crate) use scalar::{Limbs, Word, rescale, unit_for};
+pub(crate) use scalar::{Float, Limbs, Word, rescale, unit_for};

@@ -86,6 +86,8 @@ pub trait Float: Sized {
     fn halfway_in_bits(self, other: Self) -> Self;
     /// The leading 32 bits, of which the first is the sign.
     fn high_bits(self) -> u32;
+    /// Rounded to nearest.
+    fn to_single(self) -> f32;
     fn raw_bits(self) -> u64;
     fn of_raw_bits(bits: u64) -> Self;
     /// The leading half of the significand. The rest is no longer, so all their products are exact.
@@ -207,6 +209,10 @@ macro_rules! scalar {
             #[inline(always)]
             fn high_bits(self) -> u32 {
                 (self.to_bits() >> ($bits::BITS - 32)) as u32
+            }
+            #[inline(always)]
+            fn to_single(self) -> f32 {
+                self as f32
             }
             #[inline(always)]
             fn raw_bits(self) -> u64 {

@@ -10,11 +10,6 @@ const FEW: usize = 32;
 /// More are added in blocks, and within a block in groups of four.
 const BLOCK: usize = 64;
 
-/// The error of [`sum_rows`] is at most this many `ε` of the sum of its terms' sizes: half an `ε`
-/// for each addition that a term meets, which is under `FEW` in a block too, and the rest for the
-/// products and the compensated total.
-pub(crate) const SUM_ERROR: f32 = FEW as f32 / 2.0 + 2.0;
-
 /// A running total by Kahan's method.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Total<T> {

@@ -64,11 +64,6 @@ pub(crate) fn dot<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> T {
     lanes[0] + lanes[1]
 }
 
-/// The same as a call, where flash matters more than the call.
-pub(crate) fn dot_call<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> T {
-    dot(a, b)
-}
-
 /// `a += factor · b`.
 #[inline(always)]
 pub(crate) fn add_scaled<const D: usize, T: Scalar>(a: &mut [T; D], factor: T, b: &[T; D]) {
@@ -119,6 +114,20 @@ pub(crate) fn norm<const D: usize, T: Scalar>(a: &[T; D]) -> T {
     let factor = max_abs(a).normalizer();
     let a = scaled(a, factor);
     dot(&a, &a).sqrt() / factor
+}
+
+#[inline(always)]
+pub(crate) fn to_singles<const D: usize, T: Scalar>(a: &[T; D]) -> [f32; D] {
+    let mut out = [1.0; D];
+    unrolled!(k < D => out[k] = a[k].to_single());
+    out
+}
+
+#[inline(always)]
+pub(crate) fn from_singles<const D: usize, T: Scalar>(a: &[f32; D]) -> [T; D] {
+    let mut out = [T::ONE; D];
+    unrolled!(k < D => out[k] = T::from(a[k]));
+    out
 }
 
 /// The product entry by entry.
@@ -173,10 +182,10 @@ pub(crate) fn combine<const D: usize, T: Scalar>(
     sum
 }
 
-/// A number in `[1, 2)` that follows no pattern in `seed`. Perturbations are made of these.
+/// A number in `[1, 2)` that follows no pattern in `seed`. The search opens gaps of zero with these.
 #[inline(always)]
-pub(crate) fn scatter<T: Scalar>(seed: usize) -> T {
+pub(crate) fn scatter(seed: usize) -> f32 {
     // Knuth's multiplier. The square keeps evenly spaced seeds off a line.
     let hash = (seed as u32).wrapping_add(1).wrapping_mul(0x9e37_79b1);
-    T::from(f32::from_bits(0x3f80_0000 | hash.wrapping_mul(hash) >> 9))
+    f32::from_bits(0x3f80_0000 | hash.wrapping_mul(hash) >> 9)
 }

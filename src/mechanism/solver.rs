@@ -52,7 +52,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Solver<
         Self {
             rule,
             workspace,
-            round: Round::IDLE,
+            round: Round::new(),
             budget,
         }
     }

@@ -54,6 +54,11 @@ impl<T: Scalar> Costs<T> {
         -self.on(Side::Below)
     }
 
+    #[inline(always)]
+    pub(crate) fn is_median(&self) -> bool {
+        self.numerator + self.numerator == self.denominator
+    }
+
     /// The multiplier of an agent of weight one.
     #[inline(always)]
     pub(crate) fn on(&self, side: Side) -> T {

@@ -3,15 +3,15 @@
 use super::exact::{self, ActiveSet, Pivot, Pricing};
 use super::filter::{self, Verdict};
 use super::search::Search;
-use super::{Answer, Problem, Room, RowId, Scratch, Wall};
+use super::{Answer, Problem, Room, Scratch, Wall};
 use crate::{Error, Scalar};
 
 /// What the next step does. Once there is an answer, it is the stage that gave it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(u8)]
 enum Stage {
+    /// A step of the search, and the filter if that ends in a proposal.
     Search,
-    Filter,
     /// Solves a basis that the filter has proved, only to round its vertex.
     Round,
     Pivot(Pricing),
@@ -24,18 +24,21 @@ pub struct Driver<const D: usize, T> {
     stage: Stage,
     search: Search<D, T>,
     /// The last proposal, and then the exact core's own.
-    basis: [RowId; D],
+    basis: [usize; D],
     pub(super) active: ActiveSet<D>,
 }
 
 impl<const D: usize, T: Scalar> Driver<D, T> {
     /// All zeros, which take no flash.
-    pub(crate) const BLANK: Self = Self {
-        stage: Stage::Search,
-        search: Search::BLANK,
-        basis: [RowId::Axis(0); D],
-        active: ActiveSet::EMPTY,
-    };
+    #[inline(always)]
+    pub(crate) const fn new() -> Self {
+        Self {
+            stage: Stage::Search,
+            search: Search::new(),
+            basis: [0; D],
+            active: ActiveSet::new(),
+        }
+    }
 
     /// Begins a round. A warm one has the design, walls and costs of the last, and the scratch that
     /// it left.
@@ -43,17 +46,14 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
     pub(crate) fn begin<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
-        last: Option<&Scratch<N, T>>,
+        last: Option<&Scratch<N>>,
     ) {
-        let proposed = (self.search).begin(problem, last.map(|last| &last.residuals[..]));
-        self.stage = if proposed {
-            Stage::Filter
-        } else {
-            Stage::Search
-        };
+        self.stage = Stage::Search;
+        self.search
+            .begin(problem, last.map(|last| &last.residuals[..]));
         #[cfg(test)]
         if super::tests::SKIPS_SEARCH.get() {
-            self.basis = Self::BLANK.basis;
+            self.basis = [0; D];
             self.hand_over();
         }
     }
@@ -67,21 +67,18 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
         &mut self,
         problem: &Problem<'_, N, D, T>,
         walls: &[Wall<D, T>],
-        scratch: &mut Scratch<N, T>,
+        scratch: &mut Scratch<N>,
         room: &mut Room<'_>,
         center: &[T; D],
     ) -> Result<Option<Answer<D, T>>, Error> {
-        match self.stage {
-            Stage::Search => {
-                if self.search.step(problem, walls, scratch) {
-                    self.stage = Stage::Filter;
-                }
-                Ok(None)
-            }
-            Stage::Filter => Ok(self.filter(problem, walls, scratch)),
-            _ => exact::run(problem, walls, scratch, room, |exact| {
-                self.exact_step(exact, walls, center)
-            })?,
+        if self.stage != Stage::Search {
+            exact::run(problem, walls, scratch, room, |exact| {
+                self.exact_step(exact, center)
+            })?
+        } else if self.search.step(problem, walls, scratch) {
+            Ok(self.filter(problem, walls, scratch))
+        } else {
+            Ok(None)
         }
     }
 
@@ -90,7 +87,7 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
         &mut self,
         problem: &Problem<'_, N, D, T>,
         walls: &[Wall<D, T>],
-        scratch: &mut Scratch<N, T>,
+        scratch: &mut Scratch<N>,
     ) -> Option<Answer<D, T>> {
         let proposal = self.search.proposal(&scratch.sides);
         let verdict = filter::check(problem, walls, &proposal, &mut scratch.residuals);
@@ -98,7 +95,7 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
         match verdict {
             Verdict::Answer(answer) => return Some(answer),
             Verdict::Optimal => self.stage = Stage::Round,
-            Verdict::Wrong(flaw) if self.search.retry(flaw) => self.stage = Stage::Search,
+            Verdict::Wrong(flaw) if self.search.retry(problem, walls, &flaw) => {}
             Verdict::Wrong(_) | Verdict::Unsure => self.hand_over(),
         }
         None
@@ -108,7 +105,6 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
     fn exact_step(
         &mut self,
         exact: &mut exact::Exact<'_, D, T>,
-        walls: &[Wall<D, T>],
         center: &[T; D],
     ) -> Result<Option<Answer<D, T>>, Error> {
         let pricing = match self.stage {
@@ -120,10 +116,7 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
             Pivot::Made(next) => self.stage = Stage::Pivot(next),
             Pivot::Tied => self.stage = Stage::Project,
             Pivot::Unique(answer) => return Ok(Some(answer)),
-            Pivot::Infeasible(wall) => {
-                let constraint = walls.get(wall).map_or(0, |wall| wall.constraint);
-                return Err(Error::EmptySet { constraint });
-            }
+            Pivot::Infeasible(constraint) => return Err(Error::EmptySet { constraint }),
         }
         Ok(None)
     }
@@ -149,12 +142,12 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
     }
 
     /// Its vertex is a minimiser once there is an answer, or it [is optimal](Self::is_optimal).
-    pub(crate) fn basis(&self) -> &[RowId; D] {
+    pub(crate) fn basis(&self) -> &[usize; D] {
         &self.basis
     }
 
     /// Whether the answer rests on this row.
-    pub(super) fn holds(&self, row: RowId) -> bool {
+    pub(super) fn holds(&self, row: usize) -> bool {
         self.basis.contains(&row) || (self.is_tied() && self.active.holds(row))
     }
 }

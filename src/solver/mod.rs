@@ -4,6 +4,7 @@
 //! | Module | Works in | Job |
 //! |---|---|---|
 //! | `problem` | | what a round is given, and the conditions for an optimum; read it first |
+//! | `passes` | `f32`, on vector lanes | sums over all agents |
 //! | `search` | floats | proposes a basis and sides; it decides only the time |
 //! | `filter` | floats with error bounds | says that a proposal is the answer, or is unsure |
 //! | `exact` | integers | goes from any proposal to the answer |
@@ -14,6 +15,7 @@ mod costs;
 mod driver;
 mod exact;
 mod filter;
+mod passes;
 mod problem;
 mod region;
 #[cfg(test)]
@@ -28,7 +30,7 @@ mod workspace;
 pub(crate) use costs::Costs;
 pub(crate) use driver::Driver;
 pub(crate) use exact::room::{self, Room};
-pub(crate) use problem::{Agent, Answer, Problem, RowId, Side};
+pub(crate) use problem::{Answer, Problem, Side};
 pub use region::AllowedSet;
 pub(crate) use region::Region;
 pub(crate) use wall::Wall;

@@ -1,7 +1,8 @@
 //! What a round is given, and what makes a point optimal.
 //!
 //! Each agent and each constraint is a *row* `x`, with a target `y` and the residual `y − x·p` at a
-//! point `p`. It has a multiplier `u` in an interval:
+//! point `p`. Rows are numbered from zero, the agents and then the constraints, which are called
+//! *walls*. Each has a multiplier `u` in an interval:
 //!
 //! | Row | Interval |
 //! |---|---|
@@ -21,26 +22,8 @@
 
 use super::{Costs, Wall};
 use crate::linalg::Scalar;
-use crate::linalg::sums::sum_rows;
 use crate::linalg::vector::at;
 use crate::{Design, Error, Fit};
-
-/// Names a row. The order is that of Bland's rule.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[repr(u32)]
-pub(crate) enum RowId {
-    /// `pₖ = 0`, with the interval `[0, 0]`. It fills a place in a basis until a real row comes.
-    Axis(usize),
-    Agent(usize),
-    Wall(usize),
-}
-
-impl RowId {
-    #[inline(always)]
-    pub(crate) fn is_axis(self) -> bool {
-        matches!(self, Self::Axis(_))
-    }
-}
 
 /// Where a row's target is, seen from its prediction. An agent with no residual may be counted on
 /// either side.
@@ -81,53 +64,42 @@ impl Side {
     }
 }
 
-/// Both are zero for a silent agent.
-#[derive(Clone, Copy, Default)]
-pub struct Agent<T> {
-    /// Finite.
-    pub(crate) report: T,
-    /// The Euclidean length of all weights is at most the design's `weight_norm`, to rounding.
-    pub(crate) weight: T,
-}
-
 pub struct Problem<'a, const N: usize, const D: usize, T> {
     pub(crate) design: &'a Design<N, D, T>,
-    pub(crate) agents: &'a [Agent<T>],
+    /// Finite. A silent agent's is zero, and so is its weight.
+    pub(crate) reports: &'a [T],
+    /// Their Euclidean length is at most the design's `weight_norm`, to rounding.
+    pub(crate) weights: &'a [T],
     pub(crate) costs: &'a Costs<T>,
 }
 
 impl<const N: usize, const D: usize, T: Scalar> Problem<'_, N, D, T> {
     #[inline(always)]
+    pub(crate) fn agents(&self) -> usize {
+        self.weights.len()
+    }
+
+    #[inline(always)]
     pub(crate) fn weight(&self, agent: usize) -> T {
-        at(self.agents, agent).weight
+        at(self.weights, agent)
+    }
+
+    /// The wall with this row number.
+    #[inline(always)]
+    pub(crate) fn wall<'w>(&self, walls: &'w [Wall<D, T>], row: usize) -> Option<&'w Wall<D, T>> {
+        walls.get(row.wrapping_sub(self.agents()))
     }
 
     /// The ends of a row's interval, rounded.
     #[inline]
-    pub(crate) fn interval(&self, walls: &[Wall<D, T>], row: RowId) -> (T, T) {
-        match row {
-            RowId::Axis(_) => (T::ZERO, T::ZERO),
-            RowId::Agent(agent) => {
-                let end = |side| self.weight(agent) * self.costs.on(side);
+    pub(crate) fn interval(&self, walls: &[Wall<D, T>], row: usize) -> (T, T) {
+        match self.wall(walls, row) {
+            Some(wall) => (-T::INFINITY, T::only_if(wall.is_equality, T::INFINITY)),
+            None => {
+                let end = |side| self.weight(row) * self.costs.on(side);
                 (end(Side::Below), end(Side::Above))
             }
-            RowId::Wall(wall) => {
-                let is_equality = walls.get(wall).is_some_and(|wall| wall.is_equality);
-                (-T::INFINITY, T::only_if(is_equality, T::INFINITY))
-            }
         }
-    }
-
-    /// `Σ uᵢ·qᵢ` over all agents, on the sides of these residuals: the gradient in the coordinates
-    /// of `Q`.
-    #[inline(never)]
-    pub(crate) fn gradient(&self, residuals: &[T]) -> [T; D] {
-        sum_rows::<N, D, T, _, _>(
-            self.design.all_q(),
-            self.agents,
-            residuals,
-            |_, agent, &residual| agent.weight * self.costs.on(Side::of(residual)),
-        )
     }
 }
 

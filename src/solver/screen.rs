@@ -37,9 +37,8 @@ impl<const D: usize, T: Scalar> Screen<D, T> {
         residual.abs() > self.margin
     }
 
-    #[inline]
-    pub(super) fn side(&self, row: &[T; D], report: T) -> Option<Side> {
-        let residual = self.residual(row, report);
+    #[inline(always)]
+    pub(super) fn side(&self, residual: T) -> Option<Side> {
         self.is_sure(residual).then_some(Side::of(residual))
     }
 }

@@ -1,5 +1,5 @@
-//! The search decides only the time: warm, cold, at another capacity and with no search at all, a
-//! round has the same bits. That holds in a ball too.
+//! The search decides only the time: warm, cold, at another capacity, on one lane and with no search
+//! at all, a round has the same bits. That holds in a ball too.
 
 extern crate std;
 
@@ -8,6 +8,7 @@ use core::cell::Cell;
 use std::vec::Vec;
 
 use super::samples::{MOST_AGENTS, Random, stored};
+use crate::linalg::lanes::ONE_AT_A_TIME;
 use crate::linalg::vector::norm;
 use crate::{
     AllowedSet, Ball, Design, Error, Fit, LeverageL1, Polyhedron, Scalar, Unconstrained,
@@ -35,6 +36,7 @@ struct Trial<const D: usize, T> {
 enum Way {
     Cold,
     Warm,
+    OneLane,
     Unsearched,
 }
 
@@ -54,6 +56,7 @@ impl<const D: usize, T: Scalar> Trial<D, T> {
         let (rule, mut workspace) = (rule.with_quantile(self.quantile).unwrap(), Workspace::new());
         let mut solver = rule.solver(&mut workspace);
         SKIPS_SEARCH.set(way == Way::Unsearched);
+        ONE_AT_A_TIME.set(way == Way::OneLane);
         let fit = |(round, reports): (usize, &Vec<Option<T>>)| {
             let fit = match way {
                 Way::Warm => solver.fit_warm(reports),
@@ -69,13 +72,14 @@ impl<const D: usize, T: Scalar> Trial<D, T> {
         };
         let fits = self.rounds.iter().enumerate().map(fit).collect();
         SKIPS_SEARCH.set(false);
+        ONE_AT_A_TIME.set(false);
         fits
     }
 
     /// Returns the number of rounds that were fitted.
     fn compare(&self, set: impl AllowedSet<D, T> + Clone) -> usize {
         let (seed, cold) = (self.seed, self.fits::<MOST_AGENTS>(set.clone(), Way::Cold));
-        for way in [Way::Warm, Way::Unsearched] {
+        for way in [Way::Warm, Way::OneLane, Way::Unsearched] {
             let other = match self.rows.len() {
                 ..=FEW_AGENTS => self.fits::<FEW_AGENTS>(set.clone(), way),
                 _ => self.fits::<MOST_AGENTS>(set.clone(), way),

@@ -2,7 +2,7 @@
 
 use heapless::Vec;
 
-use super::{Agent, Costs, Problem, Side};
+use super::{Costs, Problem, Side};
 use crate::{Design, Scalar};
 
 /// With this many for each agent, a workspace holds the long integers of 1024×8 in `f32`.
@@ -61,38 +61,40 @@ impl<const N: usize, T: Scalar> Default for Workspace<N, T> {
 
 /// Only the entries in use are initialised, so that time does not follow `N`.
 pub(crate) struct Lists<const N: usize, T> {
-    agents: Vec<Agent<T>, N>,
-    scratch: Scratch<N, T>,
+    reports: Vec<T, N>,
+    weights: Vec<T, N>,
+    scratch: Scratch<N>,
 }
 
 /// The lists that a round writes.
-pub struct Scratch<const N: usize, T> {
-    /// The side on which each agent outside the basis is counted.
+pub struct Scratch<const N: usize> {
+    /// The side on which each agent outside the basis is counted, if it has no residual.
     pub(crate) sides: Vec<Side, N>,
-    /// Each agent's residual, as last measured.
-    pub(crate) residuals: Vec<T, N>,
+    /// Each agent's residual, as last measured, in the search's unit.
+    pub(crate) residuals: Vec<f32, N>,
     /// The agents that take part in a ratio test.
-    pub(crate) breakpoints: Vec<Breakpoint<T>, N>,
+    pub(crate) breakpoints: Vec<Breakpoint, N>,
 }
 
 /// Where a move meets an agent.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Breakpoint<T> {
+pub(crate) struct Breakpoint {
     pub(crate) agent: u32,
     /// The agent's weight, signed by its side.
-    pub(crate) force: T,
+    pub(crate) force: f32,
     /// How far the move is from the agent, and how fast it closes that. Both are weighted.
-    pub(crate) gap: T,
-    pub(crate) rate: T,
+    pub(crate) gap: f32,
+    pub(crate) rate: f32,
     /// `rate / gap`, so the nearest has the largest.
-    pub(crate) key: T,
+    pub(crate) key: f32,
 }
 
 impl<const N: usize, T: Scalar> Lists<N, T> {
     #[inline(always)]
     pub(crate) const fn new() -> Self {
         Self {
-            agents: Vec::new(),
+            reports: Vec::new(),
+            weights: Vec::new(),
             scratch: Scratch {
                 sides: Vec::new(),
                 residuals: Vec::new(),
@@ -101,16 +103,18 @@ impl<const N: usize, T: Scalar> Lists<N, T> {
         }
     }
 
-    /// Makes room for a round, and returns what its agents give, to be filled in.
+    /// Makes room for a round, and returns its reports and weights, to be filled in.
     #[inline(always)]
-    pub(crate) fn agents(&mut self, count: usize) -> &mut [Agent<T>] {
-        // Ones, since zeros would become a call that is slow on a Cortex-M.
-        let (report, weight) = (T::ONE, T::ONE);
-        // None can fail: a design has at most N agents.
-        let _ = self.agents.resize(count, Agent { report, weight });
-        let _ = self.scratch.residuals.resize(count, T::ONE);
-        let _ = self.scratch.sides.resize(count, Side::Above);
-        &mut self.agents
+    pub(crate) fn agents(&mut self, count: usize) -> (&mut [T], &mut [T]) {
+        if self.weights.len() != count {
+            // None can fail: a design has at most N agents. Zeros would become a call that is slow
+            // on a Cortex-M.
+            let _ = self.reports.resize(count, T::ONE);
+            let _ = self.weights.resize(count, T::ONE);
+            let _ = self.scratch.residuals.resize(count, 1.0);
+            let _ = self.scratch.sides.resize(count, Side::Above);
+        }
+        (&mut self.reports, &mut self.weights)
     }
 
     #[inline(always)]
@@ -118,12 +122,13 @@ impl<const N: usize, T: Scalar> Lists<N, T> {
         &'a mut self,
         design: &'a Design<N, D, T>,
         costs: &'a Costs<T>,
-    ) -> (Problem<'a, N, D, T>, &'a mut Scratch<N, T>) {
-        let agents = &self.agents;
+    ) -> (Problem<'a, N, D, T>, &'a mut Scratch<N>) {
+        let (reports, weights) = (&self.reports, &self.weights);
         (
             Problem {
                 design,
-                agents,
+                reports,
+                weights,
                 costs,
             },
             &mut self.scratch,

@@ -20,8 +20,8 @@ use super::elimination::Factors;
 use super::{Exact, Point};
 use crate::Scalar;
 use crate::dyadic::Number;
-use crate::linalg::vector::{at, in_slot, put};
-use crate::solver::{RowId, Side};
+use crate::linalg::vector::in_slot;
+use crate::solver::Side;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::solver) enum Objective {
@@ -33,38 +33,40 @@ pub(in crate::solver) enum Objective {
 }
 
 pub(in crate::solver) struct ActiveSet<const D: usize> {
-    pub(super) rows: Vec<RowId, D>,
-    /// Whether each of them is an equation of the face, and so never leaves.
-    fixed: [bool; D],
+    pub(super) rows: Vec<usize, D>,
+    /// So many of the first are equations of the face, and never leave.
+    pub(super) fixed: usize,
     /// In a projection, the violated row that is being taken in, and the side of its residual.
-    pub(super) entering: Option<(RowId, Side)>,
+    pub(super) entering: Option<(usize, Side)>,
 }
 
 impl<const D: usize> ActiveSet<D> {
-    pub(in crate::solver) const EMPTY: Self = Self {
-        rows: Vec::new(),
-        fixed: [false; D],
-        entering: None,
-    };
-
-    pub(in crate::solver) fn clear(&mut self) {
-        self.rows.clear();
-        self.entering = None;
-    }
-
-    pub(in crate::solver) fn hold(&mut self, row: RowId, fixed: bool) {
-        // There is room: more than D rows are not independent.
-        if self.rows.push(row).is_ok() {
-            put(&mut self.fixed, self.rows.len() - 1, fixed);
+    pub(in crate::solver) const fn new() -> Self {
+        Self {
+            rows: Vec::new(),
+            fixed: 0,
+            entering: None,
         }
     }
 
-    pub(in crate::solver) fn holds(&self, row: RowId) -> bool {
-        self.rows.contains(&row)
+    pub(in crate::solver) fn clear(&mut self) {
+        self.rows.clear();
+        (self.fixed, self.entering) = (0, None);
     }
 
-    pub(super) fn is_a_point(&self) -> bool {
-        self.rows.is_full() && self.fixed == [true; D]
+    pub(in crate::solver) fn hold(&mut self, row: usize) {
+        // There is room: more than D rows are not independent.
+        let _ = self.rows.push(row);
+    }
+
+    /// Holds a row for good. No other kind may have been held yet.
+    pub(super) fn fix(&mut self, row: usize) {
+        self.hold(row);
+        self.fixed += 1;
+    }
+
+    pub(in crate::solver) fn holds(&self, row: usize) -> bool {
+        self.rows.contains(&row)
     }
 
     /// The last row takes the slot.
@@ -73,8 +75,6 @@ impl<const D: usize> ActiveSet<D> {
             && let Some(row) = self.rows.get_mut(slot)
         {
             *row = last;
-            let fixed = at(&self.fixed, self.rows.len());
-            put(&mut self.fixed, slot, fixed);
         }
     }
 }
@@ -116,7 +116,7 @@ pub(in crate::solver) enum Event {
     /// The multiplier in this slot reaches the end of its interval on this side.
     Leaves(usize, Side),
     /// The residual of this row, which is on this side, reaches zero.
-    Enters(RowId, Side),
+    Enters(usize, Side),
     /// The multiplier of this agent, which is the parameter, has crossed its whole interval.
     Crosses(usize),
 }
@@ -209,7 +209,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
         let scope = self.arena.scope();
         for (target, &row) in y.iter_mut().zip(&active.rows) {
             let prediction = self.rate(row, s);
-            *target = self.arena.product_plus(-Number::ONE, prediction, *target);
+            *target = self.arena.difference(*target, prediction);
         }
         gram.solve(&mut self.arena, y);
         self.arena.keep_all(scope, y.iter_mut().rev());
@@ -238,7 +238,13 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
             Event::Leaves(slot, side) => {
                 let row = *active.rows.get(slot)?;
                 let end = match line.objective {
-                    Objective::Face if at(&active.fixed, slot) || side != self.side(row) => None,
+                    Objective::Face
+                        if slot < active.fixed
+                            || self.is_equality(row)
+                            || side != self.side(row) =>
+                    {
+                        None
+                    }
                     Objective::Face => Some(Number::ZERO),
                     Objective::Loss => self.interval_end(row, side),
                 }?;
@@ -257,7 +263,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
             }
             // t·width − τ
             Event::Crosses(agent) => {
-                let width = self.interval_width(agent);
+                let width = self.weighted(agent, self.cost_width);
                 (
                     Side::Above,
                     self.arena.product(line.weight, width),
@@ -310,12 +316,11 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
                 active.remove(slot);
             }
             Event::Enters(row, _) => {
-                active.hold(row, self.is_equality(row));
+                active.hold(row);
                 active.entering = None;
             }
             Event::Crosses(agent) => {
-                let row = RowId::Agent(agent);
-                self.set_side(row, self.side(row).opposite());
+                self.set_side(agent, self.side(agent).opposite());
                 active.entering = None;
             }
         }

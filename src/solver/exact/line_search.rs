@@ -1,6 +1,6 @@
 //! The ratio test of a pivot: the row at which the loss stops falling along an edge.
 //!
-//! The move meets rows in order of distance, and among equals in the order of [`RowId`]. An agent
+//! The move meets rows in order of distance, and among equals in order of number. An agent
 //! that it passes changes side, which raises the slope by the width of its interval times the rate
 //! at which its residual changes. A wall ends the move at once.
 
@@ -9,7 +9,7 @@ use super::{Exact, Point, side_of};
 use crate::Scalar;
 use crate::dyadic::{Number, Scope};
 use crate::linalg::vector::{at, put};
-use crate::solver::{Breakpoint, RowId};
+use crate::solver::Breakpoint;
 
 pub(super) struct Ray<'a, const D: usize, T: Scalar> {
     pub(super) origin: &'a Point<D, T>,
@@ -18,7 +18,7 @@ pub(super) struct Ray<'a, const D: usize, T: Scalar> {
 }
 
 pub(super) struct Stop {
-    pub(super) row: RowId,
+    pub(super) row: usize,
     pub(super) has_moved: bool,
 }
 
@@ -36,48 +36,42 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     pub(super) fn line_search(
         &mut self,
         phase: Phase,
-        basis: &[RowId; D],
+        basis: &[usize; D],
         ray: &Ray<'_, D, T>,
         mut slope: Number<T>,
     ) -> Option<Stop> {
         let screen = self.screen(ray.direction, ray.origin.denominator);
         let (scope, mut wall) = (self.arena.scope(), None::<Stop>);
         self.breakpoints.clear();
-        for row in self.all_rows() {
-            if !self.counts(row) || basis.contains(&row) {
-                continue;
-            }
+        for row in 0..self.row_count() {
             // A residual changes by `0 − x·direction`. If that is on its own side, it grows.
-            if let (RowId::Agent(agent), side) = (row, self.side(row))
-                && (phase != Phase::Loss
-                    || screen.side(self.rows.get(agent)?, T::ZERO) == Some(side))
+            let normal = self.rows.get(row);
+            let is_left_behind =
+                |normal| screen.side(screen.residual(normal, T::ZERO)) == Some(self.side(row));
+            if !self.is_loose(row, basis)
+                || normal.is_some_and(|normal| phase != Phase::Loss || is_left_behind(normal))
             {
                 continue;
             }
             let measured = self.arena.scope();
-            let meeting = self.meeting(ray, row);
-            let has_moved = meeting.is_some_and(|meeting| !meeting.gap.is_zero());
-            match (row, meeting) {
-                (_, None) => {}
-                // These come first, and in this order.
-                (RowId::Agent(agent), Some(meeting)) if !has_moved => {
-                    if !self.passes(agent, meeting, &mut slope, scope) {
-                        return Some(Stop { row, has_moved });
-                    }
-                    continue;
-                }
-                (RowId::Agent(agent), Some(Meeting { gap, rate })) => {
-                    // There is room: a design has at most N agents.
-                    let _ = self.breakpoints.push(Breakpoint {
-                        agent: agent as u32,
-                        key: self.arena.ratio(rate, gap),
-                        ..Breakpoint::default()
-                    });
-                }
-                _ => {
+            if let Some(meeting) = self.meeting(ray, row) {
+                let has_moved = !meeting.gap.is_zero();
+                if normal.is_none() {
                     if (wall.as_ref()).is_none_or(|rival| self.is_nearer(ray, row, rival.row)) {
                         wall = Some(Stop { row, has_moved });
                     }
+                } else if has_moved {
+                    // There is room: a design has at most N agents.
+                    let _ = self.breakpoints.push(Breakpoint {
+                        agent: row as u32,
+                        key: self.arena.ratio(meeting.rate, meeting.gap).to_single(),
+                        ..Breakpoint::default()
+                    });
+                } else if self.passes(row, meeting, &mut slope, scope) {
+                    // Agents at no distance come first, and in this order.
+                    continue;
+                } else {
+                    return Some(Stop { row, has_moved });
                 }
             }
             self.arena.release(measured);
@@ -87,13 +81,13 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
         for place in (0..self.breakpoints.len() / 2).rev() {
             self.sift_down(ray, place);
         }
-        while let Some(agent) = self.pop_nearest(ray) {
-            let (row, has_moved) = (RowId::Agent(agent), true);
+        while let Some(row) = self.pop_nearest(ray) {
             if (wall.as_ref()).is_some_and(|wall| self.is_nearer(ray, wall.row, row)) {
                 break;
             }
             let meeting = self.meeting(ray, row)?;
-            if !self.passes(agent, meeting, &mut slope, scope) {
+            if !self.passes(row, meeting, &mut slope, scope) {
+                let has_moved = true;
                 return Some(Stop { row, has_moved });
             }
         }
@@ -102,7 +96,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
 
     /// `None` if the row's residual does not head for its other side.
     #[inline(never)]
-    fn meeting(&mut self, ray: &Ray<'_, D, T>, row: RowId) -> Option<Meeting<T>> {
+    fn meeting(&mut self, ray: &Ray<'_, D, T>, row: usize) -> Option<Meeting<T>> {
         let (rate, gap) = (
             self.rate(row, ray.direction),
             self.residual(row, ray.origin),
@@ -126,18 +120,18 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
         slope: &mut Number<T>,
         scope: Scope,
     ) -> bool {
-        let (row, width) = (RowId::Agent(agent), self.interval_width(agent));
+        let width = self.weighted(agent, self.cost_width);
         let beyond = self.arena.product_plus(width, meeting.rate, *slope);
         *slope = self.arena.keep(scope, beyond);
         if slope.is_negative() {
-            self.set_side(row, self.side(row).opposite());
+            self.set_side(agent, self.side(agent).opposite());
         }
         slope.is_negative()
     }
 
     /// Whether the ray meets row `a` strictly before row `b`.
     #[inline(never)]
-    fn is_nearer(&mut self, ray: &Ray<'_, D, T>, a: RowId, b: RowId) -> bool {
+    fn is_nearer(&mut self, ray: &Ray<'_, D, T>, a: usize, b: usize) -> bool {
         let scope = self.arena.scope();
         let is_nearer = match (self.meeting(ray, a), self.meeting(ray, b)) {
             (Some(a), Some(b)) => (self.arena.cross(a.gap, b.rate, b.gap, a.rate)).is_negative(),
@@ -147,17 +141,17 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
         is_nearer
     }
 
-    /// The same for two places of the heap. Each key is right to `2ε` and the least normal number, so
+    /// The same for two places of the heap. Each key is right to `3ε` and the least normal number of
+    /// `f32`, so
     /// a clear lead in keys settles it.
     #[inline(never)]
     fn leads(&mut self, ray: &Ray<'_, D, T>, a: usize, b: usize) -> bool {
         let (Some(&a), Some(&b)) = (self.breakpoints.get(a), self.breakpoints.get(b)) else {
             return false;
         };
-        let beyond =
-            |key: T| (key + T::from(2.0) * T::LEAST_NORMAL) * (T::ONE + T::from(8.0) * T::EPSILON);
-        let row = |point: Breakpoint<T>| RowId::Agent(point.agent as usize);
-        a.key > beyond(b.key) || (!(b.key > beyond(a.key)) && self.is_nearer(ray, row(a), row(b)))
+        let beyond = |key: f32| (key + 4.0 * f32::MIN_POSITIVE) * (1.0 + 8.0 * f32::EPSILON);
+        a.key > beyond(b.key)
+            || (!(b.key > beyond(a.key)) && self.is_nearer(ray, a.agent as usize, b.agent as usize))
     }
 
     #[inline(never)]

@@ -35,10 +35,10 @@ pub(super) use simplex::{Pivot, Pricing};
 pub(super) use sphere::{Leg, Passage};
 
 use super::screen::Screen;
-use super::{Agent, Answer, Breakpoint, Problem, Room, RowId, Scratch, Side, Wall};
+use super::{Answer, Breakpoint, Problem, Room, Scratch, Side, Wall};
 use crate::dyadic::{self, Arena, Number};
 use crate::linalg::binary::exponent;
-use crate::linalg::vector::{at, in_slot, put};
+use crate::linalg::vector::{at, in_slot};
 use crate::{Error, Scalar};
 
 /// The gradient takes in so many agents at a time.
@@ -48,16 +48,19 @@ const BATCH: usize = 8;
 pub(super) struct Exact<'a, const D: usize, T: Scalar> {
     rows: &'a [[T; D]],
     heights: &'a [T; D],
-    agents: &'a [Agent<T>],
+    reports: &'a [T],
+    weights: &'a [T],
     walls: &'a [Wall<D, T>],
     /// The multiplier of an agent of weight one on each side, times half the quantile's denominator.
     costs: [Number<T>; 2],
+    /// The difference of the two.
+    cost_width: Number<T>,
     /// A coefficient is its coordinate of the point times two to this power.
     scale_powers: [i32; D],
     /// The tie-break's norm is `Σ pₖ²·2^power`, which is `pᵀMp`.
     metric_powers: [i32; D],
     sides: &'a mut [Side],
-    breakpoints: &'a mut VecView<Breakpoint<T>>,
+    breakpoints: &'a mut VecView<Breakpoint>,
     arena: Arena<'a, T>,
 }
 
@@ -75,21 +78,26 @@ struct Point<const D: usize, T: Scalar> {
 pub(super) fn run<const N: usize, const D: usize, T: Scalar, R>(
     problem: &Problem<'_, N, D, T>,
     walls: &[Wall<D, T>],
-    scratch: &mut Scratch<N, T>,
+    scratch: &mut Scratch<N>,
     room: &mut Room<'_>,
     mut work: impl FnMut(&mut Exact<'_, D, T>) -> R,
 ) -> Result<R, Error> {
     let mut outcome = None;
     room.lend(&mut |memory| {
         let (design, mut arena) = (problem.design, Arena::new(memory));
-        let above = Number::of(problem.costs.numerator);
-        let below = arena.product_plus(-Number::ONE, Number::of(problem.costs.denominator), above);
+        let (above, cost_width) = (
+            Number::of(problem.costs.numerator),
+            Number::of(problem.costs.denominator),
+        );
+        let below = arena.difference(above, cost_width);
         let mut exact = Exact {
             rows: design.x(),
             heights: &design.heights,
-            agents: problem.agents,
+            reports: problem.reports,
+            weights: problem.weights,
             walls,
             costs: [above, below],
+            cost_width,
             scale_powers: [0; D],
             metric_powers: [0; D],
             sides: &mut scratch.sides,
@@ -107,108 +115,88 @@ pub(super) fn run<const N: usize, const D: usize, T: Scalar, R>(
 }
 
 impl<const D: usize, T: Scalar> Exact<'_, D, T> {
-    /// Writes a row's normal.
+    /// The number of agents and walls.
+    #[inline(always)]
+    fn row_count(&self) -> usize {
+        self.weights.len() + self.walls.len()
+    }
+
+    #[inline(always)]
+    fn wall(&self, row: usize) -> Option<&Wall<D, T>> {
+        self.walls.get(row.wrapping_sub(self.weights.len()))
+    }
+
+    /// Writes a row's normal. A number that names no row has zeros.
     #[inline(never)]
-    fn load_normal(&self, row: RowId, normal: &mut [Number<T>; D]) {
-        let stored = self.stored_normal(row);
+    fn load_normal(&self, row: usize, normal: &mut [Number<T>; D]) {
         for k in 0..D {
-            normal[k] = match stored {
-                Some(stored) => Number::of(stored[k]),
-                None if row == RowId::Axis(k) => Number::ONE,
-                None => Number::ZERO,
-            };
+            normal[k] = self.normal_entry(row, k);
         }
     }
 
-    /// One entry of the normal of an agent or a wall.
-    #[inline]
-    fn normal_entry(&self, row: RowId, k: usize) -> Number<T> {
-        (self.stored_normal(row)).map_or(Number::ZERO, |normal| Number::of(at(normal, k)))
-    }
-
-    #[inline]
-    fn stored_normal(&self, row: RowId) -> Option<&[T; D]> {
-        match row {
-            RowId::Agent(agent) => self.rows.get(agent),
-            RowId::Wall(wall) => self.walls.get(wall).map(|wall| &wall.normal),
-            RowId::Axis(_) => None,
-        }
+    #[inline(always)]
+    fn normal_entry(&self, row: usize, k: usize) -> Number<T> {
+        let stored = (self.rows.get(row)).or_else(|| Some(&self.wall(row)?.normal));
+        stored.map_or(Number::ZERO, |normal| Number::of(at(normal, k)))
     }
 
     #[inline(never)]
-    fn target(&self, row: RowId) -> Number<T> {
-        let target = match row {
-            RowId::Agent(agent) => self.agents.get(agent).map(|agent| Number::of(agent.report)),
-            RowId::Wall(wall) => {
-                (self.walls.get(wall)).map(|wall| Number::of(wall.bound) << wall.power)
-            }
-            RowId::Axis(_) => None,
-        };
-        target.unwrap_or(Number::ZERO)
-    }
-
-    fn is_equality(&self, row: RowId) -> bool {
-        matches!(row, RowId::Wall(wall) if self.walls.get(wall).is_some_and(|wall| wall.is_equality))
-    }
-
-    /// Whether a row has a say: it is a wall, or an agent with a weight.
-    #[inline]
-    fn counts(&self, row: RowId) -> bool {
-        match row {
-            RowId::Agent(agent) => at(self.agents, agent).weight > T::ZERO,
-            RowId::Wall(_) => true,
-            RowId::Axis(_) => false,
+    fn target(&self, row: usize) -> Number<T> {
+        match self.wall(row) {
+            Some(wall) => Number::of(wall.bound) << wall.power,
+            None => Number::of(at(self.reports, row)),
         }
     }
 
-    /// Every agent and then every wall.
-    fn all_rows(&self) -> impl Iterator<Item = RowId> + use<D, T> {
-        let agents = self.agents.len();
-        (0..agents + self.walls.len()).map(move |place| match place.checked_sub(agents) {
-            None => RowId::Agent(place),
-            Some(wall) => RowId::Wall(wall),
-        })
+    #[inline]
+    fn is_equality(&self, row: usize) -> bool {
+        self.wall(row).is_some_and(|wall| wall.is_equality)
+    }
+
+    /// Whether a row has a say and is not `held`. A silent agent has none.
+    #[inline(never)]
+    fn is_loose(&self, row: usize, held: &[usize]) -> bool {
+        self.weights
+            .get(row)
+            .is_none_or(|&weight| weight != T::ZERO)
+            && held.iter().all(|&other| other != row)
     }
 
     /// The side on which a row is counted. A wall's is the one on which it holds.
     #[inline]
-    fn side(&self, row: RowId) -> Side {
-        match row {
-            RowId::Agent(agent) => at(self.sides, agent),
-            _ => Side::Above,
-        }
+    fn side(&self, row: usize) -> Side {
+        self.sides.get(row).copied().unwrap_or(Side::Above)
     }
 
     #[inline]
-    fn set_side(&mut self, row: RowId, side: Side) {
-        if let RowId::Agent(agent) = row {
-            put(self.sides, agent, side);
+    fn set_side(&mut self, row: usize, side: Side) {
+        if let Some(counted) = self.sides.get_mut(row) {
+            *counted = side;
         }
     }
 
     /// The end of a row's interval on one side, or `None` if it is infinite.
-    #[inline(never)]
-    fn interval_end(&mut self, row: RowId, side: Side) -> Option<Number<T>> {
-        match row {
-            RowId::Agent(agent) => {
-                let weight = Number::of(at(self.agents, agent).weight);
-                Some(self.arena.product(weight, self.costs[side as usize]))
-            }
-            RowId::Wall(_) if side == Side::Below || self.is_equality(row) => None,
-            _ => Some(Number::ZERO),
-        }
+    #[inline(always)]
+    fn interval_end(&mut self, row: usize, side: Side) -> Option<Number<T>> {
+        let is_finite = self
+            .wall(row)
+            .is_none_or(|wall| side == Side::Above && !wall.is_equality);
+        is_finite.then(|| self.weighted(row, self.costs[side as usize]))
     }
 
-    /// The length of an agent's interval.
+    /// A cost times an agent's weight. A wall has none.
     #[inline(never)]
-    fn interval_width(&mut self, agent: usize) -> Number<T> {
-        let ([above, below], weight) = (self.costs, Number::of(at(self.agents, agent).weight));
-        self.arena.cross(weight, above, weight, below)
+    fn weighted(&mut self, row: usize, cost: Number<T>) -> Number<T> {
+        let weight = self
+            .weights
+            .get(row)
+            .map_or(Number::ZERO, |&weight| Number::of(weight));
+        self.arena.product(weight, cost)
     }
 
     /// `x·vector`.
     #[inline(never)]
-    fn rate(&mut self, row: RowId, vector: &[Number<T>; D]) -> Number<T> {
+    fn rate(&mut self, row: usize, vector: &[Number<T>; D]) -> Number<T> {
         let mut normal = *vector;
         self.load_normal(row, &mut normal);
         self.arena.dot(&normal, vector)
@@ -216,7 +204,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
 
     /// `y − x·point`, times the denominator.
     #[inline(never)]
-    fn residual(&mut self, row: RowId, point: &Point<D, T>) -> Number<T> {
+    fn residual(&mut self, row: usize, point: &Point<D, T>) -> Number<T> {
         let (scope, target) = (self.arena.scope(), self.target(row));
         let prediction = self.rate(row, &point.numerators);
         let residual = (self.arena).product_plus(target, point.denominator, -prediction);
@@ -225,8 +213,8 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
 
     /// The side of a row's residual, or `None` if it has none.
     #[inline(never)]
-    fn side_at(&mut self, row: RowId, point: &Point<D, T>, screen: &Screen<D, T>) -> Option<Side> {
-        self.screened(row, screen).or_else(|| {
+    fn side_at(&mut self, row: usize, point: &Point<D, T>, screen: &Screen<D, T>) -> Option<Side> {
+        screen.side(self.rough_residual(row, screen)).or_else(|| {
             let scope = self.arena.scope();
             let side = side_of(self.residual(row, point));
             self.arena.release(scope);
@@ -234,13 +222,13 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
         })
     }
 
-    /// The side of an agent's residual, if floats are sure of it.
-    #[inline]
-    fn screened(&self, row: RowId, screen: &Screen<D, T>) -> Option<Side> {
-        let RowId::Agent(agent) = row else {
-            return None;
-        };
-        screen.side(self.rows.get(agent)?, self.agents.get(agent)?.report)
+    /// An agent's residual in floats. A wall's is taken as zero, of which no screen is sure.
+    #[inline(never)]
+    fn rough_residual(&self, row: usize, screen: &Screen<D, T>) -> T {
+        match (self.rows.get(row), self.reports.get(row)) {
+            (Some(normal), Some(&report)) => screen.residual(normal, report),
+            _ => T::ZERO,
+        }
     }
 
     /// The screen for `numerators / denominator`.
@@ -263,7 +251,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
 
     /// `Σ uᵢ·xᵢ` over the agents that are not `held`.
     #[inline(never)]
-    fn gradient(&mut self, held: &[RowId], gradient: &mut [Number<T>; D]) {
+    fn gradient(&mut self, held: &[usize], gradient: &mut [Number<T>; D]) {
         let (scope, rows) = (self.arena.scope(), self.rows);
         gradient.fill(Number::ZERO);
         let mut first = 0;
@@ -272,9 +260,8 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
             let mut multipliers = [Number::ZERO; BATCH + 1];
             let mut entries = multipliers;
             for (multiplier, agent) in multipliers.iter_mut().zip(first..first + batch.len()) {
-                let row = RowId::Agent(agent);
-                if !held.contains(&row) {
-                    *multiplier = (self.interval_end(row, self.side(row))).unwrap_or(Number::ZERO);
+                if self.is_loose(agent, held) {
+                    *multiplier = self.weighted(agent, self.costs[self.side(agent) as usize]);
                 }
             }
             for k in 0..D {

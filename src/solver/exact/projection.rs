@@ -13,8 +13,7 @@ use super::line::{ActiveSet, Event, Line, Margin, Objective};
 use super::{Exact, Point};
 use crate::Scalar;
 use crate::dyadic::Number;
-use crate::linalg::vector::at;
-use crate::solver::{Answer, RowId, Side};
+use crate::solver::{Answer, Side};
 
 impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     /// One step toward the face's nearest point to `center`, which it returns once it is there.
@@ -58,16 +57,14 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
             s[k] = self.arena.product_plus(line.weight, s[k], center[k]);
         }
         self.place(active, &mut line, &s);
-        self.dual_step(active, &mut line)
+        (active.entering.is_some() || !self.release_misfits(active, &line))
+            && self.dual_step(active, &mut line)
     }
 
     /// Says whether the position is the minimiser. Otherwise goes on to the next event.
     #[inline(never)]
     fn dual_step(&mut self, active: &mut ActiveSet<D>, line: &mut Line<D, T>) -> bool {
         if active.entering.is_none() {
-            if self.release_misfits(active, line) {
-                return false;
-            }
             active.entering = self.violated_row(active, &line.position);
         }
         let Some((row, side)) = active.entering else {
@@ -88,10 +85,10 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
             None,
         );
         self.consider(active, line, Event::Enters(row, side), shrinks, &mut first);
-        if let (RowId::Agent(agent), Objective::Loss) = (row, line.objective) {
-            self.consider(active, line, Event::Crosses(agent), shrinks, &mut first);
+        if line.objective == Objective::Loss {
+            self.consider(active, line, Event::Crosses(row), shrinks, &mut first);
         }
-        for slot in 0..active.rows.len() {
+        for slot in active.fixed..active.rows.len() {
             for side in Side::BOTH {
                 self.consider(active, line, Event::Leaves(slot, side), shrinks, &mut first);
             }
@@ -103,7 +100,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     }
 
     /// Lets go of the rows whose multipliers are outside their intervals, and says whether there were
-    /// any. Only the rows that the method was started with can be.
+    /// any. Only rows that the search proposed can be.
     #[inline]
     fn release_misfits(&mut self, active: &mut ActiveSet<D>, line: &Line<D, T>) -> bool {
         let count = active.rows.len();
@@ -129,21 +126,13 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
         &mut self,
         active: &ActiveSet<D>,
         point: &Point<D, T>,
-    ) -> Option<(RowId, Side)> {
+    ) -> Option<(usize, Side)> {
         let screen = self.screen(&point.numerators, point.denominator);
         let (mut found, mut furthest) = (None, T::ZERO);
-        for row in self.all_rows() {
-            let distance = match row {
-                RowId::Agent(agent) => {
-                    let residual =
-                        screen.residual(self.rows.get(agent)?, at(self.agents, agent).report);
-                    -self.side(row).orient(residual)
-                }
-                _ => T::INFINITY,
-            };
+        for row in 0..self.row_count() {
+            let distance = -self.side(row).orient(self.rough_residual(row, &screen));
             if (found.is_none() || distance > furthest)
-                && self.counts(row)
-                && !active.holds(row)
+                && self.is_loose(row, &active.rows)
                 && let Some(side) = self.side_at(row, point, &screen)
                 && (side != self.side(row) || self.is_equality(row))
             {

@@ -31,7 +31,7 @@ impl<T: Scalar> Root<T> {
         let rough = Number::of(quotient.sqrt()) << power;
         let square = arena.product(rough, rough);
         let found = arena.product(square, denominator);
-        let shortfall = arena.product_plus(-Number::ONE, found, numerator);
+        let shortfall = arena.difference(numerator, found);
         let share: T = arena.ratio(shortfall, found << 1);
         let share = T::only_if(share.abs() > T::EPSILON * T::EPSILON, share);
         let near = arena.product_plus(rough, Number::of(share), rough);

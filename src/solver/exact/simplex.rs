@@ -9,8 +9,8 @@
 //!
 //! **Why it ends.** A pivot that moves lowers the loss, so it leads to no earlier vertex. Pivots that
 //! do not move follow Bland's rule: the first row with a negative slope leaves, and agents with no
-//! residual are passed in order. Suppose that those cycled, and take the last row `t`, in the order
-//! of [`RowId`], whose role changes in the cycle. It cannot merely be passed, as a later row would
+//! residual are passed in order. Suppose that those cycled, and take the last row
+//! whose role changes in the cycle. It cannot merely be passed, as a later row would
 //! then enter. So it leaves to some side, at a time when its multiplier is beyond that end and all
 //! earlier ones are in their intervals. And it enters from that side, at a time when the leaving row's
 //! multiplier is out of its interval for *all* such values. Both times have `Σ uᵢ·xᵢ = 0`, and the
@@ -22,7 +22,7 @@ use super::{ActiveSet, Exact, Point};
 use crate::Scalar;
 use crate::dyadic::Number;
 use crate::linalg::vector::{in_slot, put};
-use crate::solver::{Answer, RowId, Side};
+use crate::solver::{Answer, Side};
 
 /// Which of the rows with a negative slope leaves.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -39,14 +39,14 @@ pub(in crate::solver) enum Pivot<const D: usize, T> {
     Unique(Answer<D, T>),
     /// It is a minimiser, and there may be others.
     Tied,
-    /// No point meets this wall and the others.
+    /// No point meets this one of the caller's constraints and the others.
     Infeasible(usize),
 }
 
 /// What the pivots minimise.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Phase {
-    /// The violations, of which this wall has one.
+    /// The violations, of which this one of the caller's constraints has one.
     Violations(usize),
     Loss,
 }
@@ -76,7 +76,7 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
 
 impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     /// The vertex of a basis, rounded.
-    pub(in crate::solver) fn round_vertex(&mut self, rows: &mut [RowId; D]) -> Answer<D, T> {
+    pub(in crate::solver) fn round_vertex(&mut self, rows: &mut [usize; D]) -> Answer<D, T> {
         let mut basis = Basis::EMPTY;
         let vertex = self.vertex(rows, &mut basis);
         self.round(&vertex)
@@ -86,7 +86,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     #[inline(never)]
     pub(in crate::solver) fn pivot(
         &mut self,
-        rows: &mut [RowId; D],
+        rows: &mut [usize; D],
         pricing: Pricing,
         face: &mut ActiveSet<D>,
     ) -> Pivot<D, T> {
@@ -130,16 +130,16 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
             }
             // By complementary slackness, the minimisers are the points that keep every agent on its
             // side. A row whose multiplier is at an end may leave to that side, and the others stay.
-            self.set_side(row, level.unwrap_or_default());
-            if self.counts(row) {
-                face.hold(row, level.is_none());
+            match level {
+                Some(side) => self.set_side(row, side),
+                None => face.fix(row),
             }
         }
 
         let Some((slot, side, slope)) = descent else {
             return match phase {
-                Phase::Violations(wall) => Pivot::Infeasible(wall),
-                Phase::Loss if face.is_a_point() => Pivot::Unique(self.round(&vertex)),
+                Phase::Violations(constraint) => Pivot::Infeasible(constraint),
+                Phase::Loss if face.fixed == D => Pivot::Unique(self.round(&vertex)),
                 Phase::Loss => Pivot::Tied,
             };
         };
@@ -163,22 +163,25 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
         })
     }
 
-    /// Eliminates the rows and solves them. A row that depends on the others gives way to an axis.
+    /// Eliminates the rows and solves them. A row that depends on the others gives way to the first
+    /// agent that does not, even a silent one. There is one, since the design has full rank.
     #[inline(never)]
-    fn vertex(&mut self, rows: &mut [RowId; D], basis: &mut Basis<D, T>) -> Point<D, T> {
+    fn vertex(&mut self, rows: &mut [usize; D], basis: &mut Basis<D, T>) -> Point<D, T> {
         for j in 0..D {
             basis.columns[j] = j;
         }
         let (mut normal, mut numerators) = ([Number::ZERO; D], [Number::ZERO; D]);
+        let mut spares = 0..self.weights.len();
         for slot in 0..D {
-            // The axis of a column with no pivot yet cannot depend on the earlier rows.
-            for row in [rows[slot], RowId::Axis(basis.columns[slot])] {
+            let mut candidate = Some(rows[slot]);
+            while let Some(row) = candidate {
                 self.load_normal(row, &mut normal);
                 basis.permute(&mut normal);
                 if (basis.factors).push(&mut self.arena, &normal, &mut basis.columns) {
                     (rows[slot], numerators[slot]) = (row, self.target(row));
                     break;
                 }
+                candidate = spares.next();
             }
         }
         self.solve(basis, &mut numerators);
@@ -202,28 +205,27 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     #[inline]
     fn take_sides(
         &mut self,
-        basis: &[RowId; D],
+        basis: &[usize; D],
         vertex: &Point<D, T>,
         gradient: &mut [Number<T>; D],
     ) -> Phase {
         let screen = self.screen(&vertex.numerators, vertex.denominator);
         let (mut phase, scope) = (Phase::Loss, self.arena.scope());
-        for row in self.all_rows() {
-            if self.counts(row)
-                && !basis.contains(&row)
+        for row in 0..self.row_count() {
+            if self.is_loose(row, basis)
                 && let Some(side) = self.side_at(row, vertex, &screen)
             {
                 self.set_side(row, side);
-                if let RowId::Wall(wall) = row
-                    && (side == Side::Below || self.is_equality(row))
+                if let Some(wall) = self.wall(row)
+                    && (side == Side::Below || wall.is_equality)
                 {
+                    phase = Phase::Violations(wall.constraint);
                     let (mut normal, sign) = (*gradient, side.orient(Number::ONE));
                     self.load_normal(row, &mut normal);
                     for k in 0..D {
                         gradient[k] = self.arena.product_plus(sign, normal[k], gradient[k]);
                     }
                     self.arena.keep_all(scope, gradient.iter_mut());
-                    phase = Phase::Violations(wall);
                 }
             }
         }
@@ -235,7 +237,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     fn slope(
         &mut self,
         phase: Phase,
-        row: RowId,
+        row: usize,
         side: Side,
         multiplier: Number<T>,
         denominator: Number<T>,

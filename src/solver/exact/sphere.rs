@@ -69,8 +69,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
         self.aim(active, &mut line, &rate);
 
         let (room, speed) = self.room_and_speed(&line, &center, ball.radius());
-        let falls_short =
-            |exact: &mut Self| (exact.arena.product_plus(-Number::ONE, speed, room)).is_positive();
+        let falls_short = |exact: &mut Self| (exact.arena.difference(room, speed)).is_positive();
         let (numerator, denominator) = match leg {
             Leg::Tie if room.is_negative() => return Passage::Misses,
             Leg::Tie if falls_short(self) => (Number::ONE, Number::ONE),
@@ -164,14 +163,14 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
         due: &dyn Fn(&mut Self, Margin<T>) -> bool,
     ) -> Option<Event> {
         let mut first = None;
-        for row in self.all_rows() {
+        for row in 0..self.row_count() {
             let side = self.side(row);
             if let Some(slot) = active.rows.iter().position(|&held| held == row) {
                 for side in Side::BOTH {
                     self.consider(active, line, Event::Leaves(slot, side), due, &mut first);
                 }
-            } else if self.counts(row)
-                && screen.and_then(|own| self.screened(row, own)) != Some(side)
+            } else if self.is_loose(row, &[])
+                && screen.and_then(|own| own.side(self.rough_residual(row, own))) != Some(side)
             {
                 self.consider(active, line, Event::Enters(row, side), due, &mut first);
             }

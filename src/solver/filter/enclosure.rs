@@ -3,7 +3,7 @@
 use super::SLACK;
 use super::inverse::Inverse;
 use crate::linalg::bounded::{self, product_error};
-use crate::linalg::vector::{abs_dot, combine, unrolled};
+use crate::linalg::vector::{abs_dot, add_scaled, combine, dot, unrolled};
 use crate::linalg::wide::{self, Wide, two_sum};
 use crate::solver::Answer;
 use crate::solver::screen::Screen;
@@ -25,8 +25,15 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
         design: &Design<N, D, T>,
         inverse: &Inverse<'_, D, T>,
     ) -> Self {
+        let mut guess = solve(design, inverse, &inverse.targets);
+        // The edges have the digits of `f32`. Cheap steps bring the guess to those of `T`.
+        for _ in 0..(T::DIGITS - 1) / f32::MANTISSA_DIGITS {
+            let residuals =
+                core::array::from_fn(|j| inverse.targets[j] - dot(inverse.normals[j], &guess));
+            add_scaled(&mut guess, T::ONE, &solve(design, inverse, &residuals));
+        }
         let mut vertex = Self {
-            center: wide::widened(&solve(design, inverse, &inverse.targets)),
+            center: wide::widened(&guess),
             radii: [T::INFINITY; D],
         };
         vertex.refine(design, inverse);
@@ -129,7 +136,7 @@ fn solve<const N: usize, const D: usize, T: Scalar>(
     inverse: &Inverse<'_, D, T>,
     values: &[T; D],
 ) -> [T; D] {
-    let (in_q, mut point) = (combine(inverse.edges, values), [-T::ZERO; D]);
+    let (in_q, mut point) = (combine(&inverse.edges, values), [-T::ZERO; D]);
     // `S` is upper triangular.
     unrolled!(j < D => unrolled!(k < j + 1 => point[k] += design.s[j][k].high * in_q[j]));
     point

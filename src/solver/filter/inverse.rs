@@ -16,14 +16,15 @@
 use super::Proposal;
 use crate::Scalar;
 use crate::linalg::bounded::product_error;
-use crate::linalg::vector::{abs_sum, dot_each, unrolled};
-use crate::solver::{Problem, RowId, Wall};
+use crate::linalg::vector::{abs_sum, dot_each, from_singles, unrolled};
+use crate::solver::{Problem, Wall};
 
 /// What [`SLACK`](super::SLACK) allows for. A larger drift would leave everything unsure anyway.
 const MOST_DRIFT: f32 = 1.0 / 16.0;
 
 /// The equations of a basis that is known to be independent, and edges that nearly invert it.
 pub(super) struct Inverse<'a, const D: usize, T> {
+    pub(super) rows: [usize; D],
     pub(super) normals: [&'a [T; D]; D],
     pub(super) targets: [T; D],
     pub(super) q_rows: [&'a [T; D]; D],
@@ -31,62 +32,66 @@ pub(super) struct Inverse<'a, const D: usize, T> {
     pub(super) q_errors: [T; D],
     /// Whether no target has lost bits to underflow.
     pub(super) has_exact_targets: bool,
-    pub(super) edges: &'a [[T; D]; D],
+    pub(super) edges: [[T; D]; D],
     pub(super) lengths: [T; D],
     pub(super) drift: T,
 }
 
 impl<'a, const D: usize, T: Scalar> Inverse<'a, D, T> {
-    /// `None` unless the basis is made of real rows and the drift is small.
+    /// Nothing is known until it has been [checked](Self::check).
     #[inline(always)]
-    pub(super) fn checked<const N: usize>(
-        problem: &Problem<'a, N, D, T>,
-        walls: &'a [Wall<D, T>],
-        proposal: &Proposal<'a, D, T>,
-    ) -> Option<Self> {
-        let (design, edges) = (problem.design, proposal.edges);
-        let mut inverse = Self {
-            normals: [&design.heights; D],
+    pub(super) fn proposed(proposal: &Proposal<'_, D, T>, any_row: &'a [T; D]) -> Self {
+        Self {
+            rows: proposal.basis,
+            normals: [any_row; D],
             targets: [T::ONE; D],
-            q_rows: [&design.heights; D],
+            q_rows: [any_row; D],
             q_errors: [T::ONE; D],
             has_exact_targets: true,
-            edges,
+            edges: proposal.edges.map(|edge| from_singles(&edge)),
             lengths: [T::ONE; D],
             drift: T::ZERO,
-        };
+        }
+    }
+
+    /// Fetches the rows, and says whether they all exist and the drift is small.
+    #[inline(always)]
+    pub(super) fn check<const N: usize>(
+        &mut self,
+        problem: &Problem<'a, N, D, T>,
+        walls: &'a [Wall<D, T>],
+    ) -> bool {
+        let design = problem.design;
         for j in 0..D {
-            inverse.lengths[j] = abs_sum(&edges[j]);
+            self.lengths[j] = abs_sum(&self.edges[j]);
         }
 
         let mut defects = [-T::ZERO; D];
         for i in 0..D {
+            let row = self.rows[i];
             let (q, q_error);
-            (inverse.normals[i], inverse.targets[i], q, q_error) = match proposal.basis[i] {
-                RowId::Agent(agent) => {
-                    let report = problem.agents.get(agent)?.report;
-                    let q = design.q_row(agent);
-                    (design.x_row(agent), report, q, design.q_error)
-                }
-                RowId::Wall(wall) => {
-                    let wall = walls.get(wall)?;
-                    inverse.has_exact_targets &= wall.has_exact_target();
+            (self.normals[i], self.targets[i], q, q_error) = match problem.reports.get(row) {
+                Some(&report) => (design.x_row(row), report, design.q_row(row), design.q_error),
+                None => {
+                    let Some(wall) = problem.wall(walls, row) else {
+                        return false;
+                    };
+                    self.has_exact_targets &= wall.has_exact_target();
                     (&wall.normal, wall.target, &wall.q, wall.q_error)
                 }
-                RowId::Axis(_) => return None,
             };
-            inverse.q_rows[i] = q;
-            inverse.q_errors[i] = product_error::<D, T>() * abs_sum(q) + q_error;
+            self.q_rows[i] = q;
+            self.q_errors[i] = product_error::<D, T>() * abs_sum(q) + q_error;
             // Row i of −F. Entry j is off by at most ℓⱼ times that.
-            let (mut defect, length) = (dot_each(edges, q), inverse.lengths[i]);
+            let (mut defect, length) = (dot_each(&self.edges, q), self.lengths[i]);
             defect[i] -= T::ONE;
-            inverse.drift += length * inverse.q_errors[i];
+            self.drift += length * self.q_errors[i];
             unrolled!(j < D => defects[j] += length * defect[j].abs());
         }
         for j in 0..D {
             // A sum is at least its largest term, and keeps NaN.
-            inverse.drift += defects[j] / inverse.lengths[j];
+            self.drift += defects[j] / self.lengths[j];
         }
-        (inverse.drift < T::from(MOST_DRIFT)).then_some(inverse)
+        self.drift < T::from(MOST_DRIFT)
     }
 }

@@ -5,49 +5,41 @@ extern crate std;
 use std::vec::Vec;
 
 use super::{Proposal, Verdict, check};
+use crate::linalg::vector::{add_scaled, dot_each, to_singles};
 use crate::solver::exact::{self, ActiveSet, Pivot, Pricing};
 use crate::solver::room::{self, Lengths};
 use crate::solver::samples::{MOST_AGENTS, Random, stored};
 use crate::solver::search::Search;
-use crate::solver::{Agent, Costs, Lists, Room, RowId, Side, Wall};
+use crate::solver::{Costs, Lists, Room, Side, Wall};
 use crate::{Constraint, Design, Scalar};
 
 const CORRUPTIONS: usize = 30;
 
 /// Another row in a slot, with edges to match or not; edges that are off; or other sides.
-fn corrupt<const D: usize, T: Scalar>(
+fn corrupt<const D: usize>(
     random: &mut Random,
-    q_rows: &[(RowId, [T; D])],
-    (basis, edges, sides): (&mut [RowId; D], &mut [[T; D]; D], &mut [Side]),
+    q_rows: &[[f32; D]],
+    (basis, edges, sides): (&mut [usize; D], &mut [[f32; D]; D], &mut [Side]),
 ) {
-    let (slot, (row, q)) = (random.below(D), random.pick(q_rows));
+    let (slot, row) = (random.below(D), random.below(q_rows.len()));
     match random.below(8) {
         0..=2 => {
-            let rates = crate::linalg::vector::dot_each(edges, &q);
+            let rates = dot_each(edges, &q_rows[row]);
             let pivot = edges[slot].map(|entry| entry / rates[slot]);
             for j in 0..D {
-                crate::linalg::vector::add_scaled(&mut edges[j], -rates[j], &pivot);
+                add_scaled(&mut edges[j], -rates[j], &pivot);
             }
             (basis[slot], edges[slot]) = (row, pivot);
         }
-        3 => {
-            basis[slot] = random.pick(&[
-                row,
-                basis[0],
-                RowId::Axis(0),
-                RowId::Wall(9),
-                RowId::Agent(999),
-            ])
-        }
+        3 => basis[slot] = random.pick(&[row, basis[0], q_rows.len(), usize::MAX]),
         4 | 5 => {
             let noise = random.pick(&[1e-6, 1e-4, 1e-3, 1e-2, 0.1]);
             let entries = edges.as_flattened_mut().iter_mut();
-            entries.for_each(|entry| *entry *= stored(1.0 + noise * random.signed()));
+            entries.for_each(|entry| *entry *= stored::<f32>(1.0 + noise * random.signed()));
         }
         6 => {
             let wild = random.wild();
-            edges[slot][random.below(D)] =
-                random.pick(&[wild, T::ZERO, T::INFINITY, T::ZERO * T::INFINITY]);
+            edges[slot][random.below(D)] = random.pick(&[wild, 0.0, f32::INFINITY, f32::NAN]);
         }
         _ => sides
             .iter_mut()
@@ -62,14 +54,11 @@ fn judge<const D: usize, T: Scalar>(seed: u64) -> [usize; 2] {
     let rows = random.rows::<D, T>(most);
     let design = &Design::<MOST_AGENTS, D, T>::new(&rows).unwrap();
     let (mut lists, reports, even) = (Lists::new(), random.reports(&rows), random.below(2) == 0);
-    for (agent, given) in lists.agents(rows.len()).iter_mut().enumerate() {
-        let weight = if even {
-            design.even_weight
-        } else {
-            design.weights()[agent]
-        };
-        let report = reports[agent];
-        *given = Agent { report, weight };
+    let (stored, weights) = lists.agents(rows.len());
+    stored.copy_from_slice(&reports);
+    weights.copy_from_slice(design.weights());
+    if even {
+        weights.fill(design.even_weight);
     }
     let costs = &Costs::at_quantile(random.quantile());
     let (problem, scratch) = &mut lists.open(design, costs);
@@ -87,16 +76,12 @@ fn judge<const D: usize, T: Scalar>(seed: u64) -> [usize; 2] {
     let kinds = random.pick(&[&[][..], &[], &[true], &[false, false]]);
     let walls: &Vec<_> = &rows.iter().zip(kinds.iter().copied()).map(wall).collect();
 
-    let mut search = Search::BLANK;
+    let mut search = Search::new();
     search.begin(problem, None);
     while !search.step(problem, walls, scratch) {}
     let Proposal { basis, edges, .. } = search.proposal(&[]);
-    let agents = (0..rows.len()).map(|agent| (RowId::Agent(agent), *design.q_row(agent)));
-    let limits = walls
-        .iter()
-        .enumerate()
-        .map(|(index, wall)| (RowId::Wall(index), wall.q));
-    let (q_rows, sides): (Vec<_>, _) = (agents.chain(limits).collect(), scratch.sides.to_vec());
+    let q_rows = design.q().iter().chain(walls.iter().map(|wall| &wall.q));
+    let (q_rows, sides): (Vec<_>, _) = (q_rows.map(to_singles).collect(), scratch.sides.to_vec());
 
     let mut counts = [0; 2];
     for corruption in 0..CORRUPTIONS {
@@ -108,6 +93,7 @@ fn judge<const D: usize, T: Scalar>(seed: u64) -> [usize; 2] {
             basis,
             edges: &edges,
             sides: &sides,
+            unit: random.wild(),
         };
         let claimed = match check(problem, walls, &proposal, &mut scratch.residuals) {
             Verdict::Answer(answer) => Some(answer.coefficients),
@@ -122,7 +108,7 @@ fn judge<const D: usize, T: Scalar>(seed: u64) -> [usize; 2] {
         scratch.sides.copy_from_slice(&sides);
         let room = &mut Room::Stack(room::on_stack(room::most(Lengths::walled::<T>(), D)));
         let pivot = exact::run(problem, walls, scratch, room, |exact| {
-            exact.pivot(&mut basis, Pricing::Steepest, &mut { ActiveSet::EMPTY })
+            exact.pivot(&mut basis, Pricing::Steepest, &mut ActiveSet::new())
         });
         let Ok(Pivot::Unique(right)) = pivot else {
             panic!("seed {seed}: a proposal that is not the only minimiser was proved");

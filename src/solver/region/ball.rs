@@ -10,7 +10,7 @@ use crate::set::hull::Hull;
 use crate::solver::exact::{self, Leg, Passage};
 use crate::solver::room::Lengths;
 use crate::solver::search::Walk;
-use crate::solver::{Answer, Driver, Problem, Room, RowId, Scratch};
+use crate::solver::{Answer, Driver, Problem, Room, Scratch};
 use crate::{Ball, Constraint, Design, Error, Fit, Scalar};
 
 #[derive(Clone)]
@@ -84,7 +84,7 @@ impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Round<N, D, 
         stage: &mut Stage<D, T>,
         driver: &mut Driver<D, T>,
         problem: &Problem<'_, N, D, T>,
-        scratch: &mut Scratch<N, T>,
+        scratch: &mut Scratch<N>,
         room: &mut Room<'_>,
     ) -> Result<Option<Fit<D, T>>, Error> {
         if ball.radius() == T::ZERO {
@@ -109,8 +109,7 @@ impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Round<N, D, 
                 let skipped = false;
                 if skipped || walk.step(problem, scratch) {
                     driver.active.clear();
-                    (walk.active())
-                        .for_each(|agent| driver.active.hold(RowId::Agent(agent), false));
+                    (walk.active()).for_each(|agent| driver.active.hold(agent));
                     let weight = walk.weight(problem);
                     *stage = Stage::Trial { weight };
                 }

@@ -15,7 +15,7 @@ use crate::set::feasible::{Nearest, unscaled};
 use crate::set::hull::Hull;
 use crate::solver::exact;
 use crate::solver::room::Lengths;
-use crate::solver::{Driver, Problem, Room, RowId, Scratch, Wall};
+use crate::solver::{Driver, Problem, Room, Scratch, Wall};
 use crate::{Constraint, ConvexSet, CustomSet, Design, Error, Fit, Scalar};
 
 /// Walls kept for each coefficient, equalities included. With fewer, dropped cuts come back and
@@ -143,7 +143,7 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Region<N, D,
         cuts: &mut Cuts<D, T>,
         driver: &mut Driver<D, T>,
         problem: &Problem<'_, N, D, T>,
-        scratch: &mut Scratch<N, T>,
+        scratch: &mut Scratch<N>,
         room: &mut Room<'_>,
     ) -> Result<Option<Fit<D, T>>, Error> {
         let design = problem.design;
@@ -192,7 +192,9 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Region<N, D,
             }
         };
         (cuts.previous, cuts.loosened) = (found, false);
-        cuts.add(Wall::of(design, &cut), driver);
+        cuts.add(Wall::of(design, &cut), |wall| {
+            driver.holds(problem.agents() + wall)
+        });
         driver.begin(problem, Some(scratch));
         Ok(None)
     }
@@ -291,7 +293,7 @@ impl<const D: usize, T: Scalar> Cuts<D, T> {
     }
 
     /// Fills a new place, or takes the next in turn from a cut on which the answer does not rest.
-    fn add(&mut self, wall: Wall<D, T>, driver: &Driver<D, T>) {
+    fn add(&mut self, wall: Wall<D, T>, rests_on: impl Fn(usize) -> bool) {
         let walls = self.walls.as_flattened_mut();
         for _ in 0..3 * D + 1 {
             let index = if self.len < WALLS * D {
@@ -301,7 +303,7 @@ impl<const D: usize, T: Scalar> Cuts<D, T> {
             };
             self.count += 1;
             if let Some(place) = walls.get_mut(index)
-                && (index == self.len || !(place.is_equality || driver.holds(RowId::Wall(index))))
+                && (index == self.len || !(place.is_equality || rests_on(index)))
             {
                 (*place, self.len) = (wall, self.len.max(index + 1));
                 return;

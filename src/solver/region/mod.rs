@@ -63,7 +63,7 @@ pub trait Region<const N: usize, const D: usize, T: Scalar>: Clone {
         progress: &mut Self::Progress,
         driver: &mut Driver<D, T>,
         problem: &Problem<'_, N, D, T>,
-        scratch: &mut Scratch<N, T>,
+        scratch: &mut Scratch<N>,
         room: &mut Room<'_>,
     ) -> Result<Option<Fit<D, T>>, Error>;
 }
@@ -102,7 +102,7 @@ impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Unconstraine
         (): &mut (),
         driver: &mut Driver<D, T>,
         problem: &Problem<'_, N, D, T>,
-        scratch: &mut Scratch<N, T>,
+        scratch: &mut Scratch<N>,
         room: &mut Room<'_>,
     ) -> Result<Option<Fit<D, T>>, Error> {
         let answer = driver.step(problem, &[], scratch, room, &[T::ZERO; D])?;

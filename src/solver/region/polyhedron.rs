@@ -103,7 +103,7 @@ impl<const N: usize, const D: usize, const M: usize, T: Scalar> Region<N, D, T>
         (): &mut (),
         driver: &mut Driver<D, T>,
         problem: &Problem<'_, N, D, T>,
-        scratch: &mut Scratch<N, T>,
+        scratch: &mut Scratch<N>,
         room: &mut Room<'_>,
     ) -> Result<Option<Fit<D, T>>, Error> {
         let answer = driver.step(problem, &self.walls, scratch, room, &[T::ZERO; D])?;

@@ -6,18 +6,30 @@
 //! pushed to the ends one at a time, at no cost for the other agents (a *crossover*).
 
 use super::tuning::*;
-use super::{Search, Stage};
+use super::{Search, Slot, Stage, q_row};
 use crate::Scalar;
+use crate::linalg::Float;
 use crate::linalg::vector::{abs_sum, add_scaled, at, dot, dot_each, in_slot, put};
-use crate::solver::{Breakpoint, Problem, RowId, Scratch, Side, Wall};
+use crate::solver::{Breakpoint, Problem, Scratch, Side, Wall};
+
+impl Slot {
+    /// The middle of an agent's interval, and zero for a wall.
+    fn middle(&self) -> f32 {
+        if self.low.is_finite() {
+            0.5 * (self.low + self.high)
+        } else {
+            0.0
+        }
+    }
+}
 
 impl<const D: usize, T: Scalar> Search<D, T> {
     /// Roughly, the weighted gap that rounding leaves where there should be none.
     #[inline]
-    pub(super) fn closed_gap<const N: usize>(&self, problem: &Problem<'_, N, D, T>) -> T {
-        let weight = problem.design.even_weight;
-        T::from(CLOSED_GAP) * T::EPSILON * weight * weight * abs_sum(&self.point)
-            + T::TINY * T::TINY
+    pub(super) fn closed_gap<const N: usize>(&self, problem: &Problem<'_, N, D, T>) -> f32 {
+        let weight = problem.design.even_weight.to_single();
+        CLOSED_GAP * weight * (self.blur + f32::EPSILON * weight * abs_sum(&self.travel))
+            + CLOSED_GAP * DITHER
     }
 
     /// Says whether it found a basis and sides with which every edge rises.
@@ -26,77 +38,79 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         &mut self,
         problem: &Problem<'_, N, D, T>,
         walls: &[Wall<D, T>],
-        scratch: &mut Scratch<N, T>,
+        Scratch {
+            sides, breakpoints, ..
+        }: &mut Scratch<N>,
     ) -> bool {
-        let (closed, points) = (self.closed_gap(problem), &mut scratch.breakpoints);
-        let mut touching = 0;
-        for place in 0..points.len() {
-            let point = points[place];
-            if (point.gap - self.moved * point.rate).abs() <= closed {
-                points.swap(place, touching.min(place));
-                touching += 1;
-            }
-        }
         (self.stage, self.balanced) = (Stage::Pivot, true);
-        if touching < CROWD_A_COLUMN * D {
-            return false;
-        }
-        if let Some(touching) = points.get_mut(..touching)
+        let (closed, moved) = (self.closed_gap(problem), self.moved);
+        let touches = |member: &Breakpoint| {
+            member.force != 0.0 && (member.gap - moved * member.rate).abs() <= closed
+        };
+        let mut members = self.blocks.with(breakpoints);
+        let (count, kept) = (members.len(), members.list_last(touches));
+        let (touching, mut balances) = (kept.len(), false);
+        if touching >= TOUCHING_A_COLUMN * D
+            && let Some(touching) = breakpoints.get_mut(kept)
             && let Some(gradient) = self.find_fractions(problem, touching)
         {
-            self.cross_over(problem, walls, &gradient, touching, &mut scratch.sides);
-            return true;
-        } else if self.attempts == 1 && 4 * touching > 3 * points.len() {
-            // A crowd that fills the first working set may go on outside it.
+            self.cross_over(problem, walls, &gradient, touching, sides);
+            balances = true;
+        } else if self.attempts == 1 && 4 * touching > 3 * count {
+            // If they fill the first working set, there may be more outside it.
             (self.stage, self.balanced) = (Stage::Measure, false);
         }
-        false
+        self.blocks.with(breakpoints).truncate(count);
+        balances
     }
 
     /// Leaves each agent's multiplier as its key, and returns the gradient if the basis can cancel it.
     fn find_fractions<const N: usize>(
         &self,
         problem: &Problem<'_, N, D, T>,
-        points: &mut [Breakpoint<T>],
-    ) -> Option<[T; D]> {
-        let (design, costs, touching) = (problem.design, &problem.costs, points.len());
+        points: &mut [Breakpoint],
+    ) -> Option<[f32; D]> {
+        let (above, below) = (
+            problem.costs.above().to_single(),
+            problem.costs.below().to_single(),
+        );
         // Everyone starts in the middle of its interval, the basis too.
-        let (mut gradient, middle) = (self.gradient, costs.above() - T::ONE);
+        let (mut gradient, touching) = (self.gradient, points.len());
         for point in points.iter_mut() {
-            point.key = middle * point.force.abs();
+            point.key = (above - 1.0) * point.force.abs();
             add_scaled(
                 &mut gradient,
                 -point.force,
-                design.q_row(point.agent as usize),
+                &q_row(problem, &[], point.agent as usize),
             );
         }
         for slot in &self.slots {
-            if let RowId::Agent(agent) = slot.row {
-                add_scaled(&mut gradient, slot.middle(), design.q_row(agent));
+            if let Some(agent) = slot.row.filter(|&row| row < problem.agents()) {
+                add_scaled(&mut gradient, slot.middle(), &q_row(problem, &[], agent));
             }
         }
-        let (mut imbalance, mut turn) = (T::INFINITY, 0_u32);
+        let (mut imbalance, mut turn) = (f32::INFINITY, 0_u32);
         for _ in 0..MOST_SWEEPS {
             for _ in 0..touching.div_ceil(BATCH) {
                 for _ in 0..BATCH {
                     // Neighbours are often alike, so the turns go round by the golden ratio.
                     turn = turn.wrapping_add(0x9e37_79b9);
-                    let place = ((u64::from(turn) * touching as u64) >> 32) as usize;
-                    let point = points.get_mut(place)?;
+                    let point =
+                        points.get_mut(((u64::from(turn) * touching as u64) >> 32) as usize)?;
                     let (agent, weight, old) = (point.agent as usize, point.force.abs(), point.key);
-                    let (q, stride) = (design.q_row(agent), T::ONE / at(design.leverage(), agent));
-                    let best = old - stride * dot(&gradient, q);
-                    point.key = best
-                        .larger(-weight * costs.below())
-                        .smaller(weight * costs.above());
-                    add_scaled(&mut gradient, point.key - old, q);
+                    let stride = 1.0 / at(problem.design.leverage(), agent).to_single();
+                    let q = q_row(problem, &[], agent);
+                    point.key = (old - stride * dot(&gradient, &q))
+                        .larger(-weight * below)
+                        .smaller(weight * above);
+                    add_scaled(&mut gradient, point.key - old, &q);
                 }
                 if self.absorbs(&gradient) {
                     return Some(gradient);
                 }
             }
             let left = dot(&gradient, &gradient);
-            if !(left < T::from(SWEEP_GAIN) * imbalance) {
+            if !(left < SWEEP_GAIN * imbalance) {
                 break;
             }
             imbalance = left;
@@ -105,12 +119,10 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     }
 
     /// Whether the basis can cancel this much more, with room to spare.
-    fn absorbs(&self, gradient: &[T; D]) -> bool {
-        self.slots.iter().zip(&self.inverse).all(|(slot, edge)| {
-            match (slot.row, dot(gradient, edge)) {
-                (RowId::Wall(_), gain) => -gain < slot.high,
-                (_, gain) => gain.abs() < T::from(0.45) * (slot.high - slot.low),
-            }
+    fn absorbs(&self, gradient: &[f32; D]) -> bool {
+        self.slots.iter().zip(&self.edges).all(|(slot, edge)| {
+            let fall = dot(gradient, edge);
+            -fall < slot.high - slot.middle() && fall.abs() < 0.45 * (slot.high - slot.low)
         })
     }
 
@@ -120,40 +132,41 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         &mut self,
         problem: &Problem<'_, N, D, T>,
         walls: &[Wall<D, T>],
-        gradient: &[T; D],
-        points: &[Breakpoint<T>],
+        gradient: &[f32; D],
+        points: &[Breakpoint],
         sides: &mut [Side],
     ) {
-        let mut multipliers = dot_each(&self.inverse, gradient);
+        let mut multipliers = dot_each(&self.edges, gradient);
         for j in 0..D {
             multipliers[j] = self.slots[j].middle() - multipliers[j];
         }
         for point in points {
-            let agent = point.agent as usize;
-            let (low, high) = problem.interval(walls, RowId::Agent(agent));
+            let (agent, weight) = (point.agent as usize, point.force.abs());
+            let [high, low] = Side::BOTH.map(|side| weight * problem.costs.on(side).to_single());
             let side = Side::of((point.key - low) - (high - point.key));
             let mut push = if side == Side::Above { high } else { low } - point.key;
             put(sides, agent, side);
-            if push == T::ZERO {
+            if push == 0.0 {
                 continue;
             }
-            let (rates, mut blocked) = (dot_each(&self.inverse, problem.design.q_row(agent)), None);
+            let (rates, mut blocked) = (dot_each(&self.edges, &q_row(problem, &[], agent)), None);
             for j in 0..D {
                 let (slot, moved) = (&self.slots[j], multipliers[j] - push * rates[j]);
                 let end = moved.larger(slot.low).smaller(slot.high);
-                if end != moved && rates[j].abs() > T::ROOT_EPSILON {
-                    (push, blocked) = (
-                        (multipliers[j] - end) / rates[j],
-                        Some((j, Side::of(moved - end))),
-                    );
+                if end != moved && rates[j].abs() > f32::ROOT_EPSILON {
+                    push = (multipliers[j] - end) / rates[j];
+                    blocked = Some((j, Side::of(moved - end)));
                 }
             }
             add_scaled(&mut multipliers, -push, &rates);
             if let Some((slot, side)) = blocked {
-                if let RowId::Agent(leaving) = in_slot(&self.slots, slot).row {
-                    put(sides, leaving, side);
+                if let Some(counted) = in_slot(&self.slots, slot)
+                    .row
+                    .and_then(|row| sides.get_mut(row))
+                {
+                    *counted = side;
                 }
-                self.exchange(problem, walls, slot, RowId::Agent(agent), &rates);
+                self.exchange(problem, walls, slot, agent);
                 put(&mut multipliers, slot, point.key + push);
             }
         }

@@ -8,10 +8,11 @@
 //!
 //! It needs double words, since a ball is round in the caller's columns, however those cancel.
 
-use super::select::walk;
+use super::members::Blocks;
 use super::tuning::*;
 use crate::linalg::basis::{Basis, Row};
 use crate::linalg::binary::{exponent, shifted};
+use crate::linalg::lanes::Lanes;
 use crate::linalg::point::Point;
 use crate::linalg::projection::Metric;
 use crate::linalg::tolerance;
@@ -29,6 +30,8 @@ pub struct Walk<const D: usize, T> {
     zoom: T,
     /// From the center to the point, times `zoom`.
     offset: [Wide<T>; D],
+    /// The least entry of the metric, which brings the change in a prediction across the ball near one.
+    gap_unit: T,
     /// The weight at the last goal, in the same units.
     weight: T,
     steps: u32,
@@ -48,6 +51,8 @@ impl<const D: usize, T: Scalar> Walk<D, T> {
             radius: radius * zoom,
             zoom,
             offset: [Wide::ZERO; D],
+            gap_unit: (design.metric.weights.iter())
+                .fold(T::INFINITY, |least, own| own.smaller(least)),
             weight: T::ONE,
             steps: 0,
         }
@@ -71,7 +76,7 @@ impl<const D: usize, T: Scalar> Walk<D, T> {
     pub(in crate::solver) fn step<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
-        scratch: &mut Scratch<N, T>,
+        scratch: &mut Scratch<N>,
     ) -> bool {
         let metric = &problem.design.metric;
         self.steps += 1;
@@ -97,25 +102,31 @@ impl<const D: usize, T: Scalar> Walk<D, T> {
     fn measure<const N: usize>(
         &self,
         problem: &Problem<'_, N, D, T>,
-        scratch: &mut Scratch<N, T>,
+        scratch: &mut Scratch<N>,
     ) -> [Wide<T>; D] {
         let (point, mut gradient) = (self.point(), [Wide::ZERO; D]);
         scratch.breakpoints.clear();
-        let agents = problem.design.all_x().iter().zip(problem.agents);
-        for (agent, ((row, given), side)) in agents.zip(&mut scratch.sides).enumerate() {
-            if given.weight > T::ZERO && !self.active().any(|held| held == agent) {
-                let mut gap = point.residual(row, given.report, tolerance::residual()) * self.zoom;
-                if gap == T::ZERO {
-                    // Opened at random, so that moves among agents on the fit do not cycle.
-                    gap = side.orient(T::FLOOR * scatter(agent + self.steps as usize));
+        let agents = problem
+            .design
+            .x()
+            .iter()
+            .zip(problem.reports)
+            .zip(problem.weights);
+        for (agent, (((row, &report), &weight), side)) in agents.zip(&mut scratch.sides).enumerate()
+        {
+            if weight > T::ZERO && !self.active().any(|held| held == agent) {
+                let residual = point.residual(row, report, tolerance::residual());
+                if residual != T::ZERO {
+                    *side = Side::of(residual);
                 }
-                *side = Side::of(gap);
-                wide::accumulate(&mut gradient, given.weight * problem.costs.on(*side), row);
+                wide::accumulate(&mut gradient, weight * problem.costs.on(*side), row);
+                let gap = (weight * residual.abs() * self.zoom * self.gap_unit).to_single();
                 // There is room: a design has at most N agents.
                 let _ = scratch.breakpoints.push(Breakpoint {
                     agent: agent as u32,
-                    force: side.orient(given.weight),
-                    gap: given.weight * gap.abs(),
+                    force: side.orient(weight.to_single()),
+                    // Gaps of zero are opened at random, so that moves among them do not cycle.
+                    gap: gap + DITHER * scatter(agent + self.steps as usize),
                     ..Breakpoint::default()
                 });
             }
@@ -156,28 +167,28 @@ impl<const D: usize, T: Scalar> Walk<D, T> {
         problem: &Problem<'_, N, D, T>,
         Scratch {
             sides, breakpoints, ..
-        }: &mut Scratch<N, T>,
+        }: &mut Scratch<N>,
         way: &[Wide<T>; D],
         gain: T,
     ) -> bool {
         let design = problem.design;
-        for point in breakpoints.iter_mut() {
-            point.rate = point.force * wide::rate(design.x_row(point.agent as usize), way).high;
-            point.key = point.rate / point.gap;
+        let (blocks, mut met) = (&mut Blocks::<D>::new(), false);
+        let mask = blocks.with(breakpoints).mask();
+        for (place, point) in breakpoints.iter_mut().enumerate() {
+            let rate = wide::rate(design.x_row(point.agent as usize), way).high;
+            point.rate = point.force * (rate * self.gap_unit).to_single();
+            point.key = (point.rate / point.gap).tagged(mask, place);
         }
-        let (mut need, mut met) = (T::from(0.5) * (T::ONE - T::ROOT_EPSILON) * gain, false);
-        let stop = walk::<N, T>(breakpoints, &mut need, T::ONE, |point| {
+        let mut members = blocks.with(breakpoints);
+        let need = 0.5 * SHORTFALL * (gain * self.gap_unit).to_single();
+        let stop = members.walk::<N>(members.largest_key(), need, 1.0, |point| {
             put(sides, point.agent as usize, Side::of(-point.force));
             met = true;
         });
         let mut distance = Wide::ONE;
         if let Some(stop) = stop.and_then(|place| breakpoints.get(place)) {
             let agent = stop.agent as usize;
-            let row = Row::new(
-                agent,
-                *design.x_row(agent),
-                at(problem.agents, agent).report,
-            );
+            let row = Row::new(agent, *design.x_row(agent), at(problem.reports, agent));
             let (excess, _) = wide::affine(-row.target, &row.normal, &self.point().words);
             // The rate of a row that depends on the active ones is only rounding.
             distance = match self.basis.insert(&row, tolerance::elimination()) {

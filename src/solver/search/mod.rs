@@ -1,97 +1,104 @@
 //! Heuristics that propose a basis. They decide speed only.
 //!
-//! They work in single words, in the coordinates of `Q`, and bound no rounding:
+//! They work in `f32` whatever the design's type, in the coordinates of `Q`, and bound no rounding:
 //!
 //! 1. `reweight` finds a point near the answer, by least squares that no liar can move far.
 //! 2. `working_set` gathers the agents near that point.
-//! 3. `pivots` runs the simplex method on those alone, with `pricing` and `walls`.
+//! 3. `pivots` runs the simplex method on those alone, with `members` and `walls`.
 //! 4. `balance` shortens that at a vertex which many agents touch.
 //!
-//! A round that follows another may skip to any of those, or to the filter, as `warm` judges.
-//!
-//! A proposal is a basis, its inverse and a side for each agent. If the filter finds it wrong, the
-//! search may go on from the residuals that the filter measured. `ball` is a search of its own.
+//! A round that follows another may skip to any of those, or to the filter, as `warm` judges. If the
+//! filter finds a proposal wrong, the search goes on from the residuals that it measured, which are
+//! right however small they are. `ball` is a search of its own.
 
 mod balance;
 mod ball;
+mod members;
 mod pivots;
-mod pricing;
 mod reweight;
 mod sample;
-mod select;
 mod tuning;
 mod walls;
 mod warm;
 mod working_set;
 
 pub(super) use ball::Walk;
+use members::Blocks;
 
 use super::filter::{Flaw, Proposal};
-use super::{Problem, RowId, Scratch, Side, Wall};
+use super::{Problem, Scratch, Side, Wall};
 use crate::Scalar;
+use crate::linalg::vector::{add_scaled, to_singles};
 
 /// What the next step does.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
-    Locate,
-    /// The same, but keeps the point.
+    /// Takes the reports as the residuals at the origin, and locates.
+    Load,
+    /// A warm round proposes the last basis as it stands,
+    Propose,
+    /// or loads the residuals at its point, and gathers,
+    Return,
+    /// or does so and reweights.
     Relocate,
+    /// Starts afresh from the residuals as they stand.
+    Locate,
     Reweight,
-    /// Measures the residuals, and gathers.
+    /// Brings the residuals and the gradient up to date, and gathers.
     Measure,
-    /// Gathers from residuals that are in place.
     Gather,
     Pivot,
     Balance,
 }
 
-/// A row of the basis, and the interval of its multiplier.
+/// A place in the basis, and the interval of its row's multiplier.
 #[derive(Clone, Copy)]
-struct Slot<T> {
-    /// An axis while the slot is free.
-    row: RowId,
-    low: T,
-    high: T,
+struct Slot {
+    row: Option<usize>,
+    low: f32,
+    high: f32,
 }
 
-impl<T: Scalar> Slot<T> {
+impl Slot {
     const FREE: Self = Self {
-        row: RowId::Axis(0),
-        low: T::ZERO,
-        high: T::ZERO,
+        row: None,
+        low: 0.0,
+        high: 0.0,
     };
-
-    /// The middle of an agent's interval, and zero for any other row.
-    fn middle(&self) -> T {
-        let is_agent = matches!(self.row, RowId::Agent(_));
-        T::only_if(is_agent, T::from(0.5) * (self.low + self.high))
-    }
 }
 
 pub(super) struct Search<const D: usize, T> {
     stage: Stage,
-    /// In the coordinates of `Q`.
-    point: [T; D],
-    slots: [Slot<T>; D],
-    /// The edges of the basis.
-    inverse: [[T; D]; D],
+    /// A power of two that brings the reports near one. All lengths here are multiplied by it.
+    unit: T,
+    /// The point at which the residuals were measured, and how far the pivots have gone from there.
+    point: [f32; D],
+    travel: [f32; D],
+    /// Roughly, the rounding in those residuals.
+    blur: f32,
+    slots: [Slot; D],
+    edges: [[f32; D]; D],
     /// The last gradient of the loss. Among pivots it is `Σ uᵢ·qᵢ` over the agents outside the basis.
-    gradient: [T; D],
+    gradient: [f32; D],
+    /// The first members of the working set, on a target with vectors.
+    blocks: Blocks<D>,
     /// The widest that the next pass of reweighting may clamp.
-    width: T,
+    width: f32,
     /// An agent is gathered if its residual is under this times its weight.
-    radius: T,
+    radius: f32,
     /// What the next working set multiplies the radius by.
-    widening: T,
+    widening: f32,
     /// How far a pivot may move a typical agent.
-    reach: T,
+    reach: f32,
     /// The length of the last pivot, which the members' gaps have yet to follow.
-    moved: T,
+    moved: f32,
+    /// The least slope that the next pivot trusts, for each unit of its edge's length.
+    level: f32,
     /// Passes of reweighting, working sets and pivots in this round.
     passes: u32,
     attempts: u32,
     pivots: u32,
-    /// Updates to the inverse since it was the identity.
+    /// Updates to the edges since they were the axes.
     age: u32,
     /// Whether reweighting has come near the median, and may go on to the quantile.
     centered: bool,
@@ -101,36 +108,45 @@ pub(super) struct Search<const D: usize, T> {
 
 impl<const D: usize, T: Scalar> Search<D, T> {
     /// All zeros, which take no flash.
-    pub(super) const BLANK: Self = Self {
-        stage: Stage::Locate,
-        point: [T::ZERO; D],
-        slots: [Slot::FREE; D],
-        inverse: [[T::ZERO; D]; D],
-        gradient: [T::ZERO; D],
-        width: T::ZERO,
-        radius: T::ZERO,
-        widening: T::ZERO,
-        reach: T::ZERO,
-        moved: T::ZERO,
-        passes: 0,
-        attempts: 0,
-        pivots: 0,
-        age: 0,
-        centered: false,
-        balanced: false,
-    };
+    #[inline(always)]
+    pub(super) const fn new() -> Self {
+        Self {
+            stage: Stage::Load,
+            unit: T::ZERO,
+            point: [0.0; D],
+            travel: [0.0; D],
+            blur: 0.0,
+            slots: [Slot::FREE; D],
+            edges: [[0.0; D]; D],
+            gradient: [0.0; D],
+            blocks: Blocks::new(),
+            width: 0.0,
+            radius: 0.0,
+            widening: 0.0,
+            reach: 0.0,
+            moved: 0.0,
+            level: 0.0,
+            passes: 0,
+            attempts: 0,
+            pivots: 0,
+            age: 0,
+            centered: false,
+            balanced: false,
+        }
+    }
 
-    /// Begins a round, and says whether the last round's basis is proposed as it stands. A warm one
-    /// is given the residuals at which that round ended.
+    /// Begins a round. A warm one is given the residuals at which the last ended.
     #[inline(always)]
     pub(super) fn begin<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
-        last: Option<&[T]>,
-    ) -> bool {
-        (self.stage, self.passes, self.attempts, self.pivots) = (Stage::Locate, 0, 0, 0);
-        (self.widening, self.balanced) = (T::ONE, false);
-        last.is_some_and(|last| self.follow(problem, last))
+        last: Option<&[f32]>,
+    ) {
+        (self.stage, self.passes, self.attempts, self.pivots) = (Stage::Load, 0, 0, 0);
+        (self.widening, self.balanced) = (1.0, false);
+        if let Some(last) = last {
+            self.follow(problem, last);
+        }
     }
 
     /// Takes one step, and says whether there is now a proposal.
@@ -139,52 +155,109 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         &mut self,
         problem: &Problem<'_, N, D, T>,
         walls: &[Wall<D, T>],
-        scratch: &mut Scratch<N, T>,
+        scratch: &mut Scratch<N>,
     ) -> bool {
+        let residuals = &mut scratch.residuals;
         match self.stage {
             Stage::Pivot => return self.descend(problem, walls, scratch),
-            Stage::Locate | Stage::Relocate => self.locate(problem, walls),
+            Stage::Propose => return true,
+            Stage::Load | Stage::Locate | Stage::Relocate => self.locate(problem, walls, residuals),
             Stage::Balance if N >= tuning::LEAST_LARGE => {
                 return self.balance(problem, walls, scratch);
             }
-            // The guards keep these out of the flash of designs too small to use them.
-            Stage::Reweight if N >= tuning::LEAST_AGENTS => self.reweight(problem),
-            _ => self.gather(problem, scratch),
+            Stage::Reweight => self.reweight(problem, residuals),
+            _ => self.gather(problem, walls, scratch),
         }
         false
     }
 
     /// Goes on from the residuals of a wrong proposal, and says whether that is worth it.
     #[inline]
-    pub(super) fn retry(&mut self, flaw: Flaw) -> bool {
-        self.stage = Stage::Gather;
-        if flaw == Flaw::Outside {
+    pub(super) fn retry<const N: usize>(
+        &mut self,
+        problem: &Problem<'_, N, D, T>,
+        walls: &[Wall<D, T>],
+        flaw: &Flaw<D, T>,
+    ) -> bool {
+        let was_blurred = self.width < tuning::LEAST_CLEAR_WIDTH * self.blur;
+        self.arrive();
+        self.blur = 0.0;
+        match flaw {
+            // The search has so far seen little but rounding.
+            _ if was_blurred => (self.stage, self.passes) = (Stage::Locate, 0),
             // The way back may be long.
-            self.widening = T::INFINITY;
+            Flaw::Outside => (self.stage, self.widening) = (Stage::Measure, f32::INFINITY),
+            Flaw::Descends(multiples) => {
+                // This gradient is better than the search's own, so the next pivot trusts any slope.
+                (self.stage, self.gradient, self.level) = (Stage::Gather, [-0.0; D], 0.0);
+                for j in 0..D {
+                    let row = self.slots[j].row.unwrap_or(0);
+                    self.add_force(problem, walls, row, multiples[j].to_single());
+                }
+            }
         }
         if self.attempts >= tuning::MOST_ATTEMPTS {
             // The next round is then cold, since this basis is not the answer.
-            self.age = tuning::OLDEST_INVERSE;
+            self.age = tuning::OLDEST_EDGES;
         }
         self.attempts < tuning::MOST_ATTEMPTS
     }
 
     #[inline(always)]
     pub(super) fn proposal<'a>(&'a self, sides: &'a [Side]) -> Proposal<'a, D, T> {
-        let mut basis = [RowId::Axis(0); D];
+        let mut basis = [usize::MAX; D];
         for j in 0..D {
-            basis[j] = self.slots[j].row;
+            basis[j] = self.slots[j].row.unwrap_or(usize::MAX);
         }
-        let edges = &self.inverse;
         Proposal {
             basis,
-            edges,
+            edges: &self.edges,
             sides,
+            unit: self.unit,
         }
+    }
+
+    /// Notes that the residuals are now those at the end of the travel.
+    #[inline]
+    fn arrive(&mut self) {
+        add_scaled(&mut self.point, 1.0, &self.travel);
+        self.travel = [-0.0; D];
+    }
+
+    /// Brings the residuals to the end of the travel.
+    #[inline(never)]
+    fn catch_up<const N: usize>(&mut self, problem: &Problem<'_, N, D, T>, residuals: &mut [f32]) {
+        problem.retreat(residuals, &self.travel);
+        let size = crate::linalg::vector::abs_sum(&self.travel);
+        self.blur += f32::EPSILON * problem.design.even_weight.to_single() * size;
+        self.arrive();
+    }
+
+    #[inline(never)]
+    fn add_force<const N: usize>(
+        &mut self,
+        problem: &Problem<'_, N, D, T>,
+        walls: &[Wall<D, T>],
+        row: usize,
+        force: f32,
+    ) {
+        add_scaled(&mut self.gradient, force, &q_row(problem, walls, row));
     }
 
     #[inline(always)]
     fn has_free_slot(&self) -> bool {
-        self.slots.iter().any(|slot| slot.row.is_axis())
+        self.slots.iter().any(|slot| slot.row.is_none())
     }
+}
+
+#[inline(always)]
+fn q_row<const N: usize, const D: usize, T: Scalar>(
+    problem: &Problem<'_, N, D, T>,
+    walls: &[Wall<D, T>],
+    row: usize,
+) -> [f32; D] {
+    to_singles(match problem.wall(walls, row) {
+        Some(wall) => &wall.q,
+        None => problem.design.q_row(row),
+    })
 }

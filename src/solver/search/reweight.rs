@@ -5,57 +5,99 @@
 //! within `h`. So a step needs no factorisation. Everything is clamped from the first pass, so the
 //! size of a lie makes no difference.
 
-use super::sample::{deviation, ninther, sample};
+use super::sample::{entries, typical, typical_size};
 use super::tuning::*;
 use super::{Search, Slot, Stage};
 use crate::Scalar;
-use crate::linalg::sums::sum_rows;
-use crate::linalg::vector::{abs_sum, add_scaled, dot, dot_each, in_slot};
-use crate::solver::{Problem, RowId, Wall};
+use crate::linalg::Float;
+use crate::linalg::lanes::Lanes;
+use crate::linalg::vector::{abs_sum, dot, scaled};
+use crate::solver::passes::Factor;
+use crate::solver::{Problem, Wall};
+
+/// A residual, limited to `center ± width`. It is summed for least squares.
+struct Clamped {
+    center: f32,
+    width: f32,
+}
+
+impl Factor for Clamped {
+    #[inline(always)]
+    fn of<const L: usize, V: Lanes<L>>(&self, residual: V, weight: V) -> (V, V) {
+        let center = V::splat(self.center);
+        let (clamped, _) = (residual - center).clamp_size(V::splat(self.width), weight);
+        (clamped + center, V::splat(0.0))
+    }
+}
+
+/// The slope of Huber's loss, tilted toward a quantile. The weight inside the clamp is tallied.
+struct Huber {
+    width: f32,
+    tilt: f32,
+}
+
+impl Factor for Huber {
+    #[inline(always)]
+    fn of<const L: usize, V: Lanes<L>>(&self, residual: V, weight: V) -> (V, V) {
+        let (clamped, inside) = residual.clamp_size(V::splat(self.width), weight);
+        (weight * (clamped + V::splat(self.tilt)), inside)
+    }
+}
 
 impl<const D: usize, T: Scalar> Search<D, T> {
-    /// Least squares on clamped reports, with a basis of the equalities alone.
+    /// Makes the residuals those at the origin, which are the reports. The point becomes the travel.
+    #[inline(never)]
+    pub(super) fn load<const N: usize>(
+        &mut self,
+        problem: &Problem<'_, N, D, T>,
+        residuals: &mut [f32],
+    ) {
+        for (residual, &report) in residuals.iter_mut().zip(problem.reports) {
+            *residual = (report * self.unit).to_single();
+        }
+        (self.travel, self.point, self.blur) = (self.point, [-0.0; D], 0.0);
+    }
+
+    /// Least squares on clamped residuals, or the last round's point, with a basis of the equalities.
     #[inline(never)]
     pub(super) fn locate<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
         walls: &[Wall<D, T>],
+        residuals: &mut [f32],
     ) {
-        let agents = problem.agents;
-        let mut many = agents.len() >= LEAST_AGENTS.max(LEAST_AGENTS_A_COLUMN * D);
-        let warm = self.stage == Stage::Relocate;
-        if !warm {
-            let mut sample = sample(problem, &[T::ZERO; D], &[]);
-            let median = ninther(&sample);
-            let reach = T::from(REPORT_CLAMP) * deviation(&mut sample, median);
-            let (low, high) = (median - reach, median + reach);
-            self.point =
-                sum_rows::<N, D, T, _, _>(problem.design.all_q(), agents, agents, |_, agent, _| {
-                    agent.report.larger(low).smaller(high)
-                });
-            self.width = T::INFINITY;
-            // Quantised reports can be mostly equal, and then give no scale to reweight by.
-            many &= reach > T::ZERO;
+        if self.stage == Stage::Load {
+            let size = typical_size(&entries(problem.reports, problem.weights));
+            self.unit = if size > T::ZERO {
+                size.normalizer()
+            } else {
+                T::ONE
+            };
+        }
+        if self.stage != Stage::Locate {
+            self.load(problem, residuals);
+        }
+        self.centered = self.stage == Stage::Relocate;
+        if !self.centered {
+            let mut sample = entries(residuals, problem.weights);
+            let center = typical(&sample);
+            sample.iter_mut().for_each(|residual| *residual -= center);
+            let width = REPORT_CLAMP * typical_size(&sample);
+            (self.travel, _) = problem.sum_rows(residuals, &Clamped { center, width });
+            self.width = width;
         }
 
         for j in 0..D {
-            (self.slots[j], self.inverse[j]) = (Slot::FREE, [T::ZERO; D]);
-            self.inverse[j][j] = T::ONE;
+            (self.slots[j], self.edges[j]) = (Slot::FREE, [-0.0; D]);
+            self.edges[j][j] = 1.0;
         }
-        (self.radius, self.age, self.centered) = (T::INFINITY, 0, warm);
+        (self.radius, self.age) = (f32::INFINITY, 0);
         // Reweighting knows of no constraint, and would lead away from one that binds.
-        let mut binds = false;
-        for (index, wall) in walls.iter().enumerate() {
-            let excess = dot(&wall.q, &self.point) - wall.target;
-            binds |= excess > T::ZERO || wall.is_equality;
-            if wall.is_equality {
-                let rates = dot_each(&self.inverse, &wall.q);
-                let slot = self.largest_free(&rates);
-                self.exchange(problem, walls, slot, RowId::Wall(index), &rates);
-                add_scaled(&mut self.point, -excess, in_slot(&self.inverse, slot));
-            }
-        }
-        self.stage = if many && !binds {
+        let binds = self.take_equalities(problem, walls);
+        self.catch_up(problem, residuals);
+        // Quantised reports can be mostly equal, and then give no width to reweight by.
+        let many = problem.agents() >= LEAST_AGENTS.max(LEAST_AGENTS_A_COLUMN * D);
+        self.stage = if self.width > 0.0 && many && !binds {
             Stage::Reweight
         } else {
             Stage::Measure
@@ -64,23 +106,24 @@ impl<const D: usize, T: Scalar> Search<D, T> {
 
     /// One pass: a Newton step.
     #[inline(never)]
-    pub(super) fn reweight<const N: usize>(&mut self, problem: &Problem<'_, N, D, T>) {
-        let (design, point) = (problem.design, self.point);
-        let typical = deviation(&mut sample(problem, &point, &[]), T::ZERO);
-        let width = (T::from(RESIDUAL_CLAMP) * typical).smaller(self.width);
-        let tilt = T::only_if(!self.waits(problem), lean(problem) * width);
-        let (agents, mut inside) = (problem.agents, T::ZERO);
-        let gradient = sum_rows::<N, D, T, _, _>(design.all_q(), agents, agents, |q, agent, _| {
-            let residual = agent.report - dot(q, &point);
-            let clamped = residual.larger(-width).smaller(width);
-            inside += T::only_if(clamped == residual, agent.weight);
-            agent.weight * (clamped + tilt)
-        });
+    pub(super) fn reweight<const N: usize>(
+        &mut self,
+        problem: &Problem<'_, N, D, T>,
+        residuals: &mut [f32],
+    ) {
+        let typical = typical_size(&entries(residuals, problem.weights));
+        let width = (RESIDUAL_CLAMP * typical).smaller(self.width);
+        let tilt = if self.waits(problem) {
+            0.0
+        } else {
+            lean(problem) * width
+        };
+        let (gradient, inside) = problem.sum_rows(residuals, &Huber { width, tilt });
 
-        let (n, d) = (T::from_u32(agents.len() as u32), T::from(D as f32));
+        let (n, d) = (problem.agents() as f32, D as f32);
         // A few more than were counted keep a step short.
-        let even = design.even_weight;
-        let reciprocal = T::ONE / (inside + T::from(0.5) * d * even);
+        let even = problem.design.even_weight.to_single();
+        let reciprocal = 1.0 / (inside + 0.5 * d * even);
         let mut length = n * reciprocal;
         if N >= LEAST_LARGE {
             let last = core::mem::replace(&mut self.gradient, gradient);
@@ -88,15 +131,16 @@ impl<const D: usize, T: Scalar> Search<D, T> {
                 length = restrained(length, &gradient, &last, typical * rough_root(n));
             }
         }
-        add_scaled(&mut self.point, length, &gradient);
-        let step = length * abs_sum(&gradient) * even * T::from(1.0 / D as f32);
+        self.travel = scaled(&gradient, length);
+        let step = abs_sum(&self.travel) * even * (1.0 / d);
+        self.catch_up(problem, residuals);
         self.plan(problem, width, step, d * even * reciprocal);
     }
 
     /// Steps toward a quantile are erratic until the median is near.
     #[inline(always)]
     fn waits<const N: usize>(&self, problem: &Problem<'_, N, D, T>) -> bool {
-        N >= LEAST_LARGE && lean(problem) != T::ZERO && !self.centered
+        N >= LEAST_LARGE && lean(problem) != 0.0 && !self.centered
     }
 
     /// Ends reweighting if the working set that its error calls for is small enough. The last pass
@@ -105,36 +149,34 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     fn plan<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
-        width: T,
-        step: T,
-        share: T,
+        width: f32,
+        step: f32,
+        share: f32,
     ) {
-        let (agents, lean, waits) = (problem.agents.len(), lean(problem), self.waits(problem));
-        let leans = N >= LEAST_LARGE && lean != T::ZERO;
+        let (agents, lean, waits) = (problem.agents(), lean(problem), self.waits(problem));
+        let leans = N >= LEAST_LARGE && lean != 0.0;
         // The ℓ1 fit differs from Huber's by what the agents inside would add, and the step is off
         // by a like share of itself. Both shrink as the root of that share.
-        let (mut error, mut room) = (T::from(ERROR) * (width + step) * rough_root(share), T::ONE);
+        let (mut error, mut room) = (ERROR * (width + step) * rough_root(share), 1.0);
         if leans && !waits {
             // Agents thin out toward a tail, so a step falls short and everything needs more room.
-            let skew =
-                (T::ONE / rough_root(T::ONE - lean * lean) - T::ONE).smaller(T::from(MOST_SKEW));
-            room += T::from(SKEW_ROOM) * skew;
-            error = room * error + T::from(SKEW_SHORTFALL) * skew * step;
+            let skew = (1.0 / rough_root(1.0 - lean * lean) - 1.0).smaller(MOST_SKEW);
+            room += SKEW_ROOM * skew;
+            error = room * error + SKEW_SHORTFALL * skew * step;
         }
-        let doublings = T::from_u32(agents.max(1).ilog2());
-        let radius = (T::ONE + T::from(RADIUS_A_DOUBLING) * doublings) * error;
-        self.radius = radius / problem.design.even_weight;
-        let narrowing = (T::from(UNCLAMPED_A_COLUMN) * room * share).larger(T::from(NARROWING));
+        let doublings = agents.max(1).ilog2() as f32;
+        let radius = (1.0 + RADIUS_A_DOUBLING * doublings) * error;
+        self.radius = radius / problem.design.even_weight.to_single();
+        let narrowing = (UNCLAMPED_A_COLUMN * room * share).larger(NARROWING);
         self.width = (width * narrowing).larger(step);
         self.passes += 1;
 
-        let (n, d) = (T::from_u32(agents as u32), T::from(D as f32));
-        let enough = T::from(MEMBERS_A_COLUMN) * d
-            + T::from(MEMBERS_AN_AGENT + MEMBERS_A_PASS / D as f32) * n;
-        let settled = !(step > T::from(SETTLED) * width);
+        let (n, d) = (agents as f32, D as f32);
+        let enough = MEMBERS_A_COLUMN * d + (MEMBERS_AN_AGENT + MEMBERS_A_PASS / D as f32) * n;
+        let settled = !(step > SETTLED * width);
         let small = settled && !(d * radius > room * enough * width * share);
         if waits {
-            (self.centered, self.width) = (settled, T::INFINITY);
+            (self.centered, self.width) = (settled, f32::INFINITY);
         }
         if (small && !waits) || self.passes >= MOST_PASSES << u32::from(leans) {
             self.stage = Stage::Measure;
@@ -145,15 +187,15 @@ impl<const D: usize, T: Scalar> Search<D, T> {
 /// Beyond a quantile, or between two quantised levels, so few agents are inside that Newton's steps
 /// would swing ever wider. `scale` is the move that shifts each agent by a typical residual.
 #[inline(always)]
-fn restrained<const D: usize, T: Scalar>(
-    length: T,
-    gradient: &[T; D],
-    last: &[T; D],
-    scale: T,
-) -> T {
-    let length = (T::from(TRUST) * scale / rough_root(dot(gradient, gradient))).smaller(length);
-    if dot(gradient, last) < T::ZERO {
-        T::from(TURNING_BACK) * length
+fn restrained<const D: usize>(
+    length: f32,
+    gradient: &[f32; D],
+    last: &[f32; D],
+    scale: f32,
+) -> f32 {
+    let length = (TRUST * scale / rough_root(dot(gradient, gradient))).smaller(length);
+    if dot(gradient, last) < 0.0 {
+        TURNING_BACK * length
     } else {
         length
     }
@@ -161,12 +203,12 @@ fn restrained<const D: usize, T: Scalar>(
 
 /// `2q − 1` at the quantile `q`.
 #[inline(always)]
-fn lean<const N: usize, const D: usize, T: Scalar>(problem: &Problem<'_, N, D, T>) -> T {
-    problem.costs.above() - T::ONE
+fn lean<const N: usize, const D: usize, T: Scalar>(problem: &Problem<'_, N, D, T>) -> f32 {
+    problem.costs.above().to_single() - 1.0
 }
 
 /// A square root to 6%, from halving the exponent. The true one is a long routine on a Cortex-M.
 #[inline(always)]
-fn rough_root<T: Scalar>(value: T) -> T {
-    value.halfway_in_bits(T::ONE)
+fn rough_root(value: f32) -> f32 {
+    f32::from_bits(value.to_bits().midpoint(1.0_f32.to_bits()))
 }

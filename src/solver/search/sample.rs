@@ -1,49 +1,55 @@
 //! Rough medians from a few agents, which a minority of liars cannot move far.
 
 use crate::Scalar;
-use crate::linalg::vector::dot;
-use crate::solver::Problem;
+use crate::linalg::vector::at;
 
-/// The residuals of nine agents, evenly spread, `less` any earlier ones. A silent agent repeats
-/// the one before.
-pub(super) fn sample<const N: usize, const D: usize, T: Scalar>(
-    problem: &Problem<'_, N, D, T>,
-    point: &[T; D],
-    less: &[T],
-) -> [T; 9] {
-    let (mut sample, mut last, mut place) = ([T::ONE; 9], T::ZERO, 0);
-    for residual in &mut sample {
+/// A `value` for each of nine agents, evenly spread. A silent agent repeats the one before.
+#[inline(always)]
+pub(super) fn sample<U: Scalar, T: Scalar>(weights: &[T], value: impl Fn(usize) -> U) -> [U; 9] {
+    let (mut sample, mut last, mut place) = ([U::ONE; 9], U::ZERO, 0);
+    for stored in &mut sample {
         let agent = place / 512;
-        if let Some(given) = problem
-            .agents
+        if weights
             .get(agent)
-            .filter(|given| given.weight.high_bits() != 0)
+            .is_some_and(|weight| weight.high_bits() != 0)
         {
-            last = given.report - dot(problem.design.q_row(agent), point);
-            if let Some(&earlier) = less.get(agent) {
-                last -= earlier;
-            }
+            last = value(agent);
         }
         // A ninth of 512.
-        (*residual, place) = (last, place + 57 * problem.agents.len());
+        (*stored, place) = (last, place + 57 * weights.len());
     }
     sample
 }
 
-/// About the median distance from a center.
-pub(super) fn deviation<T: Scalar>(sample: &mut [T; 9], center: T) -> T {
-    for value in sample.iter_mut() {
-        *value = (*value - center).abs();
-    }
-    ninther(sample)
+#[inline(never)]
+pub(super) fn entries<U: Scalar, T: Scalar>(list: &[U], weights: &[T]) -> [U; 9] {
+    sample(weights.get(..list.len()).unwrap_or_default(), |agent| {
+        at(list, agent)
+    })
+}
+
+/// About the median size.
+#[inline(never)]
+pub(super) fn typical_size<U: Scalar>(values: &[U; 9]) -> U {
+    // Sizes are ordered as their bits are, and a Cortex-M compares those faster.
+    U::of_raw_bits(ninther(|k| values[k].abs().raw_bits()))
+}
+
+/// About the median.
+#[inline]
+pub(super) fn typical(values: &[f32; 9]) -> f32 {
+    // Turning the other bits of a negative float makes the order that of integers, and undoes itself.
+    let ordered = |bits: i32| bits ^ ((bits >> 31) as u32 >> 1) as i32;
+    f32::from_bits(ordered(ninther(|k| ordered(values[k].to_bits() as i32))) as u32)
 }
 
 /// Tukey's median of three medians of three. Neighbours are often alike, so they are kept apart.
-pub(super) fn ninther<T: Scalar>(values: &[T; 9]) -> T {
-    let middle = |a: T, b: T, c: T| a.smaller(b).larger(a.larger(b).smaller(c));
-    let mut medians = [T::ZERO; 3];
+#[inline(always)]
+fn ninther<U: Ord + Copy>(value: impl Fn(usize) -> U) -> U {
+    let middle = |a: U, b: U, c: U| a.min(b).max(a.max(b).min(c));
+    let mut medians = [value(0); 3];
     for k in 0..3 {
-        medians[k] = middle(values[k], values[k + 3], values[k + 6]);
+        medians[k] = middle(value(k), value(k + 3), value(k + 6));
     }
     middle(medians[0], medians[1], medians[2])
 }

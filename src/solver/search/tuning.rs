@@ -57,10 +57,16 @@ pub(super) const THROWN: f32 = 3.5;
 pub(super) const PIVOTS_A_STEP: u32 = 2;
 /// Pivots in a round, for each column and one more, before the exact core takes over.
 pub(super) const MOST_PIVOTS_A_COLUMN: u32 = 24;
-/// Pivots after which an inverse is not carried into another round.
-pub(super) const OLDEST_INVERSE: u32 = 1024;
+/// Pivots after which edges are not carried into another round.
+pub(super) const OLDEST_EDGES: u32 = 1024;
 /// A slope under this many `ε` of the weights' length is left for the filter to judge.
 pub(super) const LEVEL: f32 = 4.0;
+/// A move aims at this share of its gain, so that rounding does not carry it over a level stretch.
+pub(super) const SHORTFALL: f32 = 0.9995;
+/// What opens a gap of zero. It is far under any real one, where reports are near one.
+pub(super) const DITHER: f32 = 1e-22;
+/// A clamp under so many times the rounding of the residuals has seen mostly that rounding.
+pub(super) const LEAST_CLEAR_WIDTH: f32 = 16.0;
 /// The cost of a unit of distance outside a wall, in lengths of the weights. It grows by the same
 /// factor with each attempt.
 pub(super) const PENALTY: f32 = 16.0;
@@ -72,8 +78,9 @@ pub(super) const MOST_BALL_STEPS_A_COLUMN: u32 = 16;
 /// A smaller capacity leaves out balancing, the trust region and the care for quantiles. They seldom
 /// pay there, and cost flash.
 pub(super) const LEAST_LARGE: usize = 49;
-/// Balancing is tried where so many agents for each column touch a vertex, within so many `ε`.
-pub(super) const CROWD_A_COLUMN: usize = 3;
+/// Balancing is tried where so many agents for each column touch a vertex, within so many
+/// times the rounding of the residuals.
+pub(super) const TOUCHING_A_COLUMN: usize = 3;
 pub(super) const CLOSED_GAP: f32 = 32.0;
 /// It looks at the edges after each batch of turns, and goes on while a sweep leaves at most this
 /// share of the squared gradient.

@@ -2,59 +2,96 @@
 
 use super::Search;
 use super::tuning::*;
-use crate::linalg::vector::{abs_sum, add_scaled, dot, scatter};
-use crate::solver::{RowId, Wall};
-use crate::{Design, Scalar};
+use crate::Scalar;
+use crate::linalg::vector::{abs_sum, add_scaled, dot, dot_each, in_slot, scatter, to_singles};
+use crate::solver::{Problem, Wall};
 
 impl<const D: usize, T: Scalar> Search<D, T> {
-    /// The gradient, with the penalty of each broken wall.
-    #[inline(always)]
-    pub(super) fn pull<const N: usize>(
-        &self,
-        design: &Design<N, D, T>,
+    /// Puts the equalities in a basis that is free, and moves onto them. Says whether any wall binds.
+    #[inline]
+    pub(super) fn take_equalities<const N: usize>(
+        &mut self,
+        problem: &Problem<'_, N, D, T>,
         walls: &[Wall<D, T>],
-    ) -> [T; D] {
-        let mut pull = self.gradient;
+    ) -> bool {
+        let mut binds = false;
         for (index, wall) in walls.iter().enumerate() {
-            if self.slack(index, wall) < T::ZERO {
-                let penalty =
-                    (0..self.attempts).fold(design.weight_norm, |sum, _| sum * T::from(PENALTY));
-                add_scaled(&mut pull, -penalty, &wall.q);
+            let slack = self.slack(wall);
+            binds |= slack < 0.0 || wall.is_equality;
+            if wall.is_equality {
+                let (rates, mut slot, mut largest) =
+                    (dot_each(&self.edges, &to_singles(&wall.q)), 0, -1.0);
+                for j in 0..D {
+                    if self.slots[j].row.is_none() && rates[j].abs() > largest {
+                        (slot, largest) = (j, rates[j].abs());
+                    }
+                }
+                self.exchange(problem, walls, slot, problem.agents() + index);
+                add_scaled(&mut self.travel, slack, in_slot(&self.edges, slot));
             }
         }
-        pull
+        binds
     }
 
-    /// A wall that only touches the point has a little slack, and one in the basis no end of it.
-    #[inline]
-    fn slack(&self, index: usize, wall: &Wall<D, T>) -> T {
-        if wall.is_equality || self.slots.iter().any(|slot| slot.row == RowId::Wall(index)) {
-            return T::INFINITY;
+    #[inline(always)]
+    pub(super) fn penalised_gradient<const N: usize>(
+        &self,
+        problem: &Problem<'_, N, D, T>,
+        walls: &[Wall<D, T>],
+    ) -> [f32; D] {
+        let mut gradient = self.gradient;
+        for (index, wall) in walls.iter().enumerate() {
+            if self.gap(problem.agents() + index, wall) < 0.0 {
+                let first = problem.design.weight_norm.to_single();
+                let penalty = (0..self.attempts).fold(first, |penalty, _| penalty * PENALTY);
+                add_scaled(&mut gradient, -penalty, &to_singles(&wall.q));
+            }
         }
-        let slack = wall.target - dot(&wall.q, &self.point);
-        let rounding = T::from(LEVEL) * T::EPSILON * abs_sum(&self.point) + T::FLOOR;
+        gradient
+    }
+
+    /// The reciprocal of the distance at which a move first meets a wall, from either side, and that
+    /// wall's row. With none before the `limit`, it is that and no row.
+    #[inline(always)]
+    pub(super) fn nearest_wall<const N: usize>(
+        &self,
+        problem: &Problem<'_, N, D, T>,
+        walls: &[Wall<D, T>],
+        direction: &[f32; D],
+        limit: f32,
+    ) -> (f32, Option<usize>) {
+        let mut nearest = (limit, None);
+        for (index, wall) in walls.iter().enumerate() {
+            let (row, rate) = (
+                problem.agents() + index,
+                dot(&to_singles(&wall.q), direction),
+            );
+            let key = rate / self.gap(row, wall);
+            if key > nearest.0 && rate.abs() > 4.0 * LEVEL * f32::EPSILON * abs_sum(direction) {
+                nearest = (key, Some(row));
+            }
+        }
+        nearest
+    }
+
+    #[inline]
+    fn slack(&self, wall: &Wall<D, T>) -> f32 {
+        let q = to_singles(&wall.q);
+        (wall.target * self.unit).to_single() - dot(&q, &self.point) - dot(&q, &self.travel)
+    }
+
+    /// The slack. A wall that only touches the point has a little, and one in the basis no end of it.
+    #[inline]
+    fn gap(&self, row: usize, wall: &Wall<D, T>) -> f32 {
+        if wall.is_equality || self.slots.iter().any(|slot| slot.row == Some(row)) {
+            return f32::INFINITY;
+        }
+        let size = abs_sum(&self.point) + abs_sum(&self.travel);
+        let (slack, rounding) = (self.slack(wall), LEVEL * f32::EPSILON * size + DITHER);
         if slack.abs() > rounding {
             slack
         } else {
-            T::from(0.25) * rounding * scatter(index + self.pivots as usize)
-        }
-    }
-
-    /// The reciprocal of the distance at which a wall is met, from either side.
-    #[inline]
-    pub(super) fn wall_key(
-        &self,
-        index: usize,
-        wall: &Wall<D, T>,
-        direction: &[T; D],
-        length: T,
-    ) -> T {
-        let rate = dot(&wall.q, direction);
-        let real = rate.abs() > T::from(4.0 * LEVEL) * T::EPSILON * length;
-        if real {
-            rate / self.slack(index, wall)
-        } else {
-            T::ZERO
+            0.25 * rounding * scatter(row + self.pivots as usize)
         }
     }
 }

@@ -1,52 +1,56 @@
 //! How much of the last round is worth keeping.
 
-use super::sample::{deviation, sample};
+use super::sample::{sample, typical_size};
 use super::tuning::*;
-use super::{Search, Stage};
+use super::{Search, Stage, q_row};
 use crate::Scalar;
+use crate::linalg::Float;
 use crate::linalg::vector::{abs_sum, add_scaled, at, combine, dot};
-use crate::solver::{Problem, RowId};
+use crate::solver::Problem;
 
 impl<const D: usize, T: Scalar> Search<D, T> {
-    /// Carries the point along with the new reports of its basis, and chooses a stage by how far a
-    /// few residuals are then from the `last`. A change that the model fits leaves them as they were.
-    ///
-    /// Says whether the basis is to be proposed as it stands.
+    /// Carries the vertex along with the new reports of its basis, and chooses a stage by how far a
+    /// few residuals are then from the last. A change that the model fits leaves them as they were.
     #[inline(never)]
-    pub(super) fn follow<const N: usize>(
-        &mut self,
-        problem: &Problem<'_, N, D, T>,
-        last: &[T],
-    ) -> bool {
-        let (design, before, mut changes) = (problem.design, self.point, [T::ZERO; D]);
+    pub(super) fn follow<const N: usize>(&mut self, problem: &Problem<'_, N, D, T>, last: &[f32]) {
+        self.arrive();
+        let (before, mut changes) = (self.point, [-0.0; D]);
         for (change, slot) in changes.iter_mut().zip(&self.slots) {
-            match slot.row {
-                RowId::Agent(agent) if problem.weight(agent) > T::ZERO => {
-                    let report = at(problem.agents, agent).report;
-                    *change = report - dot(design.q_row(agent), &before);
+            let Some(row) = slot.row else { return };
+            if let Some(&report) = problem.reports.get(row) {
+                if problem.weight(row) == T::ZERO {
+                    return;
                 }
-                RowId::Wall(_) => {}
-                RowId::Agent(_) | RowId::Axis(_) => return false,
+                *change =
+                    (report * self.unit).to_single() - dot(&q_row(problem, &[], row), &before);
             }
         }
-        if self.age >= OLDEST_INVERSE {
-            return false;
+        if self.age >= OLDEST_EDGES {
+            return;
         }
-        let way = combine(&self.inverse, &changes);
-        add_scaled(&mut self.point, T::ONE, &way);
+        let way = combine(&self.edges, &changes);
+        add_scaled(&mut self.point, 1.0, &way);
 
-        let shift = deviation(&mut sample(problem, &self.point, last), T::ZERO);
-        let rounding = T::from(CLOSED_GAP) * T::EPSILON * abs_sum(&self.point);
-        let radii = (shift / design.even_weight - rounding) / (self.radius + T::FLOOR);
-        if radii <= T::from(NEAR) {
-            self.stage = Stage::Measure;
-        } else if radii <= T::from(FAR) {
+        let shifts = sample(problem.weights, |agent| {
+            let report = (at(problem.reports, agent) * self.unit).to_single();
+            report - dot(&q_row(problem, &[], agent), &self.point) - at(last, agent)
+        });
+        let (shift, even) = (
+            typical_size(&shifts),
+            problem.design.even_weight.to_single(),
+        );
+        self.blur = f32::EPSILON * even * abs_sum(&self.point);
+        let radii = (shift - CLOSED_GAP * self.blur) / (even * (self.radius + DITHER));
+        if radii <= STILL {
+            self.stage = Stage::Propose;
+        } else if radii <= NEAR {
+            self.stage = Stage::Return;
+        } else if radii <= FAR {
             // Noise throws a vertex further than it moves the answer.
-            if abs_sum(&way) * design.even_weight < T::from(THROWN * D as f32) * shift {
+            if abs_sum(&way) * even < THROWN * D as f32 * shift {
                 self.point = before;
             }
             (self.stage, self.width) = (Stage::Relocate, shift.larger(self.width));
         }
-        radii <= T::from(STILL)
     }
 }

@@ -1,119 +1,129 @@
 //! The agents near the point (after Portnoy and Koenker). The others are taken to keep their sides.
 
-use core::cell::Cell;
-
-use heapless::Vec;
-
 use super::tuning::*;
 use super::{Search, Stage};
 use crate::Scalar;
-use crate::linalg::sums::sum_rows;
-use crate::linalg::vector::{at, dot, put};
-use crate::solver::{Agent, Breakpoint, Problem, RowId, Scratch, Side};
+use crate::linalg::lanes::{Lanes, Vector, WIDTH};
+use crate::linalg::vector::{at, put, scatter};
+use crate::solver::passes::split;
+use crate::solver::{Breakpoint, Problem, Scratch, Side, Wall};
 
 impl<const D: usize, T: Scalar> Search<D, T> {
-    /// Takes every agent's side, and makes breakpoints of those within the radius.
+    /// Makes members of the agents within the radius, and takes the basis out of the gradient.
     #[inline(never)]
     pub(super) fn gather<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
-        scratch: &mut Scratch<N, T>,
+        walls: &[Wall<D, T>],
+        Scratch {
+            sides,
+            residuals,
+            breakpoints,
+        }: &mut Scratch<N>,
     ) {
-        let residuals = &mut scratch.residuals[..];
-        self.gradient = if self.stage == Stage::Gather {
-            problem.gradient(residuals)
-        } else {
-            measure(problem, self.point, residuals)
-        };
-        for (side, &residual) in scratch.sides.iter_mut().zip(residuals.iter()) {
-            *side = Side::of(residual);
+        if self.stage == Stage::Return {
+            self.load(problem, residuals);
         }
-        for slot in 0..D {
-            let slot = self.slots[slot];
-            if let RowId::Agent(agent) = slot.row {
-                // An agent of the basis is in neither the gradient nor the list.
-                let below = Side::of(at(residuals, agent)) == Side::Below;
-                let multiplier = if below { slot.low } else { slot.high };
-                self.add_force(problem.design, agent, -multiplier);
-                put(residuals, agent, T::INFINITY);
+        if self.stage != Stage::Gather {
+            if self.travel != [0.0; D] {
+                self.catch_up(problem, residuals);
+            }
+            (self.gradient, self.level) = (problem.gradient(residuals), own_level(problem));
+        }
+        for j in 0..D {
+            let slot = self.slots[j];
+            if let Some(row) = slot.row
+                && let Some(residual) = residuals.get_mut(row)
+            {
+                // An agent of the basis is in neither the gradient nor the working set.
+                self.add_force(
+                    problem,
+                    walls,
+                    row,
+                    -residual.by_sign(&[slot.high, slot.low]),
+                );
+                *residual = f32::INFINITY;
             }
         }
-        let radius = self.radius.larger(T::FLOOR) * self.widening;
-        let members = scratch.breakpoints.len();
-        enlist(problem.agents, residuals, radius, &mut scratch.breakpoints);
+        let radius = (self.radius + DITHER) * self.widening;
+        let mut members = self.blocks.with(breakpoints);
+        let before = members.len();
+        members.clear();
+        each_near(problem, residuals, radius, |agent, residual, weight| {
+            put(sides, agent, Side::of(residual));
+            let member = Breakpoint {
+                agent: agent as u32,
+                force: weight.copysign(residual),
+                // Gaps of zero are opened at random, so that pivots at a degenerate vertex do not cycle.
+                gap: weight * residual.abs() + DITHER * scatter(agent),
+                ..Breakpoint::default()
+            };
+            members.push(problem.design, member);
+        });
+        for slot in &self.slots {
+            if let Some(residual) = slot.row.and_then(|row| residuals.get_mut(row)) {
+                *residual = 0.0;
+            }
+        }
 
-        (self.stage, self.moved) = (Stage::Pivot, T::ZERO);
-        self.reach = T::from(REACH * D as f32) * radius;
+        (self.stage, self.moved) = (Stage::Pivot, 0.0);
+        self.reach = REACH * D as f32 * radius;
         self.attempts += 1;
         // Quantised residuals leave gaps, which a little widening does not cross.
-        let stalled = N >= LEAST_LARGE && self.attempts > 1 && scratch.breakpoints.len() == members;
+        let stalled = self.attempts > 1 && members.len() == before;
         self.widening *= if self.attempts + 1 < WHOLE_ATTEMPT && !stalled {
-            T::from(WIDENING)
+            WIDENING
         } else {
-            T::INFINITY
+            f32::INFINITY
         };
     }
 }
 
-/// Fills in the residuals at a point, and returns the gradient there.
+/// The least slope that the search's own gradient can show.
 #[inline(always)]
-fn measure<const N: usize, const D: usize, T: Scalar>(
+pub(super) fn own_level<const N: usize, const D: usize, T: Scalar>(
     problem: &Problem<'_, N, D, T>,
-    point: [T; D],
-    residuals: &mut [T],
-) -> [T; D] {
-    let (rows, residuals) = (
-        problem.design.all_q(),
-        Cell::from_mut(residuals).as_slice_of_cells(),
-    );
-    sum_rows::<N, D, T, _, _>(rows, problem.agents, residuals, |q, agent, stored| {
-        let residual = agent.report - dot(q, &point);
-        stored.set(residual);
-        agent.weight * problem.costs.on(Side::of(residual))
-    })
+) -> f32 {
+    LEVEL * f32::EPSILON * problem.design.weight_norm.to_single()
 }
 
-/// Lists the agents whose residual is under `radius` times their weight.
+/// Visits the agents whose residual is under `radius` times their weight.
 #[inline(always)]
-fn enlist<const N: usize, T: Scalar>(
-    agents: &[Agent<T>],
-    residuals: &[T],
-    radius: T,
-    members: &mut Vec<Breakpoint<T>, N>,
+fn each_near<const N: usize, const D: usize, T: Scalar>(
+    problem: &Problem<'_, N, D, T>,
+    residuals: &[f32],
+    radius: f32,
+    mut visit: impl FnMut(usize, f32, f32),
 ) {
-    members.clear();
-    let is_near = |given: &Agent<T>, residual: T| residual.abs() < radius * given.weight;
-    let mut add = |agent: usize, given: &Agent<T>, residual: T| {
-        let (agent, force) = (agent as u32, given.weight.copysign(residual));
-        let (gap, rate, key) = (force * residual, T::ZERO, T::ZERO);
-        // There is room: a design has at most N agents.
-        let _ = members.push(Breakpoint {
-            agent,
-            force,
-            gap,
-            rate,
-            key,
-        });
-    };
-    if cfg!(target_os = "none") {
-        for (agent, (given, &residual)) in agents.iter().zip(residuals).enumerate() {
-            if is_near(given, residual) {
-                add(agent, given, residual);
+    #[inline(always)]
+    fn near<const L: usize, V: Lanes<L>, T: Scalar>(
+        residual: &[f32; L],
+        weight: &[T; L],
+        radius: f32,
+    ) -> u32 {
+        V::load(residual)
+            .size()
+            .under(V::splat(radius) * V::load(weight))
+    }
+    let blocks = problem.design.blocks().len();
+    let (all, weights) = (residuals, split(problem.weights, blocks));
+    let residuals = split(all, blocks);
+    // A host would mispredict a branch for each block, so it first notes who is near in a word.
+    let mut word = 0_u64;
+    for (index, (residual, weight)) in residuals.0.iter().zip(weights.0).enumerate() {
+        let place = index * WIDTH % u64::BITS as usize;
+        word |= u64::from(near::<WIDTH, Vector, T>(residual, weight, radius)) << place;
+        if place + WIDTH == u64::BITS as usize || index + 1 == blocks {
+            while word != 0 {
+                let agent = index * WIDTH - place + word.trailing_zeros() as usize;
+                visit(agent, at(all, agent), problem.weight(agent).to_single());
+                word &= word - 1;
             }
         }
-        return;
     }
-    // A host would mispredict that branch, so it first notes who is near in the bits of a word.
-    const BITS: usize = u64::BITS as usize;
-    for (word, (agents, residuals)) in agents.chunks(BITS).zip(residuals.chunks(BITS)).enumerate() {
-        let pairs = agents.iter().zip(residuals).rev();
-        let mut near = pairs.fold(0, |near, (given, &residual)| {
-            2 * near + u64::from(is_near(given, residual))
-        });
-        while near != 0 {
-            let bit = near.trailing_zeros() as usize;
-            add(word * BITS + bit, &at(agents, bit), at(residuals, bit));
-            near &= near - 1;
+    for (index, (residual, weight)) in residuals.1.iter().zip(weights.1).enumerate() {
+        if near::<1, f32, T>(residual, weight, radius) != 0 {
+            visit(blocks * WIDTH + index, residual[0], weight[0].to_single());
         }
     }
 }

@@ -1,0 +1,155 @@
+//! The multipliers of the basis, and a bound on their errors.
+//!
+//! Every agent is first counted on a side, those of the basis too, and walls at zero. That leaves a
+//! sum `h = Σ uᵢ·qᵢ`, which the multipliers of the basis cancel by falling by `h·eⱼ`. Whatever they
+//! have fallen by, if the true sum is then `h*` they must fall by `h*·e*ⱼ` more. So each is off by at
+//! most `‖h*‖∞·ℓ*ⱼ`.
+
+use super::inverse::Inverse;
+use super::{Finding, SLACK};
+use crate::Scalar;
+use crate::linalg::bounded::{Sum, product_error};
+use crate::linalg::vector::{abs_sum, add_scaled, at, dot_each, from_singles};
+use crate::linalg::wide::Wide;
+use crate::solver::{Problem, Side, Wall};
+
+/// With fewer agents, sums in `f32` leave little unsure but true ties, which no more digits settle.
+const LEAST_REFINED: usize = 49;
+
+/// A sum `h`, and a bound on the error of each entry.
+struct Imbalance<const D: usize, T> {
+    sum: [T; D],
+    error: T,
+}
+
+/// Whether every multiplier is strictly inside its interval, and how far each has fallen.
+///
+/// It sums in `f32`, and if that is not enough, again in double words. That is of no use if the
+/// `rest` of the conditions are unsure.
+#[inline(always)]
+pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
+    problem: &Problem<'_, N, D, T>,
+    walls: &[Wall<D, T>],
+    inverse: &Inverse<'_, D, T>,
+    residuals: &[f32],
+    rest: Finding,
+) -> (Finding, [T; D]) {
+    let (mut falls, mut imbalance) = ([-T::ZERO; D], rough_imbalance(problem, residuals));
+    let mut may_refine = N >= LEAST_REFINED && rest == Finding::Holds;
+    loop {
+        let error = cancel(inverse, &imbalance, &mut falls);
+        let mut finding = Finding::Holds;
+        for j in 0..D {
+            let room = room(problem, walls, residuals, inverse.rows[j], falls[j]);
+            // A fall is rounded once, and a width, which matters where a fall nears it, four times.
+            let error = T::from(SLACK)
+                * (error * inverse.lengths[j] + T::from(2.5) * T::EPSILON * falls[j].abs());
+            if room < -error {
+                return (Finding::Fails, falls);
+            } else if !(room > error) {
+                finding = Finding::Unsure;
+            }
+        }
+        if finding == Finding::Holds || !core::mem::take(&mut may_refine) {
+            return (finding, falls);
+        }
+        imbalance = close_imbalance(problem, inverse, residuals, &falls);
+    }
+}
+
+/// Lets the multipliers fall so as to cancel the imbalance, and bounds the `‖h*‖∞` that is left.
+#[inline(always)]
+fn cancel<const D: usize, T: Scalar>(
+    inverse: &Inverse<'_, D, T>,
+    Imbalance { sum, error }: &Imbalance<D, T>,
+    falls: &mut [T; D],
+) -> T {
+    let (further, mut left) = (dot_each(&inverse.edges, sum), *sum);
+    let mut error = *error + product_error::<D, T>() * abs_sum(sum);
+    for j in 0..D {
+        add_scaled(&mut left, -further[j], inverse.q_rows[j]);
+        error += further[j].abs() * inverse.q_errors[j];
+        falls[j] += further[j];
+    }
+    error + abs_sum(&left)
+}
+
+/// About how far a multiplier that has had this `fall` is from the nearer end of its interval.
+#[inline(always)]
+fn room<const N: usize, const D: usize, T: Scalar>(
+    problem: &Problem<'_, N, D, T>,
+    walls: &[Wall<D, T>],
+    residuals: &[f32],
+    row: usize,
+    fall: T,
+) -> T {
+    let (low, high) = problem.interval(walls, row);
+    let (inward, width) = match residuals.get(row) {
+        Some(&residual) => (Side::of(residual).orient(fall), high - low),
+        None => (fall + high, T::INFINITY),
+    };
+    (width - fall.abs()).smaller(inward)
+}
+
+/// The gradient in `f32`, whose `ε` is meant here.
+///
+/// The columns of `Q` have length one, so the terms of an entry add up to at most `‖u‖₂`. Each term is
+/// rounded by its additions, and seven more times on its way from the cost, the weight and `q`. The
+/// own error of `q` adds up to `q_error·‖u‖₁ ≤ q_error·√n·‖u‖₂`.
+#[inline(always)]
+fn rough_imbalance<const N: usize, const D: usize, T: Scalar>(
+    problem: &Problem<'_, N, D, T>,
+    residuals: &[f32],
+) -> Imbalance<D, T> {
+    let design = problem.design;
+    let roundings = (problem.additions() + 7) as f32 * (0.5 * f32::EPSILON);
+    let root_of_agents = design.weight_norm / design.even_weight;
+    Imbalance {
+        sum: from_singles(&problem.gradient(residuals)),
+        error: multipliers_length(problem) * (T::from(roundings) + design.q_error * root_of_agents),
+    }
+}
+
+/// The sum after these `falls`, as `(Σ uᵢ·xᵢ)·S` in double words.
+///
+/// A coordinate of `Σ uᵢ·xᵢ` passes its error, and its share of the rounding of the product, through a
+/// row of `S`. Each `uᵢ` is exact at the median, and otherwise rounded at most three times.
+#[inline(never)]
+fn close_imbalance<const N: usize, const D: usize, T: Scalar>(
+    problem: &Problem<'_, N, D, T>,
+    inverse: &Inverse<'_, D, T>,
+    residuals: &[f32],
+    falls: &[T; D],
+) -> Imbalance<D, T> {
+    let (design, mut sums) = (problem.design, [Sum::new(-T::ZERO); D]);
+    for place in 0..problem.agents() + D {
+        let (row, fall) = match place.checked_sub(D) {
+            None => (inverse.normals[place % D], falls[place % D]),
+            Some(agent) => {
+                let cost = problem.costs.on(Side::of(at(residuals, agent)));
+                (design.x_row(agent), -problem.weight(agent) * cost)
+            }
+        };
+        for k in 0..D {
+            sums[k].subtract(row[k], Wide::of(fall));
+        }
+    }
+    let costs = T::only_if(!problem.costs.is_median(), T::from(1.5) * T::EPSILON);
+    let (mut sum, mut error) = ([-T::ZERO; D], costs * multipliers_length(problem));
+    for k in 0..D {
+        let total = sums[k].total();
+        error += design.s_heights[k] * (total.error + product_error::<D, T>() * total.value.abs());
+        for j in 0..D {
+            sum[j] += total.value * design.s[j][k].high;
+        }
+    }
+    Imbalance { sum, error }
+}
+
+/// Bounds `‖u‖₂` over the agents.
+#[inline(always)]
+fn multipliers_length<const N: usize, const D: usize, T: Scalar>(
+    problem: &Problem<'_, N, D, T>,
+) -> T {
+    problem.costs.above().larger(problem.costs.below()) * problem.design.weight_norm
+}

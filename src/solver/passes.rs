@@ -1,0 +1,126 @@
+//! Passes over all agents, in `f32` and in the coordinates of `Q`.
+
+use super::{Problem, Side};
+use crate::Scalar;
+use crate::linalg::lanes::{self, Lanes, Vector, WIDTH};
+use crate::linalg::vector::{add_scaled, unrolled};
+
+/// So many blocks are summed before they join the total, which keeps rounding from piling up.
+const RUN: usize = 32;
+
+/// How much an agent adds to a sum of rows.
+pub(super) trait Factor {
+    /// The factor for a residual and a weight, and a number to be tallied beside the sum.
+    fn of<const L: usize, V: Lanes<L>>(&self, residual: V, weight: V) -> (V, V);
+}
+
+/// The multiplier of the side of the residual's sign bit.
+struct Multiplier([f32; 2]);
+
+impl Factor for Multiplier {
+    #[inline(always)]
+    fn of<const L: usize, V: Lanes<L>>(&self, residual: V, weight: V) -> (V, V) {
+        let costs = [V::splat(self.0[0]), V::splat(self.0[1])];
+        (weight * residual.by_sign(&costs), V::splat(0.0))
+    }
+}
+
+/// A list as whole vectors, for so many `blocks`, and then as single entries.
+#[inline(always)]
+pub(super) fn split<U>(list: &[U], blocks: usize) -> (&[[U; WIDTH]], &[[U; 1]]) {
+    let (whole, rest) = list.split_at_checked(blocks * WIDTH).unwrap_or_default();
+    (whole.as_chunks().0, rest.as_chunks().0)
+}
+
+impl<const N: usize, const D: usize, T: Scalar> Problem<'_, N, D, T> {
+    /// `Σ uᵢ·qᵢ` over all agents, each on the side of its residual's sign bit.
+    #[inline(never)]
+    pub(super) fn gradient(&self, residuals: &[f32]) -> [f32; D] {
+        let costs = [self.costs.on(Side::Above), self.costs.on(Side::Below)];
+        let multiplier = Multiplier([costs[0].to_single(), costs[1].to_single()]);
+        self.sum_rows(residuals, &multiplier).0
+    }
+
+    /// The most roundings that a term meets in [`sum_rows`](Self::sum_rows): those of its run, of
+    /// adding the lanes, and of each run after it.
+    #[inline(always)]
+    pub(super) fn additions(&self) -> usize {
+        let (blocks, agents) = (self.design.blocks().len(), self.agents());
+        let longest = blocks.max(agents - blocks * WIDTH);
+        longest.min(RUN) + WIDTH.ilog2() as usize + longest / RUN + 2
+    }
+
+    /// `Σ factorᵢ·qᵢ`, and the factor's tally.
+    #[inline(always)]
+    pub(super) fn sum_rows(&self, residuals: &[f32], factor: &impl Factor) -> ([f32; D], f32) {
+        let (blocks, rest) = self.rows();
+        let (residuals, weights) = (
+            split(residuals, blocks.len()),
+            split(self.weights, blocks.len()),
+        );
+        let mut total = ([-0.0; D], -0.0);
+        add_rows::<N, WIDTH, D, Vector, _, _>(&mut total, blocks, residuals.0, weights.0, factor);
+        add_rows::<N, 1, D, f32, _, _>(&mut total, rest, residuals.1, weights.1, factor);
+        total
+    }
+
+    /// Takes `Q·step` off the residuals.
+    #[inline(never)]
+    pub(super) fn retreat(&self, residuals: &mut [f32], step: &[f32; D]) {
+        let (blocks, rest) = self.rows();
+        if let Some((whole, single)) = residuals.split_at_mut_checked(blocks.len() * WIDTH) {
+            retreat::<WIDTH, D, Vector, _>(blocks, whole, step);
+            retreat::<1, D, f32, _>(rest, single, step);
+        }
+    }
+
+    /// The blocks of `Q`, and the rows after them.
+    #[inline(always)]
+    #[expect(clippy::type_complexity, reason = "two lists of blocks")]
+    fn rows(&self) -> (&[[[f32; WIDTH]; D]], &[[[T; 1]; D]]) {
+        let blocks = self.design.blocks();
+        let rest = self.design.q().get(blocks.len() * WIDTH..);
+        (blocks, lanes::in_blocks(rest.unwrap_or_default()))
+    }
+}
+
+#[inline(always)]
+fn add_rows<const N: usize, const L: usize, const D: usize, V: Lanes<L>, Q: Scalar, T: Scalar>(
+    (total, tally): &mut ([f32; D], f32),
+    mut blocks: &[[[Q; L]; D]],
+    mut residuals: &[[f32; L]],
+    mut weights: &[[T; L]],
+    factor: &impl Factor,
+) {
+    while !blocks.is_empty() {
+        let (mut sums, mut tallies) = ([V::splat(-0.0); D], V::splat(-0.0));
+        let run = blocks.get(..RUN).filter(|_| N > RUN * L).unwrap_or(blocks);
+        for ((block, residual), weight) in run.iter().zip(residuals).zip(weights) {
+            let (factor, counted) = factor.of(V::load(residual), V::load(weight));
+            unrolled!(k < D => sums[k] = sums[k] + factor * V::load(&block[k]));
+            tallies = tallies + counted;
+        }
+        let mut sum = *total;
+        unrolled!(k < D => sum[k] = sums[k].sum());
+        add_scaled(total, 1.0, &sum);
+        *tally += tallies.sum();
+        if N <= RUN * L {
+            return;
+        }
+        blocks = blocks.get(RUN..).unwrap_or_default();
+        residuals = residuals.get(RUN..).unwrap_or_default();
+        weights = weights.get(RUN..).unwrap_or_default();
+    }
+}
+
+#[inline(always)]
+fn retreat<const L: usize, const D: usize, V: Lanes<L>, Q: Scalar>(
+    blocks: &[[[Q; L]; D]],
+    residuals: &mut [f32],
+    step: &[f32; D],
+) {
+    let step = lanes::splats::<L, D, V>(step);
+    for (block, residual) in blocks.iter().zip(residuals.as_chunks_mut().0) {
+        *residual = (V::load(residual) - lanes::products(block, &step)).store();
+    }
+}

@@ -1,0 +1,399 @@
+//! The members of a working set, and the walk past them in a ratio test.
+//!
+//! A member's key is the reciprocal of its distance, with its place in the last bits. So the largest
+//! key names the nearest member, and keys that are negative are never reached. Most walks are short,
+//! and take one quick pass for each member. A long walk bisects the bit patterns of the keys. So there
+//! is no rule to play against: whatever the keys and their order, it takes at most 31 passes more.
+
+use core::ops::Range;
+
+use heapless::{Vec, VecView};
+
+use crate::linalg::lanes::{self, HAS_VECTORS, Lanes, Vector, WIDTH};
+use crate::linalg::vector::{at, dot, put, to_singles};
+use crate::solver::Breakpoint;
+use crate::{Design, Scalar};
+
+/// Room for the usual working set of a thousand agents. Further members go one at a time.
+const MOST_BLOCKS: usize = if HAS_VECTORS { 48 } else { 0 };
+/// The most members that a walk passes one by one.
+const SHORT_WALK: usize = 48;
+/// Keeps a key finite.
+const LEAST_GAP: f32 = 1e-30;
+
+/// The fields of [`Breakpoint`] for a vector of members, and their rows.
+#[derive(Clone, Copy)]
+pub(super) struct Block<const D: usize> {
+    rows: lanes::Block<D>,
+    agent: [u32; WIDTH],
+    force: [f32; WIDTH],
+    gap: [f32; WIDTH],
+    rate: [f32; WIDTH],
+    key: [f32; WIDTH],
+}
+
+pub(super) struct Blocks<const D: usize> {
+    blocks: Vec<Block<D>, MOST_BLOCKS>,
+    /// The lanes in use. The others have no force.
+    filled: usize,
+}
+
+impl<const D: usize> Blocks<D> {
+    #[inline(always)]
+    pub(super) const fn new() -> Self {
+        Self {
+            blocks: Vec::new(),
+            filled: 0,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn with<'a>(&'a mut self, rest: &'a mut VecView<Breakpoint>) -> Members<'a, D> {
+        Members { first: self, rest }
+    }
+}
+
+/// Places are numbered through the blocks and on into the rest.
+pub(super) struct Members<'a, const D: usize> {
+    first: &'a mut Blocks<D>,
+    rest: &'a mut VecView<Breakpoint>,
+}
+
+/// Moves members on by the last pivot, and aims them at the next: their gaps, rates and keys.
+#[inline(always)]
+fn aim<const L: usize, V: Lanes<L>>([gap, rate]: [V; 2], moved: f32, next_rate: V) -> [V; 3] {
+    let gap = (gap - V::splat(moved) * rate).size() + V::splat(LEAST_GAP);
+    [gap, next_rate, next_rate / gap]
+}
+
+impl<const D: usize> Members<'_, D> {
+    #[inline(always)]
+    fn filled(&self) -> usize {
+        if HAS_VECTORS { self.first.filled } else { 0 }
+    }
+
+    #[inline(always)]
+    pub(super) fn len(&self) -> usize {
+        self.filled() + self.rest.len()
+    }
+
+    /// The last bits of a key, which hold its place.
+    #[inline(always)]
+    pub(super) fn mask(&self) -> u32 {
+        u32::MAX >> (self.len() as u32 | WIDTH as u32).leading_zeros()
+    }
+
+    #[inline(always)]
+    pub(super) fn clear(&mut self) {
+        self.first.blocks.clear();
+        self.first.filled = 0;
+        self.rest.clear();
+    }
+
+    #[inline(always)]
+    pub(super) fn push<const N: usize, T: Scalar>(
+        &mut self,
+        design: &Design<N, D, T>,
+        member: Breakpoint,
+    ) {
+        let place = self.filled();
+        if !lanes::are_in_use() || place == MOST_BLOCKS * WIDTH {
+            // There is room: a design has at most N agents.
+            let _ = self.rest.push(member);
+            return;
+        }
+        if place.is_multiple_of(WIDTH) {
+            let zeros = [0.0; WIDTH];
+            let _ = self.first.blocks.push(Block {
+                rows: [zeros; D],
+                agent: [0; WIDTH],
+                force: zeros,
+                gap: zeros,
+                rate: zeros,
+                key: zeros,
+            });
+        }
+        self.first.filled += 1;
+        self.replace(design, place, member);
+    }
+
+    #[inline(always)]
+    pub(super) fn get(&self, place: usize) -> Option<Breakpoint> {
+        if let Some(index) = place.checked_sub(self.filled()) {
+            return self.rest.get(index).copied();
+        }
+        let (block, lane) = (self.first.blocks.get(place / WIDTH)?, place % WIDTH);
+        Some(Breakpoint {
+            agent: block.agent[lane],
+            force: block.force[lane],
+            gap: block.gap[lane],
+            rate: block.rate[lane],
+            key: block.key[lane],
+        })
+    }
+
+    #[inline(always)]
+    pub(super) fn replace<const N: usize, T: Scalar>(
+        &mut self,
+        design: &Design<N, D, T>,
+        place: usize,
+        member: Breakpoint,
+    ) {
+        if let Some(index) = place.checked_sub(self.filled()) {
+            put(self.rest, index, member);
+        } else if let Some(block) = self.first.blocks.get_mut(place / WIDTH) {
+            let (row, lane) = (
+                to_singles(design.q_row(member.agent as usize)),
+                place % WIDTH,
+            );
+            for k in 0..D {
+                block.rows[k][lane] = row[k];
+            }
+            (block.agent[lane], block.force[lane]) = (member.agent, member.force);
+            (block.gap[lane], block.rate[lane]) = (member.gap, member.rate);
+        }
+    }
+
+    /// Brings the chosen members together at the end of the rest, and returns their places in it.
+    /// Those from the blocks are copies, until [`truncate`](Self::truncate) drops them.
+    pub(super) fn list_last(&mut self, is_chosen: impl Fn(&Breakpoint) -> bool) -> Range<usize> {
+        let mut start = self.rest.len();
+        for index in (0..start).rev() {
+            let member = at(self.rest, index);
+            if is_chosen(&member) {
+                start -= 1;
+                let other = at(self.rest, start);
+                put(self.rest, index, other);
+                put(self.rest, start, member);
+            }
+        }
+        for place in 0..self.filled() {
+            if let Some(member) = self.get(place).filter(&is_chosen) {
+                // There is room: no agent is a member twice.
+                let _ = self.rest.push(member);
+            }
+        }
+        start..self.rest.len()
+    }
+
+    pub(super) fn truncate(&mut self, count: usize) {
+        self.rest.truncate(count.saturating_sub(self.filled()));
+    }
+
+    /// Takes a member out of the ratio tests.
+    #[inline(always)]
+    pub(super) fn remove(&mut self, place: usize) {
+        if let Some(index) = place.checked_sub(self.filled()) {
+            if let Some(last) = self.rest.pop()
+                && let Some(member) = self.rest.get_mut(index)
+            {
+                // Field by field, or it becomes a call.
+                (member.agent, member.force) = (last.agent, last.force);
+                (member.gap, member.rate) = (last.gap, last.rate);
+            }
+        } else if let Some(block) = self.first.blocks.get_mut(place / WIDTH) {
+            block.force[place % WIDTH] = 0.0;
+        }
+    }
+
+    /// Puts a member on its other side, and out of this walk.
+    #[inline(always)]
+    fn turn(&mut self, place: usize) {
+        let (force, key) = match place.checked_sub(self.filled()) {
+            Some(index) => match self.rest.get_mut(index) {
+                Some(member) => (&mut member.force, &mut member.key),
+                None => return,
+            },
+            None => match self.first.blocks.get_mut(place / WIDTH) {
+                Some(block) => (
+                    &mut block.force[place % WIDTH],
+                    &mut block.key[place % WIDTH],
+                ),
+                None => return,
+            },
+        };
+        (*force, *key) = (-*force, 0.0);
+    }
+
+    /// Follows the last pivot, which `moved` so far, and finds the keys along a new direction. Returns
+    /// the largest.
+    #[inline(always)]
+    pub(super) fn aim<const N: usize, T: Scalar>(
+        &mut self,
+        design: &Design<N, D, T>,
+        moved: f32,
+        direction: &[f32; D],
+    ) -> f32 {
+        let (mask, filled, mut tops) = (self.mask(), self.filled(), Vector::splat(0.0));
+        let directions = lanes::splats::<WIDTH, D, Vector>(direction);
+        for (index, block) in self.first.blocks.iter_mut().enumerate() {
+            let next = Vector::load(&block.force) * lanes::products(&block.rows, &directions);
+            let [gap, rate, key] = aim(
+                [Vector::load(&block.gap), Vector::load(&block.rate)],
+                moved,
+                next,
+            );
+            let key = key.tagged(mask, index * WIDTH);
+            (block.gap, block.rate, block.key) = (gap.store(), rate.store(), key.store());
+            tops = key.at_least(tops);
+        }
+        let mut top = lanes::largest(tops);
+        for (index, member) in self.rest.iter_mut().enumerate() {
+            let row = to_singles(design.q_row(member.agent as usize));
+            let next = member.force * dot(&row, direction);
+            let key;
+            [member.gap, member.rate, key] = aim([member.gap, member.rate], moved, next);
+            // This spares half of the divisions.
+            member.key = if next.is_sign_negative() {
+                0.0
+            } else {
+                key.tagged(mask, filled + index)
+            };
+            top = member.key.at_least(top);
+        }
+        top
+    }
+
+    #[inline(always)]
+    pub(super) fn largest_key(&self) -> f32 {
+        let blocks = self.first.blocks.iter();
+        let tops = blocks.fold(Vector::splat(0.0), |tops, block| {
+            Vector::load(&block.key).at_least(tops)
+        });
+        (self.rest.iter()).fold(lanes::largest(tops), |top, member| member.key.at_least(top))
+    }
+
+    /// From the largest key `top`, turns members and shows them to `passed`, until their rates reach
+    /// `need`. Returns the place of the member at which they do, or `None` if the keys above `floor`
+    /// fall short. There are at most `N` members.
+    #[inline(always)]
+    pub(super) fn walk<const N: usize>(
+        &mut self,
+        mut top: f32,
+        mut need: f32,
+        floor: f32,
+        mut passed: impl FnMut(&Breakpoint),
+    ) -> Option<usize> {
+        let mask = self.mask();
+        let floor = (floor.abs().to_bits() | mask) as i32;
+        for turn in 0..N {
+            if top.to_bits() as i32 <= floor {
+                break;
+            }
+            let place = (top.to_bits() & mask) as usize;
+            let member = self.get(place)?;
+            if !(member.rate < need) {
+                return Some(place);
+            }
+            let mut pass = |members: &mut Self, place, member: Breakpoint, need: &mut f32| {
+                *need -= member.rate;
+                members.turn(place);
+                passed(&member);
+            };
+            pass(self, place, member, &mut need);
+            if N > SHORT_WALK && turn == SHORT_WALK {
+                let last = self.last_key(need, floor, top.to_bits() as i32);
+                for place in 0..self.len() {
+                    if let Some(member) = self
+                        .get(place)
+                        .filter(|own| own.key.to_bits() as i32 > last)
+                    {
+                        pass(self, place, member, &mut need);
+                    }
+                }
+            }
+            top = self.largest_key();
+        }
+        None
+    }
+
+    /// The least key from `low` to `high`, as bits, above which the rates fall short of the need.
+    #[inline(never)]
+    fn last_key(&self, need: f32, mut low: i32, mut high: i32) -> i32 {
+        while low < high {
+            let middle = low + (high - low) / 2;
+            let split = f32::from_bits(middle as u32);
+            let beyond = |sums: Vector, block: &Block<D>| {
+                let side = Vector::splat(split) - Vector::load(&block.key);
+                sums + side.by_sign(&[Vector::splat(0.0), Vector::load(&block.rate)])
+            };
+            let sum = self
+                .first
+                .blocks
+                .iter()
+                .fold(Vector::splat(0.0), beyond)
+                .sum();
+            let rest = self.rest.iter().filter(|member| member.key > split);
+            if rest.fold(sum, |sum, member| sum + member.rate) < need {
+                high = middle;
+            } else {
+                low = middle + 1;
+            }
+        }
+        high
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    extern crate std;
+
+    use super::*;
+    use crate::solver::samples::Random;
+
+    const N: usize = 600;
+
+    #[test]
+    fn walks_end_where_sorting_says() {
+        let random = &mut Random::new(1);
+        // Every row of Q is 1/16, so a rate is its force.
+        let design = &Design::<256, 1>::new(&[[1.0]; 256]).unwrap();
+        for trial in 0..3000 {
+            let (blocks, rest) = (&mut Blocks::new(), &mut Vec::<Breakpoint, N>::new());
+            let (mut members, count) = (blocks.with(rest), 1 + random.below(N));
+            for place in 0..count {
+                let force = (1 + random.below(9)) as f32 * random.pick(&[1.0, 1.0, -1.0]);
+                let gap = match trial % 4 {
+                    0 => random.signed().abs() as f32,
+                    1 => random.below(4) as f32,
+                    2 => 0.9_f32.powi(place as i32),
+                    _ => random.wild::<f32>().abs(),
+                };
+                members.push(
+                    design,
+                    Breakpoint {
+                        force,
+                        gap,
+                        ..Breakpoint::default()
+                    },
+                );
+            }
+            let top = members.aim(design, 0.0, &[16.0]);
+            let (need, floor) = (
+                random.below(3 * count) as f32 + 0.5,
+                random.pick(&[0.0, 1.5]),
+            );
+            let least = f32::from_bits(f32::to_bits(floor) | members.mask());
+            let all = (0..count).map(|place| (place, members.get(place).unwrap()));
+            let mut sorted: std::vec::Vec<_> =
+                all.filter(|(_, member)| member.key > least).collect();
+            sorted.sort_by(|a, b| b.1.key.total_cmp(&a.1.key));
+            let mut left = need;
+            let end = sorted.iter().position(|(_, member)| {
+                left -= member.rate;
+                left <= 0.0
+            });
+
+            let mut passed = std::vec::Vec::new();
+            let stop = members.walk::<N>(top, need, floor, |member| passed.push(member.key));
+            assert_eq!(stop, end.map(|end| sorted[end].0));
+            passed.sort_by(|a, b| b.total_cmp(a));
+            let before = &sorted[..end.unwrap_or(sorted.len())];
+            assert!(
+                passed
+                    .iter()
+                    .eq(before.iter().map(|(_, member)| &member.key))
+            );
+        }
+    }
+}
