@@ -12,8 +12,8 @@ use crate::linalg::lanes::{self, Block, HAS_VECTORS, WIDTH};
 use crate::linalg::projection::Metric;
 use crate::linalg::qr::{self, Triangle};
 use crate::linalg::sums::sum_rows;
-use crate::linalg::vector::{at, product, put, to_singles};
-use crate::linalg::wide::Wide;
+use crate::linalg::vector::{at, max_abs, product, put, to_singles};
+use crate::linalg::wide::{self, Wide};
 use crate::linalg::{Scalar, rescale};
 use crate::report::{check_count, check_finite};
 use crate::{Error, Fit};
@@ -261,6 +261,26 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
         items.get(..self.agents()).unwrap_or(items)
     }
 
+    /// Finds `S`, and how far `x·S` can be from the rows `q` that were computed without it.
+    ///
+    /// Four triangular products or solves lead from one to the other, of `D + 1` operations an entry.
+    /// The two on rows err by `2ε²` of their terms an operation, and the two that make `R` and `S` by
+    /// `36ε²`, since they clear what cancels. So `|x·S − q| ≤ 76·(D + 1)·ε²·|q|·|C|·|U|·|S|`, and no
+    /// entry of `q` is over its agent's weight by more than rounding.
+    fn invert(&mut self, column_sizes: &[T; D]) {
+        let mut terms = T::ZERO;
+        self.s_heights = [T::ZERO; D];
+        for k in 0..D {
+            self.s[k] = self.r.inverse_column(k);
+            terms = wide::terms(column_sizes, &self.s[k]).larger(terms);
+            for j in 0..D {
+                self.s_heights[j] = self.s[k][j].high.abs().larger(self.s_heights[j]);
+            }
+        }
+        let largest = max_abs(self.weights());
+        self.q_error = T::from(80.0 * (D as f32 + 1.0)) * T::EPSILON * T::EPSILON * largest * terms;
+    }
+
     /// Rows that cannot be a design change nothing. A dependent column leaves no design.
     fn build(&mut self, agents: usize, row: &dyn Fn(usize) -> [T; D]) -> Result<(), Error> {
         if agents < D {
@@ -286,27 +306,19 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
             put(&mut self.leverage, agent, leverage.high.smaller(T::ONE));
             put(&mut self.weights, agent, leverage.sqrt().high);
         };
-        self.condition = qr::factor(q, x, &mut self.r, weigh)
+        let found = qr::factor(q, x, &mut self.r, weigh)
             .map_err(|column| Error::DependentColumn { column })?;
         load(x, row, &self.scales, &self.heights);
-        self.s_heights = [T::ZERO; D];
-        for k in 0..D {
-            self.s[k] = self.r.inverse_column(k);
-            for j in 0..D {
-                self.s_heights[j] = self.s[k][j].high.abs().larger(self.s_heights[j]);
-            }
-        }
+        self.condition = found.condition;
         self.metric = Metric::new(&self.scales, self.condition);
-        (self.agents, self.q_error) = (agents, T::ZERO);
+        self.agents = agents;
+        self.invert(&found.column_sizes);
         self.weight_norm = T::from_u32(D as u32).sqrt();
         self.even_weight = self.weight_norm / T::from_u32(agents as u32).sqrt();
 
         let (mut tickets, per_leverage) = (0_u32, self.tickets_per_leverage());
         for agent in 0..agents {
-            let (q, error) = self.in_q(self.x_row(agent));
-            put(&mut self.q, agent, q);
-            self.put_by_lanes(agent, &to_singles(&q));
-            self.q_error = error.larger(self.q_error);
+            self.put_by_lanes(agent, &to_singles(self.q_row(agent)));
             let leverage = at(&self.leverage, agent);
             if leverage > T::ZERO {
                 let own = (leverage * per_leverage).to_u32().saturating_add(1);

@@ -1,22 +1,29 @@
 //! Sums, products and quotients, and the stack that holds the long ones.
 
+#![allow(
+    clippy::unnecessary_cast,
+    clippy::useless_conversion,
+    reason = "a limb is as wide as the target"
+)]
+
 use core::marker::PhantomData;
 
 use heapless::VecView;
 
-use super::limbs::{self, LIMB_BITS};
+use super::limbs::{self, Double, LIMB_BITS};
 use super::number::{Integer, Number};
-use crate::Scalar;
+use crate::linalg::vector::put;
+use crate::linalg::{Limb, Scalar};
 
 pub enum Memory<'a> {
-    Ready(&'a mut [u32]),
+    Ready(&'a mut [Limb]),
     /// It is cleared only as far as it is used.
-    Growing(&'a mut VecView<u32>),
+    Growing(&'a mut VecView<Limb>),
 }
 
 impl Memory<'_> {
     #[inline(always)]
-    fn limbs(&self) -> &[u32] {
+    fn limbs(&self) -> &[Limb] {
         match self {
             Self::Ready(limbs) => limbs,
             Self::Growing(limbs) => limbs,
@@ -25,7 +32,7 @@ impl Memory<'_> {
 
     /// The first `count` limbs, if there are so many.
     #[inline(never)]
-    fn first(&mut self, count: usize) -> Option<&mut [u32]> {
+    fn first(&mut self, count: usize) -> Option<&mut [Limb]> {
         match self {
             Self::Ready(limbs) => limbs.get_mut(..count),
             Self::Growing(limbs) => {
@@ -119,13 +126,13 @@ impl<'a, T: Scalar> Arena<'a, T> {
     fn length(&self, number: Number<T>) -> u32 {
         match number.integer() {
             Integer::Short(integer) => u64::BITS - integer.unsigned_abs().leading_zeros(),
-            Integer::Long(end) => self.memory.limbs().get(end).copied().unwrap_or(0),
+            Integer::Long(end) => self.memory.limbs().get(end).map_or(0, |&bits| bits as u32),
         }
     }
 
     /// The limbs of a number's integer. Those of a short one are put in `spare`.
     #[inline(always)]
-    pub(super) fn limbs<'s>(&'s self, number: Number<T>, spare: &'s mut [u32; 2]) -> &'s [u32] {
+    pub(super) fn limbs<'s>(&'s self, number: Number<T>, spare: &'s mut [Limb; 2]) -> &'s [Limb] {
         limbs_of(number, self.memory.limbs(), spare)
     }
 
@@ -137,8 +144,8 @@ impl<'a, T: Scalar> Arena<'a, T> {
                 Number::short(sum, exponent)
             }
             Some((sum, exponent)) => self.make(u64::BITS, exponent, &mut |_, limbs| {
-                if let [low, high] = limbs {
-                    (*low, *high) = (sum as u32, (sum >> LIMB_BITS) as u32);
+                for (limb, part) in limbs.iter_mut().zip(halves(sum as u64)) {
+                    *limb = part;
                 }
             }),
             None => self.long_dot(a, b),
@@ -228,7 +235,7 @@ impl<'a, T: Scalar> Arena<'a, T> {
         &mut self,
         bits: u32,
         exponent: i32,
-        write: &mut dyn FnMut(&[u32], &mut [u32]),
+        write: &mut dyn FnMut(&[Limb], &mut [Limb]),
     ) -> Number<T> {
         let start = self.used;
         let all = self.memory.first(start + limbs::count(bits) + 1);
@@ -245,12 +252,14 @@ impl<'a, T: Scalar> Arena<'a, T> {
         let (zeros, bits) = limbs::make_odd(integer);
         let (count, exponent) = (limbs::count(bits), exponent + zeros as i32);
         if bits > Number::<T>::SHORT_BITS {
-            crate::linalg::vector::put(free, count, bits);
+            put(free, count, bits.into());
             self.used += count + 1;
             return Number::long(negative, start + count, exponent);
         }
         let limbs = free.iter().take(count).rev();
-        let size = limbs.fold(0, |size, &limb| size << LIMB_BITS | i64::from(limb));
+        let size = limbs.fold(0, |size: Double, &limb| {
+            size << LIMB_BITS | Double::from(limb)
+        }) as i64;
         Number::short(if negative { -size } else { size }, exponent)
     }
 }
@@ -258,19 +267,23 @@ impl<'a, T: Scalar> Arena<'a, T> {
 #[inline(never)]
 fn limbs_of<'a, T: Scalar>(
     number: Number<T>,
-    stored: &'a [u32],
-    spare: &'a mut [u32; 2],
-) -> &'a [u32] {
+    stored: &'a [Limb],
+    spare: &'a mut [Limb; 2],
+) -> &'a [Limb] {
     let limbs = match number.integer() {
         Integer::Short(integer) => {
-            let size = integer.unsigned_abs();
-            *spare = [size as u32, (size >> LIMB_BITS) as u32];
+            *spare = halves(integer.unsigned_abs());
             spare.get(..1 + usize::from(spare[1] != 0))
         }
         Integer::Long(end) => (stored.get(end))
-            .and_then(|&bits| stored.get(end.wrapping_sub(limbs::count(bits))..end)),
+            .and_then(|&bits| stored.get(end.wrapping_sub(limbs::count(bits as u32))..end)),
     };
     limbs.unwrap_or_default()
+}
+
+#[inline(always)]
+fn halves(size: u64) -> [Limb; 2] {
+    [size as Limb, (Double::from(size) >> LIMB_BITS) as Limb]
 }
 
 /// The integer and exponent of `Σ aₖ·bₖ`, if all is short and the sum stays within a machine word.

@@ -2,7 +2,7 @@
 
 use core::cmp::Ordering;
 
-use super::limbs::LIMB_BITS;
+use super::limbs::{Double, LIMB_BITS};
 use super::{Arena, Number};
 use crate::linalg::{Scalar, binary};
 
@@ -42,13 +42,14 @@ impl<T: Scalar> Arena<'_, T> {
 
     /// The first 64 bits of the integer.
     #[inline(never)]
+    #[allow(clippy::unnecessary_cast, reason = "a limb is as wide as the target")]
     fn leading_bits(&self, number: Number<T>) -> u64 {
         let spare = &mut [0; 2];
         let mut from_top = self.limbs(number, spare).iter().rev();
-        let mut next = || u64::from(from_top.next().copied().unwrap_or(0));
+        let mut next = || Double::from(from_top.next().copied().unwrap_or(0));
         let (top, below) = (next() << LIMB_BITS | next(), next());
         let zeros = top.leading_zeros() % LIMB_BITS;
-        top << zeros | below << zeros >> LIMB_BITS
+        ((top << zeros | below << zeros >> LIMB_BITS) >> (Double::BITS - u64::BITS)) as u64
     }
 }
 

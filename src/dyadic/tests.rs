@@ -9,13 +9,17 @@ use num_bigint::{BigInt, BigUint};
 use rand_core::{Rng, SeedableRng};
 
 use super::{Arena, Memory, Number, nearest};
+use crate::linalg::Limb;
 use crate::{Pcg32, Scalar};
 
 /// Far under any exponent here, so that every number is whole in units of two to this power.
 const LEAST: i32 = -20_000;
 
 fn value<T: Scalar>(arena: &Arena<'_, T>, number: Number<T>) -> BigInt {
-    let size = BigUint::from_slice(arena.limbs(number, &mut [0; 2]));
+    let bytes: Vec<u8> = (arena.limbs(number, &mut [0; 2]).iter())
+        .flat_map(|limb| limb.to_le_bytes())
+        .collect();
+    let size = BigUint::from_bytes_le(&bytes);
     assert_eq!(
         size.bits() as i32,
         arena.magnitude(number) - number.exponent
@@ -45,7 +49,7 @@ fn sums_products_and_quotients_are_those_of_big_integers() {
 }
 
 fn compare_with_big_integers<T: Scalar>() {
-    let (random, limbs) = (&mut Pcg32::seed_from_u64(1), &mut vec![u32::MAX; 4096]);
+    let (random, limbs) = (&mut Pcg32::seed_from_u64(1), &mut vec![Limb::MAX; 4096]);
     for trial in 0..30_000 {
         let arena = &mut Arena::<T>::new(Memory::Ready(limbs));
         let mut list = || -> Vec<_> { (0..1 + trial % 5).map(|_| number(arena, random)).collect() };
@@ -68,7 +72,9 @@ fn compare_with_big_integers<T: Scalar>() {
 
 #[test]
 fn a_result_that_does_not_fit_is_noticed() {
-    for (room, fits) in [(10, false), (11, true)] {
+    // The sum, and its length.
+    let needed = 301_usize.div_ceil(Limb::BITS as usize) + 1;
+    for (room, fits) in [(needed - 1, false), (needed, true)] {
         let limbs = &mut vec![0; room];
         let arena = &mut Arena::<f32>::new(Memory::Ready(limbs));
         arena.product_plus(Number::ONE, Number::ONE << 300, Number::ONE);

@@ -3,6 +3,7 @@
 use core::num::NonZeroUsize;
 
 use super::Rule;
+use crate::linalg::Limb;
 use crate::solver::{Driver, Lists, Region, Room, room};
 use crate::{AllowedSet, Error, Fit, Scalar, Unconstrained};
 
@@ -81,7 +82,7 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Round<N, D,
         &mut self,
         rule: &Rule<'_, N, D, T, S>,
         lists: &mut Lists<N, T>,
-        limbs: &mut [u32],
+        limbs: &mut [Limb],
         budget: u32,
     ) -> Result<Option<Fit<D, T>>, Error> {
         let steps = self.steps;
@@ -97,7 +98,7 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Round<N, D,
         &mut self,
         rule: &Rule<'_, N, D, T, S>,
         lists: &mut Lists<N, T>,
-        limbs: &mut [u32],
+        limbs: &mut [Limb],
         budget: u32,
     ) -> Result<Fit<D, T>, Error> {
         self.run(rule, lists, limbs, budget);
@@ -129,7 +130,7 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Round<N, D,
         &mut self,
         rule: &Rule<'_, N, D, T, S>,
         lists: &mut Lists<N, T>,
-        limbs: &mut [u32],
+        limbs: &mut [Limb],
         limit: u32,
     ) {
         let (problem, scratch) = lists.open(rule.design, &rule.costs);

@@ -8,6 +8,7 @@
 use heapless::Vec;
 
 use super::{Rule, default_budget};
+use crate::linalg::Limb;
 use crate::linalg::basis::Row;
 use crate::linalg::sums::Total;
 use crate::linalg::tolerance;
@@ -29,7 +30,7 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'_, N,
     pub(crate) fn sway(
         &self,
         lists: &mut Lists<N, T>,
-        limbs: &mut [u32],
+        limbs: &mut [Limb],
         agent: usize,
     ) -> Result<T, Error> {
         let (design, agents) = (self.design, self.design.agents());
@@ -112,7 +113,7 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'_, N,
     pub(crate) fn tolerated_faults(
         &self,
         lists: &mut Lists<N, T>,
-        limbs: &mut [u32],
+        limbs: &mut [Limb],
     ) -> Result<usize, Error> {
         let mut sways = Vec::<T, N>::new();
         for agent in 0..self.design.agents() {

@@ -27,7 +27,7 @@ pub(crate) trait Lanes<const L: usize>:
     fn by_sign(self, choices: &[Self; 2]) -> Self;
     /// Limited to `±width`, and `value` where that changed nothing or else zero.
     fn clamp_size(self, width: Self, value: Self) -> (Self, Self);
-    /// One bit for each lane, set where it is under the limit. Neither may be negative.
+    /// One bit for each lane, set where it is under the limit. Neither may be negative or NaN.
     fn under(self, limit: Self) -> u32;
     /// Replaces the bits of the `mask` with `first`, `first + 1` and so on.
     fn tagged(self, mask: u32, first: usize) -> Self;
@@ -73,7 +73,7 @@ impl Lanes<1> for f32 {
     }
     #[inline(always)]
     fn under(self, limit: Self) -> u32 {
-        u32::from(self < limit)
+        u32::from(self.to_bits() < limit.to_bits())
     }
     #[inline(always)]
     fn tagged(self, mask: u32, first: usize) -> Self {
@@ -183,7 +183,7 @@ pub(crate) fn products<const L: usize, const D: usize, V: Lanes<L>, T: Scalar>(
 
 #[inline(always)]
 pub(crate) fn splats<const L: usize, const D: usize, V: Lanes<L>>(vector: &[f32; D]) -> [V; D] {
-    let mut lanes = [V::splat(1.0); D];
+    let mut lanes = [V::splat(0.0); D];
     super::vector::unrolled!(k < D => lanes[k] = V::splat(vector[k]));
     lanes
 }

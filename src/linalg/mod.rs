@@ -7,6 +7,8 @@ pub(crate) mod basis;
 pub(crate) mod binary;
 pub(crate) mod bounded;
 pub(crate) mod lanes;
+pub(crate) mod list;
+mod pack;
 pub(crate) mod point;
 pub(crate) mod projection;
 pub(crate) mod qr;
@@ -17,4 +19,4 @@ pub(crate) mod vector;
 pub(crate) mod wide;
 
 pub use scalar::Scalar;
-pub(crate) use scalar::{Float, Limbs, Word, rescale, unit_for};
+pub(crate) use scalar::{Float, Limb, Limbs, Word, rescale, unit_for};

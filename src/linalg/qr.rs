@@ -5,6 +5,7 @@
 //! column with no rounding at all. With `C` the Cholesky factor of `ZᵀZ`, `Q = Z·C⁻¹` and `R = C·U`.
 
 use super::Scalar;
+use super::pack::{Factor, PACKED, Pack};
 use super::sums::Total;
 use super::vector::{self, abs_dot, axis, dot, unrolled};
 use super::wide::{self, Wide};
@@ -12,6 +13,9 @@ use super::wide::{self, Wide};
 /// A column is dependent when `ε` times its cancellation passes this. Up to there, `Z` is near
 /// enough to orthogonal, and a step of refinement gains at least five bits.
 const MOST_ROUNDING: f32 = 1.0 / 48.0;
+
+/// `ZᵀZ` is summed in so many interleaved parts.
+const INTERLEAVED: usize = 4;
 
 /// An upper triangular matrix in double words, stored by columns.
 #[derive(Clone, Copy)]
@@ -32,6 +36,23 @@ impl<const D: usize, T: Scalar> Triangle<D, T> {
         self.reciprocals[k % D] = Wide::ONE / value;
     }
 
+    /// From the upper half of a symmetric matrix `G`, becomes the `C` with `CᵀC = G`.
+    fn become_cholesky_factor(&mut self) {
+        for k in 0..D {
+            for j in 0..k + 1 {
+                let mut rest = self.columns[k][j];
+                for i in 0..j {
+                    rest = rest.plus_product(-self.columns[j][i], self.columns[k][i]);
+                }
+                if j < k {
+                    self.columns[k][j] = rest * self.reciprocals[j];
+                } else {
+                    self.set_diagonal(k, rest.sqrt());
+                }
+            }
+        }
+    }
+
     /// `R · vector`.
     #[inline(never)]
     pub(crate) fn times(&self, vector: &[Wide<T>; D]) -> [Wide<T>; D] {
@@ -42,17 +63,20 @@ impl<const D: usize, T: Scalar> Triangle<D, T> {
         out
     }
 
-    /// A row times `R⁻¹`, by forward substitution.
+    /// Rows times `R⁻¹`, by forward substitution.
     #[inline(never)]
-    fn divide(&self, mut out: [Wide<T>; D]) -> [Wide<T>; D] {
-        for j in 0..D {
-            let entry = Wide::ZERO.plus_product_inline(out[j], self.reciprocals[j]);
-            for k in j + 1..D {
-                out[k] = out[k].plus_product_inline(-entry, self.columns[k][j]);
+    fn divide(&self, rows: &[Wide<Pack<T>>; D], quotients: &mut [Factor<T>; D]) {
+        for k in 0..D {
+            let mut rest = rows[k];
+            for j in 0..k {
+                rest = rest.plus(&quotients[j], &Factor::splat(-self.columns[k][j]));
             }
-            out[j] = entry;
+            // A unit diagonal must round nothing.
+            if self.reciprocals[k] != Wide::ONE {
+                rest = Wide::ZEROS.plus(&Factor::new(rest), &Factor::splat(self.reciprocals[k]));
+            }
+            quotients[k] = Factor::new(rest);
         }
-        out
     }
 
     /// Column `k` of `R⁻¹`, by back substitution.
@@ -77,64 +101,123 @@ impl<const D: usize, T: Scalar> Triangle<D, T> {
     }
 }
 
-/// Sets `r` for the rows in `high`, and gives `each` row's squared length in `Q`. It overwrites `high`
-/// and `low`, which is as long.
+/// What [`factor`] finds beside `Q` and `R`.
+pub(crate) struct Found<const D: usize, T> {
+    pub(crate) condition: T,
+    /// The 1-norms of the columns of `|C|·|U|`, which bounds `|R|` and the terms that make it.
+    pub(crate) column_sizes: [T; D],
+}
+
+/// Turns `q`, which holds `X`, into `Q`, sets `r`, and gives `each` row's squared length in double
+/// words. `scratch` is as long as `q`.
 ///
-/// Returns the condition of `X`, or the first column that depends on those before it.
+/// # Errors
+/// The first column that depends on those before it.
 pub(crate) fn factor<const D: usize, T: Scalar>(
-    high: &mut [[T; D]],
-    low: &mut [[T; D]],
+    q: &mut [[T; D]],
+    scratch: &mut [[T; D]],
     r: &mut Triangle<D, T>,
     mut each: impl FnMut(usize, Wide<T>),
-) -> Result<T, usize> {
-    for (copy, row) in low.iter_mut().zip(high.iter()) {
+) -> Result<Found<D, T>, usize> {
+    for (copy, row) in scratch.iter_mut().zip(q.iter()) {
         *copy = *row;
     }
-    let condition = gram_schmidt(low, r)?;
+    let condition = gram_schmidt(scratch, r)?;
     for j in 0..D {
         for k in j + 1..D {
             r.columns[k][j].high *= r.reciprocals[j].high;
         }
         r.set_diagonal(j, Wide::ONE);
     }
+    scratch.as_flattened_mut().fill(T::ZERO);
 
-    // The upper half of ZᵀZ, and then its factor in the same place.
-    let mut c = Triangle::<D, T>::ZERO;
-    for (high, low) in high.iter_mut().zip(low.iter_mut()) {
-        let z = r.divide(wide::widened(high));
+    // Each of the interleaved sums is one lane of a pack, or one turn of this loop. So every target
+    // adds the same terms in the same order.
+    let (mut rows, mut c) = (
+        Rows {
+            high: q,
+            low: scratch,
+        },
+        Triangle::<D, T>::ZERO,
+    );
+    let mut z = [Factor::ZERO; D];
+    for turn in 0..INTERLEAVED / PACKED {
+        let (mut sums, mut first) = ([[Wide::ZEROS; D]; D], turn * PACKED);
+        while first < rows.high.len() {
+            rows.divide(first, r, &mut z);
+            for k in 0..D {
+                for j in 0..k + 1 {
+                    sums[k][j] = sums[k][j].plus(&z[j], &z[k]);
+                }
+            }
+            first += INTERLEAVED;
+        }
         for k in 0..D {
-            (high[k], low[k]) = (z[k].high, z[k].low);
             for j in 0..k + 1 {
-                c.columns[k][j] = c.columns[k][j].plus_product_inline(z[j], z[k]);
+                c.columns[k][j] =
+                    (0..PACKED).fold(c.columns[k][j], |sum, lane| sum + sums[k][j].lane(lane));
             }
         }
     }
-    for k in 0..D {
-        for j in 0..k + 1 {
-            let mut rest = c.columns[k][j];
-            for i in 0..j {
-                rest = rest.plus_product(-c.columns[j][i], c.columns[k][i]);
-            }
-            if j < k {
-                c.columns[k][j] = rest * c.reciprocals[j];
-            } else {
-                c.set_diagonal(k, rest.sqrt());
-            }
-        }
-    }
+    c.become_cholesky_factor();
 
-    for (index, (high, low)) in high.iter().zip(low.iter()).enumerate() {
-        let q = c.divide(core::array::from_fn(|k| Wide {
-            high: high[k],
-            low: low[k],
-        }));
-        each(index, wide::inner(&q, &q, &[T::ONE; D]));
+    for first in (0..rows.high.len()).step_by(PACKED) {
+        rows.divide(first, &c, &mut z);
+        let square = z
+            .iter()
+            .fold(Wide::ZEROS, |sum, entry| sum.plus(entry, entry));
+        for index in first..rows.high.len().min(first + PACKED) {
+            each(index, square.lane(index - first));
+        }
     }
+    let (mut c_sizes, mut column_sizes) = ([T::ZERO; D], [T::ZERO; D]);
     for k in 0..D {
+        c_sizes[k] = wide::size(&c.columns[k]);
+        column_sizes[k] = wide::terms(&c_sizes, &r.columns[k]);
         r.columns[k] = c.times(&r.columns[k]);
         r.set_diagonal(k, r.columns[k][k]);
     }
-    Ok(condition)
+    Ok(Found {
+        condition,
+        column_sizes,
+    })
+}
+
+/// A matrix in double words, in two lists.
+struct Rows<'a, const D: usize, T> {
+    high: &'a mut [[T; D]],
+    low: &'a mut [[T; D]],
+}
+
+impl<const D: usize, T: Scalar> Rows<'_, D, T> {
+    /// Divides a pack of rows by a triangle, in place and into `quotients`. Rows past the end are zero.
+    #[inline(never)]
+    fn divide(&mut self, first: usize, triangle: &Triangle<D, T>, quotients: &mut [Factor<T>; D]) {
+        let mut packed = [Wide::<Pack<T>>::ZEROS; D];
+        for lane in 0..PACKED {
+            if let (Some(high), Some(low)) =
+                (self.high.get(first + lane), self.low.get(first + lane))
+            {
+                for k in 0..D {
+                    (packed[k].high.0[lane], packed[k].low.0[lane]) = (high[k], low[k]);
+                }
+            }
+        }
+        triangle.divide(&packed, quotients);
+        for lane in 0..PACKED {
+            if let (Some(high), Some(low)) = (
+                self.high.get_mut(first + lane),
+                self.low.get_mut(first + lane),
+            ) {
+                for k in 0..D {
+                    Wide {
+                        high: high[k],
+                        low: low[k],
+                    } = quotients[k].words.lane(lane);
+                }
+            }
+        }
+    }
 }
 
 /// The modified method, for `R` alone.

@@ -113,23 +113,29 @@ pub trait Word: Copy + Ord + Neg<Output = Self> + Into<i64> {
     fn odd_part(self) -> (Self, u32);
 }
 
+/// A digit of a long integer.
+#[cfg(target_pointer_width = "64")]
+pub type Limb = u64;
+#[cfg(not(target_pointer_width = "64"))]
+pub type Limb = u32;
+
 /// Memory for long integers.
 pub trait Limbs: Copy + Send + Sync + Unpin + 'static {
     const ZEROS: Self;
 
-    fn as_limbs(&mut self) -> &mut [u32];
+    fn as_limbs(&mut self) -> &mut [Limb];
 }
 
-impl<const EACH: usize, const D: usize> Limbs for [[u32; EACH]; D] {
+impl<const EACH: usize, const D: usize> Limbs for [[Limb; EACH]; D] {
     const ZEROS: Self = [[0; EACH]; D];
 
-    fn as_limbs(&mut self) -> &mut [u32] {
+    fn as_limbs(&mut self) -> &mut [Limb] {
         self.as_flattened_mut()
     }
 }
 
 macro_rules! scalar {
-    ($type:ident, $bits:ident, $word:ident, $sqrt:path, $exp:path, $limbs:literal, $($name:ident $(/ $power:ident)? = $value:expr),*) => {
+    ($type:ident, $bits:ident, $word:ident, $sqrt:path, $exp:path, $limbs:expr, $($name:ident $(/ $power:ident)? = $value:expr),*) => {
         impl Scalar for $type {}
 
         impl Word for $word {
@@ -166,7 +172,7 @@ macro_rules! scalar {
                 (($type::MAX_EXP - 1 + $value) as $bits) << ($type::MANTISSA_DIGITS - 1)
             ); $(const $power: i32 = $value;)?)*
 
-            type OwnLimbs<const D: usize> = [[u32; $limbs]; D];
+            type OwnLimbs<const D: usize> = [[Limb; $limbs]; D];
             type Word = $word;
 
             #[inline(always)]
@@ -252,11 +258,11 @@ macro_rules! scalar {
 // The number is an aggregator's limbs for each column, which `solver::exact::room` tests. The named
 // constants are exponents of two.
 scalar! {
-    f32, u32, i32, libm::sqrtf, libm::expf, 432,
+    f32, u32, i32, libm::sqrtf, libm::expf, if Limb::BITS == 32 { 416 } else { 224 },
     ROOT_EPSILON = -11, MARGIN = 0, TINY / TINY_POWER = -40, HUGE = 64, FLOOR / FLOOR_POWER = -100
 }
 scalar! {
-    f64, u64, i64, libm::sqrt, libm::exp, 1024,
+    f64, u64, i64, libm::sqrt, libm::exp, if Limb::BITS == 32 { 1024 } else { 528 },
     ROOT_EPSILON = -26, MARGIN = 3, TINY / TINY_POWER = -320, HUGE = 512, FLOOR / FLOOR_POWER = -800
 }
 

@@ -118,14 +118,14 @@ pub(crate) fn norm<const D: usize, T: Scalar>(a: &[T; D]) -> T {
 
 #[inline(always)]
 pub(crate) fn to_singles<const D: usize, T: Scalar>(a: &[T; D]) -> [f32; D] {
-    let mut out = [1.0; D];
+    let mut out = [0.0; D];
     unrolled!(k < D => out[k] = a[k].to_single());
     out
 }
 
 #[inline(always)]
 pub(crate) fn from_singles<const D: usize, T: Scalar>(a: &[f32; D]) -> [T; D] {
-    let mut out = [T::ONE; D];
+    let mut out = [T::ZERO; D];
     unrolled!(k < D => out[k] = T::from(a[k]));
     out
 }

@@ -22,9 +22,17 @@ pub(crate) fn noise<T: Scalar>() -> T {
     T::from(32.0) * T::EPSILON * T::EPSILON
 }
 
+/// A float, or several side by side.
+pub(crate) trait Arithmetic:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>
+{
+}
+
+impl<T: Copy + Add<Output = T> + Sub<Output = T> + Mul<Output = T>> Arithmetic for T {}
+
 /// `a + b` and its rounding error, by Knuth's method.
 #[inline(always)]
-pub(crate) fn two_sum<T: Scalar>(a: T, b: T) -> (T, T) {
+pub(crate) fn two_sum<T: Arithmetic>(a: T, b: T) -> (T, T) {
     let sum = a + b;
     let from_b = sum - a;
     (sum, (a - (sum - from_b)) + (b - from_b))
@@ -34,8 +42,13 @@ pub(crate) fn two_sum<T: Scalar>(a: T, b: T) -> (T, T) {
 #[inline(always)]
 pub(crate) fn two_product<T: Scalar>(a: T, b: T) -> (T, T) {
     let (a1, b1) = (a.upper_half(), b.upper_half());
-    let (a2, b2, product) = (a - a1, b - b1, a * b);
-    (product, (a1 * b1 - product) + a1 * b2 + a2 * b1 + a2 * b2)
+    (a * b, lost_in_product(a * b, [a1, a - a1], [b1, b - b1]))
+}
+
+/// What a rounded product lacks, from the halves of its factors.
+#[inline(always)]
+pub(super) fn lost_in_product<T: Arithmetic>(product: T, [a1, a2]: [T; 2], [b1, b2]: [T; 2]) -> T {
+    (a1 * b1 - product) + a1 * b2 + a2 * b1 + a2 * b2
 }
 
 impl<T: Scalar> Wide<T> {
@@ -88,8 +101,13 @@ impl<T: Scalar> Wide<T> {
         if !(self.high > T::ZERO) {
             return Self::ZERO;
         }
-        let root = Self::of(self.high.sqrt());
-        root + (self - root * root) / root.shifted(T::from(2.0))
+        let root = self.high.sqrt();
+        let (square, lost) = two_product(root, root);
+        Self::sum(
+            root,
+            ((self.high - square) - lost + self.low) / (root + root),
+            T::ZERO,
+        )
     }
 }
 

@@ -2,8 +2,9 @@
 
 use super::exact::{self, ActiveSet, Pivot, Pricing};
 use super::filter::{self, Verdict};
-use super::search::Search;
+use super::search::{self, Search};
 use super::{Answer, Problem, Room, Scratch, Wall};
+use crate::linalg::lanes::HAS_VECTORS;
 use crate::{Error, Scalar};
 
 /// What the next step does. Once there is an answer, it is the stage that gave it.
@@ -15,8 +16,20 @@ enum Stage {
     /// Solves a basis that the filter has proved, only to round its vertex.
     Round,
     Pivot(Pricing),
-    /// Breaks a tie.
+    /// The search for a tie's nearest point,
+    Approach,
+    /// and the exact projection onto it.
     Project,
+}
+
+/// A microcontroller with few agents gains little from it, for a sixth more flash.
+#[inline(always)]
+fn searches_ties(capacity: usize) -> bool {
+    #[cfg(test)]
+    if super::tests::SKIPS_SEARCH.get() {
+        return false;
+    }
+    HAS_VECTORS || search::is_large(capacity)
 }
 
 /// All that a round keeps between steps, beside its [`Scratch`]. It borrows nothing.
@@ -71,9 +84,13 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
         room: &mut Room<'_>,
         center: &[T; D],
     ) -> Result<Option<Answer<D, T>>, Error> {
-        if self.stage != Stage::Search {
+        if searches_ties(N) && self.stage == Stage::Approach {
+            search::approach(problem, walls, &scratch.sides, center, &mut self.active);
+            self.stage = Stage::Project;
+            Ok(None)
+        } else if self.stage != Stage::Search {
             exact::run(problem, walls, scratch, room, |exact| {
-                self.exact_step(exact, center)
+                self.exact_step::<N>(exact, center)
             })?
         } else if self.search.step(problem, walls, scratch) {
             Ok(self.filter(problem, walls, scratch))
@@ -102,18 +119,19 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
     }
 
     #[inline(never)]
-    fn exact_step(
+    fn exact_step<const N: usize>(
         &mut self,
         exact: &mut exact::Exact<'_, D, T>,
         center: &[T; D],
     ) -> Result<Option<Answer<D, T>>, Error> {
         let pricing = match self.stage {
             Stage::Pivot(pricing) => pricing,
-            Stage::Project => return Ok(exact.project(&mut self.active, center)),
+            Stage::Project => return Ok(exact.project(&mut self.active, center, searches_ties(N))),
             _ => return Ok(Some(exact.round_vertex(&mut self.basis))),
         };
         match exact.pivot(&mut self.basis, pricing, &mut self.active) {
             Pivot::Made(next) => self.stage = Stage::Pivot(next),
+            Pivot::Tied if searches_ties(N) => self.stage = Stage::Approach,
             Pivot::Tied => self.stage = Stage::Project,
             Pivot::Unique(answer) => return Ok(Some(answer)),
             Pivot::Infeasible(constraint) => return Err(Error::EmptySet { constraint }),
@@ -128,7 +146,7 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
 
     /// Whether all that is left is to round, or to break a tie.
     pub(crate) fn is_optimal(&self) -> bool {
-        matches!(self.stage, Stage::Round | Stage::Project)
+        matches!(self.stage, Stage::Round | Stage::Approach | Stage::Project)
     }
 
     /// Whether the basis is optimal, and may not be the only one that is.

@@ -58,7 +58,7 @@ impl<const N: usize, const D: usize, T: Scalar> Problem<'_, N, D, T> {
             split(residuals, blocks.len()),
             split(self.weights, blocks.len()),
         );
-        let mut total = ([-0.0; D], -0.0);
+        let mut total = ([0.0; D], -0.0);
         add_rows::<N, WIDTH, D, Vector, _, _>(&mut total, blocks, residuals.0, weights.0, factor);
         add_rows::<N, 1, D, f32, _, _>(&mut total, rest, residuals.1, weights.1, factor);
         total
@@ -93,7 +93,7 @@ fn add_rows<const N: usize, const L: usize, const D: usize, V: Lanes<L>, Q: Scal
     factor: &impl Factor,
 ) {
     while !blocks.is_empty() {
-        let (mut sums, mut tallies) = ([V::splat(-0.0); D], V::splat(-0.0));
+        let (mut sums, mut tallies) = ([V::splat(0.0); D], V::splat(-0.0));
         let run = blocks.get(..RUN).filter(|_| N > RUN * L).unwrap_or(blocks);
         for ((block, residual), weight) in run.iter().zip(residuals).zip(weights) {
             let (factor, counted) = factor.of(V::load(residual), V::load(weight));

@@ -1,12 +1,12 @@
 //! Where a round keeps its numbers for each agent.
 
-use heapless::Vec;
-
 use super::{Costs, Problem, Side};
+use crate::linalg::Limb;
+use crate::linalg::list::List;
 use crate::{Design, Scalar};
 
 /// With this many for each agent, a workspace holds the long integers of 1024×8 in `f32`.
-const LIMBS_AN_AGENT: usize = 4;
+const LIMBS_AN_AGENT: usize = 16 / size_of::<Limb>();
 
 /// The memory that a [`Solver`](crate::Solver) needs for up to `N` agents: about twelve words
 /// each.
@@ -28,7 +28,7 @@ const LIMBS_AN_AGENT: usize = 4;
 /// ```
 pub struct Workspace<const N: usize, T = f32> {
     pub(crate) lists: Lists<N, T>,
-    limbs: Vec<[u32; LIMBS_AN_AGENT], N>,
+    limbs: List<[Limb; LIMBS_AN_AGENT], N>,
 }
 
 impl<const N: usize, T: Scalar> Workspace<N, T> {
@@ -37,13 +37,13 @@ impl<const N: usize, T: Scalar> Workspace<N, T> {
     pub const fn new() -> Self {
         Self {
             lists: Lists::new(),
-            limbs: Vec::new(),
+            limbs: List::new(),
         }
     }
 
     /// The lists, and so many limbs for long integers if it has them. Otherwise none.
     #[inline(always)]
-    pub(crate) fn with_limbs(&mut self, count: usize) -> (&mut Lists<N, T>, &mut [u32]) {
+    pub(crate) fn with_limbs(&mut self, count: usize) -> (&mut Lists<N, T>, &mut [Limb]) {
         let blocks = count.div_ceil(LIMBS_AN_AGENT);
         let limbs = match self.limbs.resize(blocks, [0; LIMBS_AN_AGENT]) {
             Ok(()) => self.limbs.as_flattened_mut(),
@@ -61,19 +61,19 @@ impl<const N: usize, T: Scalar> Default for Workspace<N, T> {
 
 /// Only the entries in use are initialised, so that time does not follow `N`.
 pub(crate) struct Lists<const N: usize, T> {
-    reports: Vec<T, N>,
-    weights: Vec<T, N>,
+    reports: List<T, N>,
+    weights: List<T, N>,
     scratch: Scratch<N>,
 }
 
 /// The lists that a round writes.
 pub struct Scratch<const N: usize> {
     /// The side on which each agent outside the basis is counted, if it has no residual.
-    pub(crate) sides: Vec<Side, N>,
+    pub(crate) sides: List<Side, N>,
     /// Each agent's residual, as last measured, in the search's unit.
-    pub(crate) residuals: Vec<f32, N>,
+    pub(crate) residuals: List<f32, N>,
     /// The agents that take part in a ratio test.
-    pub(crate) breakpoints: Vec<Breakpoint, N>,
+    pub(crate) breakpoints: List<Breakpoint, N>,
 }
 
 /// Where a move meets an agent.
@@ -93,12 +93,12 @@ impl<const N: usize, T: Scalar> Lists<N, T> {
     #[inline(always)]
     pub(crate) const fn new() -> Self {
         Self {
-            reports: Vec::new(),
-            weights: Vec::new(),
+            reports: List::new(),
+            weights: List::new(),
             scratch: Scratch {
-                sides: Vec::new(),
-                residuals: Vec::new(),
-                breakpoints: Vec::new(),
+                sides: List::new(),
+                residuals: List::new(),
+                breakpoints: List::new(),
             },
         }
     }

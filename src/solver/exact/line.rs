@@ -65,6 +65,10 @@ impl<const D: usize> ActiveSet<D> {
         self.fixed += 1;
     }
 
+    pub(in crate::solver) fn rows(&self) -> &[usize] {
+        &self.rows
+    }
+
     pub(in crate::solver) fn holds(&self, row: usize) -> bool {
         self.rows.contains(&row)
     }

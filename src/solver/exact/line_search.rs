@@ -8,7 +8,6 @@ use super::simplex::Phase;
 use super::{Exact, Point, side_of};
 use crate::Scalar;
 use crate::dyadic::{Number, Scope};
-use crate::linalg::vector::{at, put};
 use crate::solver::Breakpoint;
 
 pub(super) struct Ray<'a, const D: usize, T: Scalar> {
@@ -162,9 +161,9 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
             if !self.leads(ray, child, place) {
                 return;
             }
-            let (upper, lower) = (at(self.breakpoints, place), at(self.breakpoints, child));
-            put(self.breakpoints, place, lower);
-            put(self.breakpoints, child, upper);
+            if let Ok([upper, lower]) = self.breakpoints.get_disjoint_mut([place, child]) {
+                core::mem::swap(upper, lower);
+            }
             place = child;
         }
     }

@@ -234,7 +234,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     /// The screen for `numerators / denominator`.
     #[inline(never)]
     fn screen(&self, numerators: &[Number<T>; D], denominator: Number<T>) -> Screen<D, T> {
-        let (mut point, mut radii) = ([T::ONE; D], [T::ONE; D]);
+        let (mut point, mut radii) = ([T::ZERO; D], [T::ZERO; D]);
         for k in 0..D {
             (point[k], radii[k]) = self.estimate(numerators[k], denominator);
         }
@@ -291,7 +291,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
         near: &Point<D, T>,
         compare: impl Fn(&mut Arena<'_, T>, usize, Number<T>) -> Ordering,
     ) -> Answer<D, T> {
-        let mut coefficients = [T::ONE; D];
+        let mut coefficients = [T::ZERO; D];
         for k in 0..D {
             let (arena, power) = (&mut self.arena, self.scale_powers[k]);
             let guess = arena.ratio(near.numerators[k] << power, near.denominator);

@@ -17,15 +17,19 @@ use crate::solver::{Answer, Side};
 
 impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     /// One step toward the face's nearest point to `center`, which it returns once it is there.
+    /// Unless the search has `proposed` rows, it starts with the face's equations alone.
+    #[inline]
     pub(in crate::solver) fn project(
         &mut self,
         active: &mut ActiveSet<D>,
         center: &[T; D],
+        proposed: bool,
     ) -> Option<Answer<D, T>> {
         let mut line = Line::new(Objective::Face);
         self.factor(active, &mut line);
         self.place(active, &mut line, &self.as_point(center));
-        (self.dual_step(active, &mut line)).then(|| self.round(&line.position))
+        let released = proposed && self.release_misfits(active, &line);
+        (!released && self.dual_step(active, &mut line)).then(|| self.round(&line.position))
     }
 
     /// Once that is found for the origin, roughly a positive multiple of it, which cannot overflow.
@@ -57,8 +61,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
             s[k] = self.arena.product_plus(line.weight, s[k], center[k]);
         }
         self.place(active, &mut line, &s);
-        (active.entering.is_some() || !self.release_misfits(active, &line))
-            && self.dual_step(active, &mut line)
+        !self.release_misfits(active, &line) && self.dual_step(active, &mut line)
     }
 
     /// Says whether the position is the minimiser. Otherwise goes on to the next event.
@@ -103,9 +106,12 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
     /// any. Only rows that the search proposed can be.
     #[inline]
     fn release_misfits(&mut self, active: &mut ActiveSet<D>, line: &Line<D, T>) -> bool {
+        if active.entering.is_some() {
+            return false;
+        }
         let count = active.rows.len();
         // From the end, so that the slots still to come keep their rows.
-        for slot in (0..count).rev() {
+        for slot in (active.fixed..count).rev() {
             for side in Side::BOTH {
                 let (event, scope) = (Event::Leaves(slot, side), self.arena.scope());
                 let margin = self.margin(active, line, event);

@@ -13,17 +13,18 @@ use heapless::Vec;
 
 use crate::Scalar;
 use crate::dyadic::Memory;
+use crate::linalg::Limb;
 
 /// Up to this many columns, a round has room for the longest integers that there can be.
 const MOST_COLUMNS_PROMISED: usize = 16;
 /// A wider one has at most 512 KiB, which leaves most of a thread's default stack.
-const WIDE_LIMBS: usize = 128 * 1024;
+const WIDE_LIMBS: usize = 512 * 1024 / size_of::<Limb>();
 /// A round first tries at most 64 KiB of stack. The worst case of `f64` is far above the usual one.
-const USUAL_LIMBS: usize = 16 * 1024;
+const USUAL_LIMBS: usize = 64 * 1024 / size_of::<Limb>();
 
 /// What lends a step its memory.
 pub enum Room<'a> {
-    Own(&'a mut [u32]),
+    Own(&'a mut [Limb]),
     Stack(OnStack),
 }
 
@@ -32,7 +33,7 @@ pub(crate) type OnStack = fn(&mut dyn FnMut(Memory<'_>));
 impl<'a> Room<'a> {
     /// Where a round begins: in its owner's limbs, or on the stack if there are none.
     #[inline(always)]
-    pub(crate) fn first<const D: usize, T: Scalar>(limbs: &'a mut [u32]) -> Self {
+    pub(crate) fn first<const D: usize, T: Scalar>(limbs: &'a mut [Limb]) -> Self {
         if limbs.is_empty() {
             Self::Stack(const { on_stack(usual::<T>(D)) })
         } else {
@@ -66,15 +67,15 @@ pub struct Lengths {
 impl Lengths {
     /// With no set.
     ///
-    /// Reports span all floats. A gradient spans the weights and the quantile, which together is
-    /// less, and a row. A projection holds two points and two lists of multipliers, and one list
-    /// more during a solve. Comparing two events takes four numerators and a product of two.
+    /// Reports span all floats. A projection holds two points and two lists of multipliers, and
+    /// comparing two events takes four numerators and their products. A pivot holds less: its
+    /// gradient spans the weights, the quantile and a row, but its minors are under half as long.
     pub(crate) const fn free<T: Scalar>() -> Self {
         Self {
             row: T::GRID_BITS as usize,
             spread: 4 * T::TINY_POWER.unsigned_abs() as usize,
-            right: float_span::<T>() + 2 * T::GRID_BITS as usize,
-            vectors: 5,
+            right: float_span::<T>() + T::GRID_BITS as usize,
+            vectors: 4,
             singles: 10,
         }
     }
@@ -84,6 +85,7 @@ impl Lengths {
         Self {
             row: T::FLOOR_POWER.unsigned_abs() as usize + T::GRID_BITS as usize,
             right: 3 * float_span::<T>(),
+            vectors: 6,
             ..Self::free::<T>()
         }
     }
@@ -106,8 +108,9 @@ impl Lengths {
         while order <= columns {
             let rest = columns - order;
             let minor = 2 * order * entry + self.spread * if order < rest { order } else { rest };
-            // Elimination keeps `rest + 1` minors of this order, and `order` entries as they were given.
-            matrix += (rest + 1) * limbs_for(minor) + order * limbs_for(2 * entry + self.spread);
+            // Elimination keeps `rest + 1` minors of this order, and a row and a right-hand side as given.
+            matrix +=
+                (rest + 1) * limbs_for(minor) + (order + 1) * limbs_for(2 * entry + self.spread);
             longest = if minor > longest { minor } else { longest };
             order += 1;
         }
@@ -117,7 +120,7 @@ impl Lengths {
 
 /// One more holds the length.
 const fn limbs_for(bits: usize) -> usize {
-    bits.div_ceil(u32::BITS as usize) + 1
+    bits.div_ceil(Limb::BITS as usize) + 1
 }
 
 /// From the first bit of the largest float to that of the least.
@@ -147,14 +150,14 @@ pub(crate) const fn most(lengths: Lengths, columns: usize) -> usize {
 pub(crate) const fn on_stack(limbs: usize) -> OnStack {
     #[inline(never)]
     fn lend<const LIMBS: usize>(work: &mut dyn FnMut(Memory<'_>)) {
-        work(Memory::Growing(&mut Vec::<u32, LIMBS>::new()));
+        work(Memory::Growing(&mut Vec::<Limb, LIMBS>::new()));
     }
     macro_rules! first_enough {
         ($($blocks:literal)*) => {
             $(if limbs <= 64 * $blocks { return lend::<{ 64 * $blocks }>; })*
         };
     }
-    first_enough!(4 6 8 10 12 14 16 18 20 24 28 32 40 48 56 64 80 96 128 160 192 256);
+    first_enough!(2 4 6 8 10 12 14 15 16 17 18 20 24 28 32 40 48 56 64 80 96 128 160 192 256);
     first_enough!(320 384 512 640 768 1024 1280 1536 2048 2560);
     lend::<{ 64 * 3072 }>
 }

@@ -140,7 +140,7 @@ impl<const D: usize, T: Scalar> Exact<'_, D, T> {
             mut numerators,
             denominator,
         } = line.position;
-        let (mut point, mut radii) = ([T::ONE; D], [T::ONE; D]);
+        let (mut point, mut radii) = ([T::ZERO; D], [T::ZERO; D]);
         for k in 0..D {
             numerators[k] = (self.arena).product_plus(line.velocity[k], end.near, numerators[k]);
             (point[k], radii[k]) = self.estimate(numerators[k], denominator);

@@ -16,81 +16,92 @@
 use super::Proposal;
 use crate::Scalar;
 use crate::linalg::bounded::product_error;
-use crate::linalg::vector::{abs_sum, dot_each, from_singles, unrolled};
+use crate::linalg::vector::{abs_sum, dot, from_singles};
 use crate::solver::{Problem, Wall};
 
 /// What [`SLACK`](super::SLACK) allows for. A larger drift would leave everything unsure anyway.
 const MOST_DRIFT: f32 = 1.0 / 16.0;
 
-/// The equations of a basis that is known to be independent, and edges that nearly invert it.
+/// A row of the basis, and its proposed edge.
+#[derive(Clone, Copy)]
+pub(super) struct Equation<'a, const D: usize, T> {
+    pub(super) row: usize,
+    pub(super) normal: &'a [T; D],
+    pub(super) target: T,
+    pub(super) q: &'a [T; D],
+    /// Bounds the error of an entry of `q`, with its share of the rounding of a product.
+    pub(super) q_error: T,
+    pub(super) edge: [T; D],
+    pub(super) length: T,
+}
+
+/// A basis that is known to be independent, and edges that nearly invert it.
 pub(super) struct Inverse<'a, const D: usize, T> {
-    pub(super) rows: [usize; D],
-    pub(super) normals: [&'a [T; D]; D],
-    pub(super) targets: [T; D],
-    pub(super) q_rows: [&'a [T; D]; D],
-    /// For each of those, bounds the error of an entry and of its share of a product.
-    pub(super) q_errors: [T; D],
+    pub(super) equations: [Equation<'a, D, T>; D],
     /// Whether no target has lost bits to underflow.
     pub(super) has_exact_targets: bool,
-    pub(super) edges: [[T; D]; D],
-    pub(super) lengths: [T; D],
     pub(super) drift: T,
 }
 
 impl<'a, const D: usize, T: Scalar> Inverse<'a, D, T> {
-    /// Nothing is known until it has been [checked](Self::check).
+    /// A place for [`check`](Self::check) to fill.
     #[inline(always)]
-    pub(super) fn proposed(proposal: &Proposal<'_, D, T>, any_row: &'a [T; D]) -> Self {
+    pub(super) fn blank(any: &'a [T; D]) -> Self {
+        let equation = Equation {
+            row: 0,
+            normal: any,
+            target: T::ZERO,
+            q: any,
+            q_error: T::ZERO,
+            edge: [T::ZERO; D],
+            length: T::ZERO,
+        };
         Self {
-            rows: proposal.basis,
-            normals: [any_row; D],
-            targets: [T::ONE; D],
-            q_rows: [any_row; D],
-            q_errors: [T::ONE; D],
+            equations: [equation; D],
             has_exact_targets: true,
-            edges: proposal.edges.map(|edge| from_singles(&edge)),
-            lengths: [T::ONE; D],
             drift: T::ZERO,
         }
     }
 
-    /// Fetches the rows, and says whether they all exist and the drift is small.
+    /// Fetches the proposed rows, and says whether they all exist and the drift is small.
     #[inline(always)]
     pub(super) fn check<const N: usize>(
         &mut self,
         problem: &Problem<'a, N, D, T>,
         walls: &'a [Wall<D, T>],
+        proposal: &Proposal<'_, D, T>,
     ) -> bool {
         let design = problem.design;
         for j in 0..D {
-            self.lengths[j] = abs_sum(&self.edges[j]);
-        }
-
-        let mut defects = [-T::ZERO; D];
-        for i in 0..D {
-            let row = self.rows[i];
-            let (q, q_error);
-            (self.normals[i], self.targets[i], q, q_error) = match problem.reports.get(row) {
-                Some(&report) => (design.x_row(row), report, design.q_row(row), design.q_error),
-                None => {
-                    let Some(wall) = problem.wall(walls, row) else {
-                        return false;
-                    };
-                    self.has_exact_targets &= wall.has_exact_target();
-                    (&wall.normal, wall.target, &wall.q, wall.q_error)
-                }
+            let row = proposal.basis[j];
+            let (normal, target, q, q_error) = if let Some(&report) = problem.reports.get(row) {
+                (design.x_row(row), report, design.q_row(row), design.q_error)
+            } else if let Some(wall) = problem.wall(walls, row) {
+                self.has_exact_targets &= wall.has_exact_target();
+                (&wall.normal, wall.target, &wall.q, wall.q_error)
+            } else {
+                return false;
             };
-            self.q_rows[i] = q;
-            self.q_errors[i] = product_error::<D, T>() * abs_sum(q) + q_error;
-            // Row i of −F. Entry j is off by at most ℓⱼ times that.
-            let (mut defect, length) = (dot_each(&self.edges, q), self.lengths[i]);
-            defect[i] -= T::ONE;
-            self.drift += length * self.q_errors[i];
-            unrolled!(j < D => defects[j] += length * defect[j].abs());
+            let edge = from_singles(&proposal.edges[j]);
+            self.equations[j] = Equation {
+                row,
+                normal,
+                target,
+                q,
+                q_error: product_error::<D, T>() * abs_sum(q) + q_error,
+                edge,
+                length: abs_sum(&edge),
+            };
         }
-        for j in 0..D {
+        for (j, own) in self.equations.iter().enumerate() {
+            // Σᵢ ℓᵢ·|Fᵢⱼ|, where each Fᵢⱼ is off by at most ℓⱼ times the error of row i.
+            let mut defect = -T::ZERO;
+            for (i, other) in self.equations.iter().enumerate() {
+                let product = dot(other.q, &own.edge);
+                defect += other.length * (if i == j { product - T::ONE } else { product }).abs();
+            }
             // A sum is at least its largest term, and keeps NaN.
-            self.drift += defects[j] / self.lengths[j];
+            self.drift += defect / own.length + own.length * own.q_error;
         }
         self.drift < T::from(MOST_DRIFT)
     }

@@ -18,6 +18,7 @@ mod tests;
 use enclosure::Enclosure;
 use inverse::Inverse;
 
+use super::search::in_unit;
 use super::{Answer, Problem, Side, Wall};
 use crate::Scalar;
 use crate::linalg::vector::at;
@@ -71,11 +72,12 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     proposal: &Proposal<'_, D, T>,
     residuals: &mut [f32],
 ) -> Verdict<D, T> {
-    let mut inverse = Inverse::proposed(proposal, &problem.design.heights);
-    if !inverse.check(problem, walls) {
+    let mut inverse = Inverse::blank(&problem.design.heights);
+    if !inverse.check(problem, walls, proposal) {
         return Verdict::Unsure;
     }
-    let vertex = Enclosure::of_vertex(problem.design, &inverse);
+    let mut vertex = Enclosure::EVERYWHERE;
+    vertex.close_in(problem.design, &inverse);
     let sides = measure_agents(problem, proposal, &vertex, residuals);
     let feasible = check_walls(problem.agents(), walls, proposal, &vertex);
     if feasible == Finding::Fails {
@@ -122,7 +124,7 @@ fn measure_agents<const N: usize, const D: usize, T: Scalar>(
                 finding = Finding::Unsure;
             }
         }
-        *stored = (residual * unit).to_single();
+        *stored = in_unit(residual, unit);
     }
     finding
 }

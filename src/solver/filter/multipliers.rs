@@ -9,7 +9,7 @@ use super::inverse::Inverse;
 use super::{Finding, SLACK};
 use crate::Scalar;
 use crate::linalg::bounded::{Sum, product_error};
-use crate::linalg::vector::{abs_sum, add_scaled, at, dot_each, from_singles};
+use crate::linalg::vector::{abs_sum, add_scaled, at, dot, from_singles};
 use crate::linalg::wide::Wide;
 use crate::solver::{Problem, Side, Wall};
 
@@ -34,16 +34,23 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     residuals: &[f32],
     rest: Finding,
 ) -> (Finding, [T; D]) {
-    let (mut falls, mut imbalance) = ([-T::ZERO; D], rough_imbalance(problem, residuals));
+    let (mut falls, mut imbalance) = ([T::ZERO; D], rough_imbalance(problem, residuals));
     let mut may_refine = N >= LEAST_REFINED && rest == Finding::Holds;
     loop {
         let error = cancel(inverse, &imbalance, &mut falls);
         let mut finding = Finding::Holds;
         for j in 0..D {
-            let room = room(problem, walls, residuals, inverse.rows[j], falls[j]);
+            let room = room(
+                problem,
+                walls,
+                residuals,
+                inverse.equations[j].row,
+                falls[j],
+            );
             // A fall is rounded once, and a width, which matters where a fall nears it, four times.
             let error = T::from(SLACK)
-                * (error * inverse.lengths[j] + T::from(2.5) * T::EPSILON * falls[j].abs());
+                * (error * inverse.equations[j].length
+                    + T::from(2.5) * T::EPSILON * falls[j].abs());
             if room < -error {
                 return (Finding::Fails, falls);
             } else if !(room > error) {
@@ -64,12 +71,12 @@ fn cancel<const D: usize, T: Scalar>(
     Imbalance { sum, error }: &Imbalance<D, T>,
     falls: &mut [T; D],
 ) -> T {
-    let (further, mut left) = (dot_each(&inverse.edges, sum), *sum);
-    let mut error = *error + product_error::<D, T>() * abs_sum(sum);
-    for j in 0..D {
-        add_scaled(&mut left, -further[j], inverse.q_rows[j]);
-        error += further[j].abs() * inverse.q_errors[j];
-        falls[j] += further[j];
+    let (mut left, mut error) = (*sum, *error + product_error::<D, T>() * abs_sum(sum));
+    for (fall, equation) in falls.iter_mut().zip(&inverse.equations) {
+        let further = dot(sum, &equation.edge);
+        add_scaled(&mut left, -further, equation.q);
+        error += further.abs() * equation.q_error;
+        *fall += further;
     }
     error + abs_sum(&left)
 }
@@ -124,7 +131,7 @@ fn close_imbalance<const N: usize, const D: usize, T: Scalar>(
     let (design, mut sums) = (problem.design, [Sum::new(-T::ZERO); D]);
     for place in 0..problem.agents() + D {
         let (row, fall) = match place.checked_sub(D) {
-            None => (inverse.normals[place % D], falls[place % D]),
+            None => (inverse.equations[place % D].normal, falls[place % D]),
             Some(agent) => {
                 let cost = problem.costs.on(Side::of(at(residuals, agent)));
                 (design.x_row(agent), -problem.weight(agent) * cost)

@@ -47,7 +47,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         let touches = |member: &Breakpoint| {
             member.force != 0.0 && (member.gap - moved * member.rate).abs() <= closed
         };
-        let mut members = self.blocks.with(breakpoints);
+        let mut members = self.blocks.with(breakpoints.as_mut_view());
         let (count, kept) = (members.len(), members.list_last(touches));
         let (touching, mut balances) = (kept.len(), false);
         if touching >= TOUCHING_A_COLUMN * D
@@ -60,7 +60,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             // If they fill the first working set, there may be more outside it.
             (self.stage, self.balanced) = (Stage::Measure, false);
         }
-        self.blocks.with(breakpoints).truncate(count);
+        self.blocks.with(breakpoints.as_mut_view()).truncate(count);
         balances
     }
 

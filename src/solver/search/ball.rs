@@ -112,7 +112,8 @@ impl<const D: usize, T: Scalar> Walk<D, T> {
             .iter()
             .zip(problem.reports)
             .zip(problem.weights);
-        for (agent, (((row, &report), &weight), side)) in agents.zip(&mut scratch.sides).enumerate()
+        for (agent, (((row, &report), &weight), side)) in
+            agents.zip(scratch.sides.iter_mut()).enumerate()
         {
             if weight > T::ZERO && !self.active().any(|held| held == agent) {
                 let residual = point.residual(row, report, tolerance::residual());
@@ -173,13 +174,13 @@ impl<const D: usize, T: Scalar> Walk<D, T> {
     ) -> bool {
         let design = problem.design;
         let (blocks, mut met) = (&mut Blocks::<D>::new(), false);
-        let mask = blocks.with(breakpoints).mask();
+        let mask = blocks.with(breakpoints.as_mut_view()).mask();
         for (place, point) in breakpoints.iter_mut().enumerate() {
             let rate = wide::rate(design.x_row(point.agent as usize), way).high;
             point.rate = point.force * (rate * self.gap_unit).to_single();
             point.key = (point.rate / point.gap).tagged(mask, place);
         }
-        let mut members = blocks.with(breakpoints);
+        let mut members = blocks.with(breakpoints.as_mut_view());
         let need = 0.5 * SHORTFALL * (gain * self.gap_unit).to_single();
         let stop = members.walk::<N>(members.largest_key(), need, 1.0, |point| {
             put(sides, point.agent as usize, Side::of(-point.force));

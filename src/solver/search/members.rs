@@ -7,9 +7,10 @@
 
 use core::ops::Range;
 
-use heapless::{Vec, VecView};
+use heapless::VecView;
 
 use crate::linalg::lanes::{self, HAS_VECTORS, Lanes, Vector, WIDTH};
+use crate::linalg::list::List;
 use crate::linalg::vector::{at, dot, put, to_singles};
 use crate::solver::Breakpoint;
 use crate::{Design, Scalar};
@@ -19,7 +20,7 @@ const MOST_BLOCKS: usize = if HAS_VECTORS { 48 } else { 0 };
 /// The most members that a walk passes one by one.
 const SHORT_WALK: usize = 48;
 /// Keeps a key finite.
-const LEAST_GAP: f32 = 1e-30;
+const LEAST_GAP: f32 = 1e-35;
 
 /// The fields of [`Breakpoint`] for a vector of members, and their rows.
 #[derive(Clone, Copy)]
@@ -33,7 +34,7 @@ pub(super) struct Block<const D: usize> {
 }
 
 pub(super) struct Blocks<const D: usize> {
-    blocks: Vec<Block<D>, MOST_BLOCKS>,
+    blocks: List<Block<D>, MOST_BLOCKS>,
     /// The lanes in use. The others have no force.
     filled: usize,
 }
@@ -42,7 +43,7 @@ impl<const D: usize> Blocks<D> {
     #[inline(always)]
     pub(super) const fn new() -> Self {
         Self {
-            blocks: Vec::new(),
+            blocks: List::new(),
             filled: 0,
         }
     }
@@ -243,13 +244,13 @@ impl<const D: usize> Members<'_, D> {
             let next = member.force * dot(&row, direction);
             let key;
             [member.gap, member.rate, key] = aim([member.gap, member.rate], moved, next);
-            // This spares half of the divisions.
-            member.key = if next.is_sign_negative() {
-                0.0
-            } else {
-                key.tagged(mask, filled + index)
-            };
-            top = member.key.at_least(top);
+            member.key = 0.0;
+            if next.is_sign_positive() {
+                // The hint keeps this a branch, which spares half of the divisions.
+                core::hint::cold_path();
+                member.key = key.tagged(mask, filled + index);
+                top = member.key.at_least(top);
+            }
         }
         top
     }
@@ -349,7 +350,10 @@ mod tests {
         // Every row of Q is 1/16, so a rate is its force.
         let design = &Design::<256, 1>::new(&[[1.0]; 256]).unwrap();
         for trial in 0..3000 {
-            let (blocks, rest) = (&mut Blocks::new(), &mut Vec::<Breakpoint, N>::new());
+            let (blocks, rest) = (
+                &mut Blocks::new(),
+                &mut heapless::Vec::<Breakpoint, N>::new(),
+            );
             let (mut members, count) = (blocks.with(rest), 1 + random.below(N));
             for place in 0..count {
                 let force = (1 + random.below(9)) as f32 * random.pick(&[1.0, 1.0, -1.0]);

@@ -9,7 +9,7 @@
 //!
 //! A round that follows another may skip to any of those, or to the filter, as `warm` judges. If the
 //! filter finds a proposal wrong, the search goes on from the residuals that it measured, which are
-//! right however small they are. `ball` is a search of its own.
+//! right however small they are. `tie` and `ball` are searches of their own.
 
 mod balance;
 mod ball;
@@ -17,6 +17,7 @@ mod members;
 mod pivots;
 mod reweight;
 mod sample;
+mod tie;
 mod tuning;
 mod walls;
 mod warm;
@@ -24,11 +25,32 @@ mod working_set;
 
 pub(super) use ball::Walk;
 use members::Blocks;
+pub(super) use tie::approach;
 
 use super::filter::{Flaw, Proposal};
 use super::{Problem, Scratch, Side, Wall};
 use crate::Scalar;
 use crate::linalg::vector::{add_scaled, to_singles};
+
+/// Whether a capacity is worth the flash of the shortcuts that pay only with many agents.
+pub(super) const fn is_large(capacity: usize) -> bool {
+    capacity >= tuning::LEAST_LARGE
+}
+
+/// A length as the search holds it. Only `f64` needs a `unit` to bring it within the range of `f32`.
+#[inline(always)]
+pub(super) fn in_unit<T: Scalar>(length: T, unit: T) -> f32 {
+    if needs_unit::<T>() {
+        length * unit
+    } else {
+        length
+    }
+    .to_single()
+}
+
+const fn needs_unit<T: Scalar>() -> bool {
+    T::DIGITS > f32::MANTISSA_DIGITS
+}
 
 /// What the next step does.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -69,7 +91,7 @@ impl Slot {
 
 pub(super) struct Search<const D: usize, T> {
     stage: Stage,
-    /// A power of two that brings the reports near one. All lengths here are multiplied by it.
+    /// A power of two that brings the reports near one.
     unit: T,
     /// The point at which the residuals were measured, and how far the pivots have gone from there.
     point: [f32; D],
@@ -189,7 +211,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             Flaw::Outside => (self.stage, self.widening) = (Stage::Measure, f32::INFINITY),
             Flaw::Descends(multiples) => {
                 // This gradient is better than the search's own, so the next pivot trusts any slope.
-                (self.stage, self.gradient, self.level) = (Stage::Gather, [-0.0; D], 0.0);
+                (self.stage, self.gradient, self.level) = (Stage::Gather, [0.0; D], 0.0);
                 for j in 0..D {
                     let row = self.slots[j].row.unwrap_or(0);
                     self.add_force(problem, walls, row, multiples[j].to_single());
@@ -205,7 +227,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
 
     #[inline(always)]
     pub(super) fn proposal<'a>(&'a self, sides: &'a [Side]) -> Proposal<'a, D, T> {
-        let mut basis = [usize::MAX; D];
+        let mut basis = [0; D];
         for j in 0..D {
             basis[j] = self.slots[j].row.unwrap_or(usize::MAX);
         }
@@ -221,7 +243,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     #[inline]
     fn arrive(&mut self) {
         add_scaled(&mut self.point, 1.0, &self.travel);
-        self.travel = [-0.0; D];
+        self.travel = [0.0; D];
     }
 
     /// Brings the residuals to the end of the travel.

@@ -9,11 +9,12 @@ use super::working_set::own_level;
 use super::{Search, Slot, Stage, q_row};
 use crate::Scalar;
 use crate::linalg::Float;
+use crate::linalg::lanes::{HAS_VECTORS, Lanes};
 use crate::linalg::vector::{abs_sum, add_scaled, dot, dot_each, in_slot, put, scaled};
 use crate::solver::{Breakpoint, Problem, Scratch, Side, Wall};
 
 /// A move along `sign` times the edge of a slot, on which the loss falls at the rate `gain`.
-pub(super) struct Descent {
+struct Descent {
     slot: usize,
     sign: f32,
     gain: f32,
@@ -48,25 +49,43 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     }
 
     /// The steepest free edge while there is one, and then the steepest that clearly descends.
-    #[inline]
-    pub(super) fn price(&self, gradient: &[f32; D]) -> Option<Descent> {
+    #[inline(always)]
+    fn price(&self, gradient: &[f32; D]) -> Option<Descent> {
         let is_filling = self.has_free_slot();
-        let (mut best, mut steepest) = ((D, 0.0, 0.0), self.level * self.level);
+        let (mut best, mut steepest) = (
+            Descent {
+                slot: D,
+                sign: 0.0,
+                gain: 0.0,
+            },
+            self.level * self.level,
+        );
         for j in 0..D {
             let (slot, edge) = (&self.slots[j], &self.edges[j]);
             let fall = dot(edge, gradient);
-            let (along, against) = (slot.low + fall, -fall - slot.high);
-            let gain = if along > against { along } else { against };
-            let slope = match (is_filling, slot.row) {
-                (false, _) => gain * gain.abs() / dot(edge, edge),
-                (true, None) => 1.0 + gain,
-                (true, Some(_)) => continue,
+            // An interval holds zero, so the loss can only fall with the gradient.
+            let gain = fall.by_sign(&[slot.low + fall, -fall - slot.high]);
+            let slope = if is_filling {
+                f32::only_if(slot.row.is_none(), 1.0 + gain)
+            } else if HAS_VECTORS || gain.is_sign_positive() {
+                gain * gain.abs() / dot(edge, edge)
+            } else {
+                continue;
             };
-            best = select_unpredictable(slope > steepest, (j, along - against, gain), best);
-            steepest = if slope > steepest { slope } else { steepest };
+            let is_steeper = slope.to_bits() as i32 > steepest.to_bits() as i32;
+            best = select_unpredictable(
+                is_steeper,
+                Descent {
+                    slot: j,
+                    sign: fall,
+                    gain,
+                },
+                best,
+            );
+            steepest = slope.at_least(steepest);
         }
-        let (slot, sign, gain) = (best.0, 1.0_f32.copysign(best.1), best.2);
-        (slot < D).then_some(Descent { slot, sign, gain })
+        best.sign = 1.0_f32.copysign(best.sign);
+        (best.slot < D).then_some(best)
     }
 
     /// Says whether some row ended the move.
@@ -94,7 +113,10 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         self.level = own_level(problem);
         let rounding = self.level * length;
         let need = 0.5 * SHORTFALL * (gain - 0.5 * rounding).larger(rounding);
-        let (mut members, gradient) = (self.blocks.with(breakpoints), &mut self.gradient);
+        let (mut members, gradient) = (
+            self.blocks.with(breakpoints.as_mut_view()),
+            &mut self.gradient,
+        );
         let top = members.aim(design, self.moved, &direction);
         let stop = members.walk::<N>(top, need, key, |member| {
             let agent = member.agent as usize;

@@ -8,6 +8,7 @@
 use super::sample::{entries, typical, typical_size};
 use super::tuning::*;
 use super::{Search, Slot, Stage};
+use super::{in_unit, needs_unit};
 use crate::Scalar;
 use crate::linalg::Float;
 use crate::linalg::lanes::Lanes;
@@ -53,9 +54,9 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         residuals: &mut [f32],
     ) {
         for (residual, &report) in residuals.iter_mut().zip(problem.reports) {
-            *residual = (report * self.unit).to_single();
+            *residual = in_unit(report, self.unit);
         }
-        (self.travel, self.point, self.blur) = (self.point, [-0.0; D], 0.0);
+        (self.travel, self.point, self.blur) = (self.point, [0.0; D], 0.0);
     }
 
     /// Least squares on clamped residuals, or the last round's point, with a basis of the equalities.
@@ -66,7 +67,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         walls: &[Wall<D, T>],
         residuals: &mut [f32],
     ) {
-        if self.stage == Stage::Load {
+        if needs_unit::<T>() && self.stage == Stage::Load {
             let size = typical_size(&entries(problem.reports, problem.weights));
             self.unit = if size > T::ZERO {
                 size.normalizer()
@@ -88,7 +89,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         }
 
         for j in 0..D {
-            (self.slots[j], self.edges[j]) = (Slot::FREE, [-0.0; D]);
+            (self.slots[j], self.edges[j]) = (Slot::FREE, [0.0; D]);
             self.edges[j][j] = 1.0;
         }
         (self.radius, self.age) = (f32::INFINITY, 0);

@@ -63,8 +63,8 @@ pub(super) const OLDEST_EDGES: u32 = 1024;
 pub(super) const LEVEL: f32 = 4.0;
 /// A move aims at this share of its gain, so that rounding does not carry it over a level stretch.
 pub(super) const SHORTFALL: f32 = 0.9995;
-/// What opens a gap of zero. It is far under any real one, where reports are near one.
-pub(super) const DITHER: f32 = 1e-22;
+/// What opens a gap of zero. It is far under any real one, and keys stay finite.
+pub(super) const DITHER: f32 = 1e-30;
 /// A clamp under so many times the rounding of the residuals has seen mostly that rounding.
 pub(super) const LEAST_CLEAR_WIDTH: f32 = 16.0;
 /// The cost of a unit of distance outside a wall, in lengths of the weights. It grows by the same
@@ -74,6 +74,9 @@ pub(super) const PENALTY: f32 = 16.0;
 /// A walk to a ball's surface takes a few steps for each column. After so many, and as many more, the
 /// exact core takes over.
 pub(super) const MOST_BALL_STEPS_A_COLUMN: u32 = 16;
+
+/// The search for a tie's point takes about one turn for each column.
+pub(super) const MOST_TIE_TURNS_A_COLUMN: usize = 8;
 
 /// A smaller capacity leaves out balancing, the trust region and the care for quantiles. They seldom
 /// pay there, and cost flash.

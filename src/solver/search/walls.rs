@@ -1,6 +1,7 @@
 //! Walls in the search's pivots. A broken one costs a penalty until a move reaches it.
 
 use super::Search;
+use super::in_unit;
 use super::tuning::*;
 use crate::Scalar;
 use crate::linalg::vector::{abs_sum, add_scaled, dot, dot_each, in_slot, scatter, to_singles};
@@ -77,7 +78,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     #[inline]
     fn slack(&self, wall: &Wall<D, T>) -> f32 {
         let q = to_singles(&wall.q);
-        (wall.target * self.unit).to_single() - dot(&q, &self.point) - dot(&q, &self.travel)
+        in_unit(wall.target, self.unit) - dot(&q, &self.point) - dot(&q, &self.travel)
     }
 
     /// The slack. A wall that only touches the point has a little, and one in the basis no end of it.

@@ -1,5 +1,6 @@
 //! How much of the last round is worth keeping.
 
+use super::in_unit;
 use super::sample::{sample, typical_size};
 use super::tuning::*;
 use super::{Search, Stage, q_row};
@@ -14,15 +15,14 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     #[inline(never)]
     pub(super) fn follow<const N: usize>(&mut self, problem: &Problem<'_, N, D, T>, last: &[f32]) {
         self.arrive();
-        let (before, mut changes) = (self.point, [-0.0; D]);
+        let (before, mut changes) = (self.point, [0.0; D]);
         for (change, slot) in changes.iter_mut().zip(&self.slots) {
             let Some(row) = slot.row else { return };
             if let Some(&report) = problem.reports.get(row) {
                 if problem.weight(row) == T::ZERO {
                     return;
                 }
-                *change =
-                    (report * self.unit).to_single() - dot(&q_row(problem, &[], row), &before);
+                *change = in_unit(report, self.unit) - dot(&q_row(problem, &[], row), &before);
             }
         }
         if self.age >= OLDEST_EDGES {
@@ -32,7 +32,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         add_scaled(&mut self.point, 1.0, &way);
 
         let shifts = sample(problem.weights, |agent| {
-            let report = (at(problem.reports, agent) * self.unit).to_single();
+            let report = in_unit(at(problem.reports, agent), self.unit);
             report - dot(&q_row(problem, &[], agent), &self.point) - at(last, agent)
         });
         let (shift, even) = (

@@ -3,6 +3,7 @@
 use super::tuning::*;
 use super::{Search, Stage};
 use crate::Scalar;
+use crate::linalg::Float;
 use crate::linalg::lanes::{Lanes, Vector, WIDTH};
 use crate::linalg::vector::{at, put, scatter};
 use crate::solver::passes::split;
@@ -45,8 +46,11 @@ impl<const D: usize, T: Scalar> Search<D, T> {
                 *residual = f32::INFINITY;
             }
         }
-        let radius = (self.radius + DITHER) * self.widening;
-        let mut members = self.blocks.with(breakpoints);
+        // It is finite, so that a silent agent's limit is zero.
+        let radius = ((self.radius + DITHER) * self.widening)
+            .abs()
+            .smaller(f32::MAX / 64.0);
+        let mut members = self.blocks.with(breakpoints.as_mut_view());
         let before = members.len();
         members.clear();
         each_near(problem, residuals, radius, |agent, residual, weight| {
@@ -55,7 +59,12 @@ impl<const D: usize, T: Scalar> Search<D, T> {
                 agent: agent as u32,
                 force: weight.copysign(residual),
                 // Gaps of zero are opened at random, so that pivots at a degenerate vertex do not cycle.
-                gap: weight * residual.abs() + DITHER * scatter(agent),
+                gap: weight * residual.abs()
+                    + if residual.to_bits() << 1 == 0 {
+                        DITHER * scatter(agent)
+                    } else {
+                        0.0
+                    },
                 ..Breakpoint::default()
             };
             members.push(problem.design, member);
