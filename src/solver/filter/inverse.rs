@@ -57,7 +57,7 @@ impl<'a, const D: usize, T: Scalar> Inverse<'a, D, T> {
             length: T::ZERO,
         };
         Self {
-            equations: [equation; D],
+            equations: core::array::from_fn(|_| equation),
             has_exact_targets: true,
             drift: T::ZERO,
         }

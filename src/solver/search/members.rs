@@ -49,6 +49,16 @@ impl<const D: usize> Blocks<D> {
     }
 
     #[inline(always)]
+    fn in_use(&self) -> &[Block<D>] {
+        if HAS_VECTORS { &self.blocks } else { &[] }
+    }
+
+    #[inline(always)]
+    fn in_use_mut(&mut self) -> &mut [Block<D>] {
+        if HAS_VECTORS { &mut self.blocks } else { &mut [] }
+    }
+
+    #[inline(always)]
     pub(super) fn with<'a>(&'a mut self, rest: &'a mut VecView<Breakpoint>) -> Members<'a, D> {
         Members { first: self, rest }
     }
@@ -123,7 +133,7 @@ impl<const D: usize> Members<'_, D> {
         if let Some(index) = place.checked_sub(self.filled()) {
             return self.rest.get(index).copied();
         }
-        let (block, lane) = (self.first.blocks.get(place / WIDTH)?, place % WIDTH);
+        let (block, lane) = (self.first.in_use().get(place / WIDTH)?, place % WIDTH);
         Some(Breakpoint {
             agent: block.agent[lane],
             force: block.force[lane],
@@ -142,7 +152,7 @@ impl<const D: usize> Members<'_, D> {
     ) {
         if let Some(index) = place.checked_sub(self.filled()) {
             put(self.rest, index, member);
-        } else if let Some(block) = self.first.blocks.get_mut(place / WIDTH) {
+        } else if let Some(block) = self.first.in_use_mut().get_mut(place / WIDTH) {
             let (row, lane) = (
                 to_singles(design.q_row(member.agent as usize)),
                 place % WIDTH,
@@ -192,7 +202,7 @@ impl<const D: usize> Members<'_, D> {
                 (member.agent, member.force) = (last.agent, last.force);
                 (member.gap, member.rate) = (last.gap, last.rate);
             }
-        } else if let Some(block) = self.first.blocks.get_mut(place / WIDTH) {
+        } else if let Some(block) = self.first.in_use_mut().get_mut(place / WIDTH) {
             block.force[place % WIDTH] = 0.0;
         }
     }
@@ -205,7 +215,7 @@ impl<const D: usize> Members<'_, D> {
                 Some(member) => (&mut member.force, &mut member.key),
                 None => return,
             },
-            None => match self.first.blocks.get_mut(place / WIDTH) {
+            None => match self.first.in_use_mut().get_mut(place / WIDTH) {
                 Some(block) => (
                     &mut block.force[place % WIDTH],
                     &mut block.key[place % WIDTH],
@@ -227,7 +237,7 @@ impl<const D: usize> Members<'_, D> {
     ) -> f32 {
         let (mask, filled, mut tops) = (self.mask(), self.filled(), Vector::splat(0.0));
         let directions = lanes::splats::<WIDTH, D, Vector>(direction);
-        for (index, block) in self.first.blocks.iter_mut().enumerate() {
+        for (index, block) in self.first.in_use_mut().iter_mut().enumerate() {
             let next = Vector::load(&block.force) * lanes::products(&block.rows, &directions);
             let [gap, rate, key] = aim(
                 [Vector::load(&block.gap), Vector::load(&block.rate)],
@@ -246,8 +256,6 @@ impl<const D: usize> Members<'_, D> {
             [member.gap, member.rate, key] = aim([member.gap, member.rate], moved, next);
             member.key = 0.0;
             if next.is_sign_positive() {
-                // The hint keeps this a branch, which spares half of the divisions.
-                core::hint::cold_path();
                 member.key = key.tagged(mask, filled + index);
                 top = member.key.at_least(top);
             }
@@ -257,7 +265,7 @@ impl<const D: usize> Members<'_, D> {
 
     #[inline(always)]
     pub(super) fn largest_key(&self) -> f32 {
-        let blocks = self.first.blocks.iter();
+        let blocks = self.first.in_use().iter();
         let tops = blocks.fold(Vector::splat(0.0), |tops, block| {
             Vector::load(&block.key).at_least(tops)
         });
@@ -320,7 +328,7 @@ impl<const D: usize> Members<'_, D> {
             };
             let sum = self
                 .first
-                .blocks
+                .in_use()
                 .iter()
                 .fold(Vector::splat(0.0), beyond)
                 .sum();

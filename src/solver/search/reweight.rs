@@ -54,7 +54,8 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         residuals: &mut [f32],
     ) {
         for (residual, &report) in residuals.iter_mut().zip(problem.reports) {
-            *residual = in_unit(report, self.unit);
+            // The sum makes every zero positive.
+            *residual = in_unit(report, self.unit) + 0.0;
         }
         (self.travel, self.point, self.blur) = (self.point, [0.0; D], 0.0);
     }
