@@ -177,7 +177,7 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
     pub(crate) fn in_q(&self, row: &[T; D]) -> ([T; D], T) {
         let (mut q, mut error) = (*row, T::ZERO);
         for k in 0..D {
-            let negated = bounded::residual(T::ZERO, row, &self.s[k]);
+            let negated = bounded::residual(T::ZERO, row, &self.s[k], bounded::Words::Three);
             (q[k], error) = (T::ZERO - negated.value, negated.error.larger(error));
         }
         (q, error)
@@ -263,9 +263,9 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
 
     /// Finds `S`, and how far `x·S` can be from the rows `q` that were computed without it.
     ///
-    /// Four triangular products or solves lead from one to the other, of `D + 1` operations an entry.
-    /// The two on rows err by `2ε²` of their terms an operation, and the two that make `R` and `S` by
-    /// `36ε²`, since they clear what cancels. So `|x·S − q| ≤ 76·(D + 1)·ε²·|q|·|C|·|U|·|S|`, and no
+    /// [`qr::factor`] finds `q = x·U⁻¹·C⁻¹` by two solves a row, which err by `2ε²` of their terms an
+    /// operation. `R = C·U` and `S = R⁻¹` err by `36ε²`, since they clear what cancels. Each of the four
+    /// has `D + 1` operations an entry. So `|x·S − q| ≤ 76·(D + 1)·ε²·|q|·|C|·|U|·|S|`, and no
     /// entry of `q` is over its agent's weight by more than rounding.
     fn invert(&mut self, column_sizes: &[T; D]) {
         let mut terms = T::ZERO;
@@ -302,6 +302,7 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
         }
         self.heights = product(&heights, &self.scales);
         load(q, row, &self.scales, &self.heights);
+        load(x, row, &self.scales, &self.heights);
         let weigh = |agent, leverage: Wide<T>| {
             put(&mut self.leverage, agent, leverage.high.smaller(T::ONE));
             put(&mut self.weights, agent, leverage.sqrt().high);

@@ -5,7 +5,7 @@ use core::num::NonZeroUsize;
 use super::Rule;
 use crate::linalg::Limb;
 use crate::solver::{Driver, Lists, Region, Room, room};
-use crate::{AllowedSet, Error, Fit, Scalar, Unconstrained};
+use crate::{AllowedSet, Error, Fit, Scalar};
 
 /// The tag of the first is zero, so that a static takes no flash.
 #[derive(Clone, Copy)]
@@ -146,7 +146,7 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Round<N, D,
                 Some((set, region)) if size_of::<S>() > 0 => {
                     region.step(set, &mut self.progress, driver, &problem, scratch, room)
                 }
-                _ => Unconstrained.step(&Unconstrained, &mut (), driver, &problem, scratch, room),
+                _ => S::Region::<N>::free_step(driver, &problem, scratch, room),
             };
             match outcome.transpose() {
                 None => {}

@@ -101,7 +101,7 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'_, N,
         driver.begin(&problem, None);
         let steps = default_budget::<N, D, T, Unconstrained>(self.design.agents());
         for _ in 0..steps {
-            let answer = driver.step(&problem, walls, scratch, room, &[T::ZERO; D])?;
+            let answer = driver.step::<true, N>(&problem, walls, scratch, room, &[T::ZERO; D])?;
             if answer.is_some() || driver.is_optimal() {
                 return Ok(*driver.basis());
             }

@@ -54,6 +54,12 @@ impl<T: Scalar> Sum<T> {
         self.results += (tail.abs() + unpaid.abs()) + (leftover.abs() + self.low.abs());
     }
 
+    #[inline(always)]
+    pub(crate) fn words(&self) -> Wide<T> {
+        let (high, low) = two_sum(self.high, self.low);
+        Wide { high, low }
+    }
+
     /// The bound is a little raised, for its own rounding.
     #[inline(always)]
     pub(crate) fn total(&self) -> Bounded<T> {
@@ -64,18 +70,51 @@ impl<T: Scalar> Sum<T> {
     }
 }
 
+/// The precision of a [`residual`]. Two words are too few where columns cancel, as a latitude does with
+/// the intercept.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Words {
+    Two,
+    Three,
+}
+
 /// `target − row · point`.
+///
+/// The first word is summed exactly, and the third is all that the second loses. With `u = ε/2` and terms
+/// of size `s` in all, `last` and `a` come to at most `3u²·s`. And `b` and `c` come to at most three times
+/// `u·Σ|second|`, since a leftover is the difference of two values of `second`. That is the error if the
+/// third word is left out. If it is summed, each part meets at most `D + 3` roundings.
 #[inline(never)]
 pub(crate) fn residual<const D: usize, T: Scalar>(
     target: T,
     row: &[T; D],
     point: &[Wide<T>; D],
+    words: Words,
 ) -> Bounded<T> {
-    let mut sum = Sum::new(target);
+    let (mut first, mut second, mut third) = (target, -T::ZERO, -T::ZERO);
+    let (mut size, mut seconds) = (-T::ZERO, -T::ZERO);
     for k in 0..D {
-        sum.subtract(row[k], point[k]);
+        let (product, lost) = two_product(row[k], point[k].high);
+        let (tail, last) = two_product(row[k], point[k].low);
+        let (sum, carry) = two_sum(first, -product);
+        let (unpaid, a) = two_sum(lost, tail);
+        let (leftover, b) = two_sum(carry, -unpaid);
+        let (middle, c) = two_sum(second, leftover);
+        if words == Words::Three {
+            third += (b + c) - (a + last);
+        }
+        (first, second) = (sum, middle);
+        (size, seconds) = (size + product.abs(), seconds + middle.abs());
     }
-    sum.total()
+    let mut error = T::from(1.51) * T::EPSILON * (T::from(0.5) * T::EPSILON * size + seconds);
+    if words == Words::Three {
+        error *= product_error::<D, T>();
+    }
+    let value = (first + second) + third;
+    Bounded {
+        value,
+        error: error + T::EPSILON * value.abs() + T::LEAST_NORMAL,
+    }
 }
 
 /// Whether `row · point = target`, with no rounding on the way.

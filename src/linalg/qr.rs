@@ -108,8 +108,8 @@ pub(crate) struct Found<const D: usize, T> {
     pub(crate) column_sizes: [T; D],
 }
 
-/// Turns `q`, which holds `X`, into `Q`, sets `r`, and gives `each` row's squared length in double
-/// words. `scratch` is as long as `q`.
+/// Turns `q` into `Q`, sets `r`, and gives `each` row's squared length in double words. Both `q` and
+/// `scratch` hold `X` at first.
 ///
 /// # Errors
 /// The first column that depends on those before it.
@@ -119,9 +119,6 @@ pub(crate) fn factor<const D: usize, T: Scalar>(
     r: &mut Triangle<D, T>,
     mut each: impl FnMut(usize, Wide<T>),
 ) -> Result<Found<D, T>, usize> {
-    for (copy, row) in scratch.iter_mut().zip(q.iter()) {
-        *copy = *row;
-    }
     let condition = gram_schmidt(scratch, r)?;
     for j in 0..D {
         for k in j + 1..D {

@@ -22,7 +22,8 @@ enum Stage {
     Project,
 }
 
-/// A microcontroller with few agents gains little from it, for a sixth more flash.
+/// Whether to search for a tie's point in floats. A microcontroller with few agents would gain little,
+/// for a sixth more flash.
 #[inline(always)]
 fn searches_ties(capacity: usize) -> bool {
     #[cfg(test)]
@@ -71,12 +72,13 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
         }
     }
 
-    /// Takes one step, and returns the minimiser nearest `center` once it is known.
+    /// Takes one step, and returns the minimiser nearest `center` once it is known. Unless it is
+    /// `WALLED`, there are no walls.
     ///
     /// # Errors
     /// [`Error::IntegersTooLong`], or [`Error::EmptySet`] if the walls contradict each other.
     #[inline(always)]
-    pub(crate) fn step<const N: usize>(
+    pub(crate) fn step<const WALLED: bool, const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
         walls: &[Wall<D, T>],
@@ -89,8 +91,8 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
             self.stage = Stage::Project;
             Ok(None)
         } else if self.stage != Stage::Search {
-            exact::run(problem, walls, scratch, room, |exact| {
-                self.exact_step::<N>(exact, center)
+            exact::run::<WALLED, N, D, T, _>(problem, walls, scratch, room, |exact| {
+                self.exact_step::<WALLED, N>(exact, center)
             })?
         } else if self.search.step(problem, walls, scratch) {
             Ok(self.filter(problem, walls, scratch))
@@ -119,9 +121,9 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
     }
 
     #[inline(never)]
-    fn exact_step<const N: usize>(
+    fn exact_step<const WALLED: bool, const N: usize>(
         &mut self,
-        exact: &mut exact::Exact<'_, D, T>,
+        exact: &mut exact::Exact<'_, D, T, WALLED>,
         center: &[T; D],
     ) -> Result<Option<Answer<D, T>>, Error> {
         let pricing = match self.stage {
@@ -149,7 +151,7 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
         matches!(self.stage, Stage::Round | Stage::Approach | Stage::Project)
     }
 
-    /// Whether the basis is optimal, and may not be the only one that is.
+    /// Whether the answer came from the projection, so that there may be other minimisers.
     pub(super) fn is_tied(&self) -> bool {
         self.stage == Stage::Project
     }

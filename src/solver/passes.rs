@@ -58,7 +58,7 @@ impl<const N: usize, const D: usize, T: Scalar> Problem<'_, N, D, T> {
             split(residuals, blocks.len()),
             split(self.weights, blocks.len()),
         );
-        let mut total = ([0.0; D], -0.0);
+        let mut total = ([-0.0; D], -0.0);
         add_rows::<N, WIDTH, D, Vector, _, _>(&mut total, blocks, residuals.0, weights.0, factor);
         add_rows::<N, 1, D, f32, _, _>(&mut total, rest, residuals.1, weights.1, factor);
         total

@@ -77,8 +77,8 @@ impl<const D: usize, T: Scalar> Wall<D, T> {
         Row::new(self.constraint, self.normal, self.target)
     }
 
-    /// Whether `target` is known to be exact.
-    pub(crate) fn has_exact_target(&self) -> bool {
-        self.bound == T::ZERO || self.target.abs() >= T::FLOOR
+    /// Whether `target` may have lost bits to underflow.
+    pub(crate) fn has_rounded_target(&self) -> bool {
+        self.bound != T::ZERO && self.target.abs() < T::FLOOR
     }
 }

@@ -132,7 +132,7 @@ pub(super) struct Margin<T: Scalar> {
     pub(super) slope: Number<T>,
 }
 
-impl<const D: usize, T: Scalar> Exact<'_, D, T> {
+impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     /// Coefficients, as a point.
     pub(super) fn as_point(&self, coefficients: &[T; D]) -> [Number<T>; D] {
         let mut point = [Number::ZERO; D];

@@ -29,7 +29,7 @@ struct Meeting<T: Scalar> {
     rate: Number<T>,
 }
 
-impl<const D: usize, T: Scalar> Exact<'_, D, T> {
+impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     /// Follows a ray on which the loss has a negative `slope`, and turns the agents that it passes.
     #[inline(never)]
     pub(super) fn line_search(

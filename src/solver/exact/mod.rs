@@ -45,7 +45,9 @@ use crate::{Error, Scalar};
 const BATCH: usize = 8;
 
 /// A problem in exact numbers, for the length of one step. It does not depend on the capacity.
-pub(super) struct Exact<'a, const D: usize, T: Scalar> {
+///
+/// Only a `WALLED` one may be given walls, so a program with no constraints has no code for them.
+pub(super) struct Exact<'a, const D: usize, T: Scalar, const WALLED: bool> {
     rows: &'a [[T; D]],
     heights: &'a [T; D],
     reports: &'a [T],
@@ -75,13 +77,14 @@ struct Point<const D: usize, T: Scalar> {
 /// # Errors
 /// [`Error::IntegersTooLong`] if the room was too small. What the work changed then means nothing.
 #[inline(always)]
-pub(super) fn run<const N: usize, const D: usize, T: Scalar, R>(
+pub(super) fn run<const WALLED: bool, const N: usize, const D: usize, T: Scalar, R>(
     problem: &Problem<'_, N, D, T>,
     walls: &[Wall<D, T>],
     scratch: &mut Scratch<N>,
     room: &mut Room<'_>,
-    mut work: impl FnMut(&mut Exact<'_, D, T>) -> R,
+    mut work: impl FnMut(&mut Exact<'_, D, T, WALLED>) -> R,
 ) -> Result<R, Error> {
+    debug_assert!(WALLED || walls.is_empty());
     let mut outcome = None;
     room.lend(&mut |memory| {
         let (design, mut arena) = (problem.design, Arena::new(memory));
@@ -114,16 +117,21 @@ pub(super) fn run<const N: usize, const D: usize, T: Scalar, R>(
     outcome.ok_or(Error::IntegersTooLong)
 }
 
-impl<const D: usize, T: Scalar> Exact<'_, D, T> {
+impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
+    #[inline(always)]
+    fn walls(&self) -> &[Wall<D, T>] {
+        if WALLED { self.walls } else { &[] }
+    }
+
     /// The number of agents and walls.
     #[inline(always)]
     fn row_count(&self) -> usize {
-        self.weights.len() + self.walls.len()
+        self.weights.len() + self.walls().len()
     }
 
     #[inline(always)]
     fn wall(&self, row: usize) -> Option<&Wall<D, T>> {
-        self.walls.get(row.wrapping_sub(self.weights.len()))
+        self.walls().get(row.wrapping_sub(self.weights.len()))
     }
 
     /// Writes a row's normal. A number that names no row has zeros.

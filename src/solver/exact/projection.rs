@@ -15,7 +15,7 @@ use crate::Scalar;
 use crate::dyadic::Number;
 use crate::solver::{Answer, Side};
 
-impl<const D: usize, T: Scalar> Exact<'_, D, T> {
+impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     /// One step toward the face's nearest point to `center`, which it returns once it is there.
     /// Unless the search has `proposed` rows, it starts with the face's equations alone.
     #[inline]

@@ -74,7 +74,7 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
     }
 }
 
-impl<const D: usize, T: Scalar> Exact<'_, D, T> {
+impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     /// The vertex of a basis, rounded.
     pub(in crate::solver) fn round_vertex(&mut self, rows: &mut [usize; D]) -> Answer<D, T> {
         let mut basis = Basis::EMPTY;

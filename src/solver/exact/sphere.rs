@@ -44,7 +44,7 @@ pub(in crate::solver) enum Passage<const D: usize, T> {
     Misses,
 }
 
-impl<const D: usize, T: Scalar> Exact<'_, D, T> {
+impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     /// Follows the piece of these active rows toward the sphere.
     #[inline(never)]
     pub(in crate::solver) fn follow(

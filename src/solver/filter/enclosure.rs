@@ -2,15 +2,15 @@
 
 use super::SLACK;
 use super::inverse::{Equation, Inverse};
-use crate::linalg::bounded::{self, Bounded, product_error};
-use crate::linalg::vector::{abs_dot, add_scaled, dot, unrolled};
+use crate::linalg::bounded::{self, Bounded, Sum, Words, product_error};
+use crate::linalg::vector::{abs_dot, add_scaled, dot};
 use crate::linalg::wide::{self, Wide, two_sum};
 use crate::solver::Answer;
 use crate::solver::screen::Screen;
 use crate::{Design, Scalar};
 
-/// One refinement nearly always suffices. Columns that cancel need more, and after three the error is
-/// that of double words.
+/// One refinement nearly always suffices. Columns that cancel need a second, with more words, and a
+/// coefficient that is almost zero a third.
 const MOST_REFINEMENTS: u32 = 3;
 
 pub(super) struct Enclosure<const D: usize, T> {
@@ -32,62 +32,67 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
         design: &Design<N, D, T>,
         inverse: &Inverse<'_, D, T>,
     ) {
-        // `C = S·E`: the edges as moves of the point. `S` is upper triangular.
-        let mut moves = [[T::ZERO; D]; D];
-        for (moved, equation) in moves.iter_mut().zip(&inverse.equations) {
-            unrolled!(j < D => unrolled!(k < j + 1 => moved[k] += design.s[j][k].high * equation.edge[j]));
-        }
-        // A guess, in steps that each gain the digits of the edges, which are those of `f32`.
-        let mut guess = [T::ZERO; D];
-        for step in 0..T::DIGITS.div_ceil(f32::MANTISSA_DIGITS) {
-            let last = guess;
-            for (moved, equation) in moves.iter().zip(&inverse.equations) {
-                let predicted = if step == 0 {
-                    T::ZERO
-                } else {
-                    dot(equation.normal, &last)
-                };
-                add_scaled(&mut guess, equation.target - predicted, moved);
-            }
-        }
-        unrolled!(k < D => self.center[k].high = guess[k]);
+        self.guess(design, inverse);
+        let mut words = Words::Two;
         for _ in 0..MOST_REFINEMENTS {
-            self.refine(design, inverse, &moves);
+            self.refine(design, inverse, words);
             if self.try_a_float(inverse) || self.rounds_alike() {
                 break;
             }
+            words = Words::Three;
+        }
+    }
+
+    /// Puts the center near the vertex. No bound depends on how near.
+    #[inline(always)]
+    fn guess<const N: usize>(&mut self, design: &Design<N, D, T>, inverse: &Inverse<'_, D, T>) {
+        // In the coordinates of Q, by steps that each gain the digits of the edges, which are `f32`.
+        let mut in_q = [-T::ZERO; D];
+        for step in 0..T::DIGITS.div_ceil(f32::MANTISSA_DIGITS) {
+            let last = in_q;
+            for own in inverse.equations {
+                let predicted = if step == 0 { T::ZERO } else { dot(own.q, &last) };
+                add_scaled(&mut in_q, own.target - predicted, &own.edge);
+            }
+        }
+        // Rounding this product to single words would undo the fit of columns that cancel.
+        for k in 0..D {
+            let mut sum = Sum::new(-T::ZERO);
+            for j in k..D {
+                sum.subtract(-in_q[j], design.s[j][k]);
+            }
+            self.center[k] = sum.words();
         }
     }
 
     /// The vertex is `center + S·E*·r*`, for the true residuals `r*` of the basis at the center. Those
-    /// are computed as `r`, to within `σ`, and the step is `C·r`.
+    /// are computed as `r`, to within `σ`, and the step is `S·E·r`.
     ///
-    /// So the step is off by `|C|·σ`, and by the error of `C` times `|r| + σ`. Column `j` of `E` is off
-    /// by the drift, as a share of `ℓⱼ`. The rounding of `r`, of `S` and of both products adds under
-    /// twice a product's share. Coordinate `k` feels that through the largest entry of row `k` of `S`.
+    /// In the 1-norm, `E·r` is off by `Σ ℓⱼ·σⱼ`, and by the drift's share of `Σ ℓⱼ·|rⱼ|`. The rounding of
+    /// `r`, of `S` and of both products adds under twice a product's share. Coordinate `k` feels that
+    /// through the largest entry of row `k` of `S`.
     #[inline(always)]
     fn refine<const N: usize>(
         &mut self,
         design: &Design<N, D, T>,
         inverse: &Inverse<'_, D, T>,
-        moves: &[[T; D]; D],
+        words: Words,
     ) {
-        let (mut step, mut direct, mut total) = ([T::ZERO; D], [T::ZERO; D], T::ZERO);
-        for (moved, equation) in moves.iter().zip(&inverse.equations) {
-            let Bounded { value, error } =
-                bounded::residual(equation.target, equation.normal, &self.center);
-            total += equation.length * (value.abs() + error);
-            for k in 0..D {
-                step[k] += value * moved[k];
-                direct[k] += error * moved[k].abs();
-            }
-        }
         let share = inverse.drift + T::from(2.0) * product_error::<D, T>();
+        let (mut step, mut total) = ([-T::ZERO; D], T::LEAST_NORMAL);
+        for own in inverse.equations {
+            let Bounded { value, error } = bounded::residual(own.target, own.normal, &self.center, words);
+            total += own.length * (share * value.abs() + error);
+            add_scaled(&mut step, value, &own.edge);
+        }
         for k in 0..D {
+            let mut moved = -T::ZERO;
+            for j in k..D {
+                moved += design.s[j][k].high * step[j];
+            }
             // This sum is the only rounding in adding the step.
-            let low = self.center[k].low + step[k];
-            let indirect = design.s_heights[k] * share * total;
-            let radius = direct[k] + indirect + T::from(0.5) * T::EPSILON * low.abs();
+            let low = self.center[k].low + moved;
+            let radius = design.s_heights[k] * total + T::from(0.5) * T::EPSILON * low.abs();
             self.radii[k] = T::from(SLACK) * radius + T::LEAST_NORMAL;
             (self.center[k].high, self.center[k].low) = two_sum(self.center[k].high, low);
         }
@@ -108,7 +113,7 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
         }
         let holds =
             |own: &Equation<'_, D, T>| bounded::holds_exactly(own.target, own.normal, &point);
-        let is_vertex = inverse.has_exact_targets && inverse.equations.iter().all(holds);
+        let is_vertex = !inverse.has_rounded_target && inverse.equations.iter().all(holds);
         if is_vertex {
             for k in 0..D {
                 (self.center[k], self.radii[k]) = (Wide::of(point[k]), T::ZERO);
@@ -141,7 +146,7 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
         {
             return Some(T::ZERO);
         }
-        let residual = bounded::residual(target, normal, &self.center);
+        let residual = bounded::residual(target, normal, &self.center, Words::Two);
         let error = T::from(SLACK) * (residual.error + abs_dot(normal, &self.radii));
         (residual.value.abs() > error).then_some(residual.value)
     }

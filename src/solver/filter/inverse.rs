@@ -35,55 +35,52 @@ pub(super) struct Equation<'a, const D: usize, T> {
     pub(super) length: T,
 }
 
+impl<'a, const D: usize, T: Scalar> Equation<'a, D, T> {
+    /// A place for [`Inverse::check`] to fill.
+    #[inline(always)]
+    pub(super) fn blank(any: &'a [T; D]) -> Self {
+        Self {
+            row: 0,
+            normal: any,
+            target: T::ONE,
+            q: any,
+            q_error: T::ONE,
+            edge: [T::ONE; D],
+            length: T::ONE,
+        }
+    }
+}
+
 /// A basis that is known to be independent, and edges that nearly invert it.
 pub(super) struct Inverse<'a, const D: usize, T> {
-    pub(super) equations: [Equation<'a, D, T>; D],
-    /// Whether no target has lost bits to underflow.
-    pub(super) has_exact_targets: bool,
+    pub(super) equations: &'a [Equation<'a, D, T>; D],
+    /// Whether a target has lost bits to underflow. That is under the least normal number, which the
+    /// bound on every residual includes.
+    pub(super) has_rounded_target: bool,
     pub(super) drift: T,
 }
 
 impl<'a, const D: usize, T: Scalar> Inverse<'a, D, T> {
-    /// A place for [`check`](Self::check) to fill.
+    /// Fetches the proposed rows into `equations`. `None` unless they all exist and the drift is small.
     #[inline(always)]
-    pub(super) fn blank(any: &'a [T; D]) -> Self {
-        let equation = Equation {
-            row: 0,
-            normal: any,
-            target: T::ZERO,
-            q: any,
-            q_error: T::ZERO,
-            edge: [T::ZERO; D],
-            length: T::ZERO,
-        };
-        Self {
-            equations: core::array::from_fn(|_| equation),
-            has_exact_targets: true,
-            drift: T::ZERO,
-        }
-    }
-
-    /// Fetches the proposed rows, and says whether they all exist and the drift is small.
-    #[inline(always)]
-    pub(super) fn check<const N: usize>(
-        &mut self,
-        problem: &Problem<'a, N, D, T>,
-        walls: &'a [Wall<D, T>],
+    pub(super) fn check<'p: 'a, const N: usize>(
+        problem: &Problem<'p, N, D, T>,
+        walls: &'p [Wall<D, T>],
         proposal: &Proposal<'_, D, T>,
-    ) -> bool {
-        let design = problem.design;
+        equations: &'a mut [Equation<'p, D, T>; D],
+    ) -> Option<Self> {
+        let (design, mut has_rounded_target) = (problem.design, false);
         for j in 0..D {
             let row = proposal.basis[j];
             let (normal, target, q, q_error) = if let Some(&report) = problem.reports.get(row) {
                 (design.x_row(row), report, design.q_row(row), design.q_error)
-            } else if let Some(wall) = problem.wall(walls, row) {
-                self.has_exact_targets &= wall.has_exact_target();
-                (&wall.normal, wall.target, &wall.q, wall.q_error)
             } else {
-                return false;
+                let wall = problem.wall(walls, row)?;
+                has_rounded_target |= wall.has_rounded_target();
+                (&wall.normal, wall.target, &wall.q, wall.q_error)
             };
             let edge = from_singles(&proposal.edges[j]);
-            self.equations[j] = Equation {
+            equations[j] = Equation {
                 row,
                 normal,
                 target,
@@ -93,16 +90,21 @@ impl<'a, const D: usize, T: Scalar> Inverse<'a, D, T> {
                 length: abs_sum(&edge),
             };
         }
-        for (j, own) in self.equations.iter().enumerate() {
+        let mut drift = -T::ZERO;
+        for (j, own) in equations.iter().enumerate() {
             // Σᵢ ℓᵢ·|Fᵢⱼ|, where each Fᵢⱼ is off by at most ℓⱼ times the error of row i.
             let mut defect = -T::ZERO;
-            for (i, other) in self.equations.iter().enumerate() {
+            for (i, other) in equations.iter().enumerate() {
                 let product = dot(other.q, &own.edge);
                 defect += other.length * (if i == j { product - T::ONE } else { product }).abs();
             }
-            // A sum is at least its largest term, and keeps NaN.
-            self.drift += defect / own.length + own.length * own.q_error;
+            // ρ ≤ maxⱼ(defectⱼ / ℓⱼ) + Σᵢ ℓᵢ·errorᵢ. A sum stands for the maximum, and keeps NaN.
+            drift += defect / own.length + own.length * own.q_error;
         }
-        self.drift < T::from(MOST_DRIFT)
+        (drift < T::from(MOST_DRIFT)).then_some(Self {
+            equations,
+            has_rounded_target,
+            drift,
+        })
     }
 }

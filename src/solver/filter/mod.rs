@@ -16,7 +16,7 @@ mod multipliers;
 mod tests;
 
 use enclosure::Enclosure;
-use inverse::Inverse;
+use inverse::{Equation, Inverse};
 
 use super::search::in_unit;
 use super::{Answer, Problem, Side, Wall};
@@ -72,10 +72,10 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     proposal: &Proposal<'_, D, T>,
     residuals: &mut [f32],
 ) -> Verdict<D, T> {
-    let mut inverse = Inverse::blank(&problem.design.heights);
-    if !inverse.check(problem, walls, proposal) {
+    let mut equations = [Equation::blank(&problem.design.heights); D];
+    let Some(inverse) = Inverse::check(problem, walls, proposal, &mut equations) else {
         return Verdict::Unsure;
-    }
+    };
     let mut vertex = Enclosure::EVERYWHERE;
     vertex.close_in(problem.design, &inverse);
     let sides = measure_agents(problem, proposal, &vertex, residuals);
@@ -140,12 +140,12 @@ fn check_walls<const D: usize, T: Scalar>(
     let mut worst = Finding::Holds;
     for (index, wall) in walls.iter().enumerate() {
         if !proposal.basis.contains(&(agents + index)) {
-            // A target that overflowed is further off than the largest float.
+            // A huge or overflowed target is lowered, which can prove only that an inequality holds.
             let target = wall.target.smaller(T::ONE / T::LEAST_NORMAL);
             worst = worst.max(match vertex.residual(&wall.normal, target) {
                 Some(slack) if slack > T::ZERO && !wall.is_equality => Finding::Holds,
                 Some(slack) if slack != T::ZERO && target == wall.target => Finding::Fails,
-                Some(_) if target == wall.target && wall.has_exact_target() => Finding::Holds,
+                Some(_) if target == wall.target && !wall.has_rounded_target() => Finding::Holds,
                 _ => Finding::Unsure,
             });
         }

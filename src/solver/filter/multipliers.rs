@@ -11,10 +11,8 @@ use crate::Scalar;
 use crate::linalg::bounded::{Sum, product_error};
 use crate::linalg::vector::{abs_sum, add_scaled, at, dot, from_singles};
 use crate::linalg::wide::Wide;
+use crate::solver::search::is_large;
 use crate::solver::{Problem, Side, Wall};
-
-/// With fewer agents, sums in `f32` leave little unsure but true ties, which no more digits settle.
-const LEAST_REFINED: usize = 49;
 
 /// A sum `h`, and a bound on the error of each entry.
 struct Imbalance<const D: usize, T> {
@@ -25,7 +23,7 @@ struct Imbalance<const D: usize, T> {
 /// Whether every multiplier is strictly inside its interval, and how far each has fallen.
 ///
 /// It sums in `f32`, and if that is not enough, again in double words. That is of no use if the
-/// `rest` of the conditions are unsure.
+/// `rest` of the conditions are unsure, or with so few agents that `f32` leaves little unsure but true ties.
 #[inline(always)]
 pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     problem: &Problem<'_, N, D, T>,
@@ -35,7 +33,7 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     rest: Finding,
 ) -> (Finding, [T; D]) {
     let (mut falls, mut imbalance) = ([T::ZERO; D], rough_imbalance(problem, residuals));
-    let mut may_refine = N >= LEAST_REFINED && rest == Finding::Holds;
+    let mut may_refine = is_large(N) && rest == Finding::Holds;
     loop {
         let error = cancel(inverse, &imbalance, &mut falls);
         let mut finding = Finding::Holds;
@@ -72,7 +70,7 @@ fn cancel<const D: usize, T: Scalar>(
     falls: &mut [T; D],
 ) -> T {
     let (mut left, mut error) = (*sum, *error + product_error::<D, T>() * abs_sum(sum));
-    for (fall, equation) in falls.iter_mut().zip(&inverse.equations) {
+    for (fall, equation) in falls.iter_mut().zip(inverse.equations) {
         let further = dot(sum, &equation.edge);
         add_scaled(&mut left, -further, equation.q);
         error += further.abs() * equation.q_error;

@@ -93,7 +93,7 @@ impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Round<N, D, 
         let binds = || Stage::Walk(Walk::from_center(problem.design, ball));
         match stage {
             Stage::Free => {
-                if let Some(free) = driver.step(problem, &[], scratch, room, ball.center())? {
+                if let Some(free) = driver.step::<false, N>(problem, &[], scratch, room, ball.center())? {
                     match is_inside(ball, &free) {
                         Some(false) => *stage = binds(),
                         Some(true) if !driver.is_tied() => return free.fit().map(Some),
@@ -115,7 +115,7 @@ impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Round<N, D, 
                 }
             }
             &mut Stage::Settle { weight } => {
-                if exact::run(problem, &[], scratch, room, |exact| {
+                if exact::run::<false, N, D, T, _>(problem, &[], scratch, room, |exact| {
                     exact.settle(&mut driver.active, ball.center(), weight)
                 })? {
                     *stage = Stage::Binding;
@@ -126,7 +126,7 @@ impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Round<N, D, 
                     Stage::Tie => Leg::Tie,
                     _ => Leg::Binding,
                 };
-                let passage = exact::run(problem, &[], scratch, room, |exact| {
+                let passage = exact::run::<false, N, D, T, _>(problem, &[], scratch, room, |exact| {
                     let passage = exact.follow(&mut driver.active, ball, leg);
                     if let (Passage::Blocked(Some(event)), Stage::Tie | Stage::Binding) =
                         (&passage, &stage)

@@ -106,6 +106,7 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Region<N, D,
         loosened: false,
     };
     const SEARCHES: u32 = 32;
+    const HAS_WALLS: bool = true;
     const LENGTHS: Lengths = Lengths::walled::<T>();
 
     fn prepare(&mut self, custom: &Self::Set, design: &Design<N, D, T>) -> Result<(), Error> {
@@ -147,7 +148,7 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Region<N, D,
         room: &mut Room<'_>,
     ) -> Result<Option<Fit<D, T>>, Error> {
         let design = problem.design;
-        let answer = match driver.step(problem, cuts.in_use(), scratch, room, &[T::ZERO; D]) {
+        let answer = match driver.step::<true, N>(problem, cuts.in_use(), scratch, room, &[T::ZERO; D]) {
             Ok(Some(answer)) => answer,
             Ok(None) => return Ok(None),
             Err(Error::EmptySet { .. }) if cuts.loosened => return Err(Error::InvalidCustomSet),
@@ -170,7 +171,7 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Region<N, D,
                 driver.hand_over();
                 return Ok(None);
             }
-            let bearing = exact::run(problem, cuts.in_use(), scratch, room, |exact| {
+            let bearing = exact::run::<true, N, D, T, _>(problem, cuts.in_use(), scratch, room, |exact| {
                 exact.bearing(&mut driver.active)
             })?;
             far_cut = probe.cut_far_point(&bearing, &found)?;

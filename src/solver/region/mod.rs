@@ -45,6 +45,7 @@ pub trait Region<const N: usize, const D: usize, T: Scalar>: Clone {
     const NO_PROGRESS: Self::Progress;
     /// How many searches a round may need, as a multiple of the default budget.
     const SEARCHES: u32 = 1;
+    const HAS_WALLS: bool = false;
     /// How long its integers can be.
     const LENGTHS: Lengths;
 
@@ -66,6 +67,23 @@ pub trait Region<const N: usize, const D: usize, T: Scalar>: Clone {
         scratch: &mut Scratch<N>,
         room: &mut Room<'_>,
     ) -> Result<Option<Fit<D, T>>, Error>;
+
+    /// A step over all coefficients, which shares the code of [`step`](Self::step).
+    #[inline(always)]
+    fn free_step(
+        driver: &mut Driver<D, T>,
+        problem: &Problem<'_, N, D, T>,
+        scratch: &mut Scratch<N>,
+        room: &mut Room<'_>,
+    ) -> Result<Option<Fit<D, T>>, Error> {
+        let origin = &[T::ZERO; D];
+        let answer = if Self::HAS_WALLS {
+            driver.step::<true, N>(problem, &[], scratch, room, origin)
+        } else {
+            driver.step::<false, N>(problem, &[], scratch, room, origin)
+        };
+        answer?.map(Answer::fit).transpose()
+    }
 }
 
 impl<const D: usize, T: Scalar> Prepare<D, T> for Unconstrained {
@@ -105,7 +123,6 @@ impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Unconstraine
         scratch: &mut Scratch<N>,
         room: &mut Room<'_>,
     ) -> Result<Option<Fit<D, T>>, Error> {
-        let answer = driver.step(problem, &[], scratch, room, &[T::ZERO; D])?;
-        answer.map(Answer::fit).transpose()
+        Self::free_step(driver, problem, scratch, room)
     }
 }

@@ -50,6 +50,7 @@ impl<const N: usize, const D: usize, const M: usize, T: Scalar> Region<N, D, T>
         high: [T::ZERO; D],
     };
     const NO_PROGRESS: () = ();
+    const HAS_WALLS: bool = true;
     const LENGTHS: Lengths = Lengths::walled::<T>();
     const SEARCHES: u32 = 1 + (M / (16 * D)) as u32;
 
@@ -106,7 +107,7 @@ impl<const N: usize, const D: usize, const M: usize, T: Scalar> Region<N, D, T>
         scratch: &mut Scratch<N>,
         room: &mut Room<'_>,
     ) -> Result<Option<Fit<D, T>>, Error> {
-        let answer = driver.step(problem, &self.walls, scratch, room, &[T::ZERO; D])?;
+        let answer = driver.step::<true, N>(problem, &self.walls, scratch, room, &[T::ZERO; D])?;
         let fit = answer.map(|answer| answer.fit()).transpose()?;
         Ok(fit.map(|fit| fit.clamped(&self.low, &self.high)))
     }

@@ -209,8 +209,9 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             _ if was_blurred => (self.stage, self.passes) = (Stage::Locate, 0),
             // The way back may be long.
             Flaw::Outside => (self.stage, self.widening) = (Stage::Measure, f32::INFINITY),
+            Flaw::Descends(_) if !is_large(N) => self.stage = Stage::Measure,
             Flaw::Descends(multiples) => {
-                // This gradient is better than the search's own, so the next pivot trusts any slope.
+                // This gradient may have more digits than the search's, so the next pivot trusts any slope.
                 (self.stage, self.gradient, self.level) = (Stage::Gather, [0.0; D], 0.0);
                 for j in 0..D {
                     let row = self.slots[j].row.unwrap_or(0);
@@ -255,7 +256,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         self.arrive();
     }
 
-    #[inline(never)]
+    #[inline]
     fn add_force<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,

@@ -53,8 +53,8 @@ pub(super) const NEAR: f32 = 0.5;
 pub(super) const FAR: f32 = 16.0;
 /// That point is the old one, unless the basis has moved agents by this many times their shift.
 pub(super) const THROWN: f32 = 3.5;
-/// So many pivots cost about what one pass over the agents does, and less than the filter.
-pub(super) const PIVOTS_A_STEP: u32 = 2;
+/// So many pivots cost about what the filter does.
+pub(super) const PIVOTS_A_STEP: u32 = 4;
 /// Pivots in a round, for each column and one more, before the exact core takes over.
 pub(super) const MOST_PIVOTS_A_COLUMN: u32 = 24;
 /// Pivots after which edges are not carried into another round.

@@ -59,12 +59,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
                 agent: agent as u32,
                 force: weight.copysign(residual),
                 // Gaps of zero are opened at random, so that pivots at a degenerate vertex do not cycle.
-                gap: weight * residual.abs()
-                    + if residual.to_bits() << 1 == 0 {
-                        DITHER * scatter(agent)
-                    } else {
-                        0.0
-                    },
+                gap: weight * residual.abs() + DITHER * scatter(agent),
                 ..Breakpoint::default()
             };
             members.push(problem.design, member);
