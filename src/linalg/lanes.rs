@@ -25,8 +25,10 @@ pub(crate) trait Lanes<const L: usize>:
     fn sum(self) -> f32;
     /// The first where the sign bit is clear, and the second where it is set.
     fn by_sign(self, choices: &[Self; 2]) -> Self;
-    /// Limited to `±width`, and `value` where that changed nothing or else zero.
-    fn clamp_size(self, width: Self, value: Self) -> (Self, Self);
+    /// Limited to the range from `low` to `high`.
+    fn limited(self, low: Self, high: Self) -> Self;
+    /// Limited to `±width`. Where that changes nothing, `value` is added to the `tally`.
+    fn clamp_size(self, width: Self, value: Self, tally: &mut Self) -> Self;
     /// One bit for each lane, set where it is under the limit. Neither may be negative or NaN.
     fn under(self, limit: Self) -> u32;
     /// Replaces the bits of the `mask` with `first`, `first + 1` and so on.
@@ -66,10 +68,17 @@ impl Lanes<1> for f32 {
         }
     }
     #[inline(always)]
-    fn clamp_size(self, width: Self, value: Self) -> (Self, Self) {
-        let (size, width) = (self.abs().to_bits(), width.to_bits());
-        let clamped = f32::from_bits(size.min(width)).copysign(self);
-        (clamped, f32::only_if(size <= width, value))
+    fn limited(self, low: Self, high: Self) -> Self {
+        self.larger(low).smaller(high)
+    }
+    #[inline(always)]
+    fn clamp_size(self, width: Self, value: Self, tally: &mut Self) -> Self {
+        if self.abs().to_bits() <= width.to_bits() {
+            *tally += value;
+            self
+        } else {
+            width.copysign(self)
+        }
     }
     #[inline(always)]
     fn under(self, limit: Self) -> u32 {
@@ -121,9 +130,14 @@ cfg_select! {
                 clear ^ (is_set & (clear ^ set))
             }
             #[inline(always)]
-            fn clamp_size(self, width: Self, value: Self) -> (Self, Self) {
-                let clamped = self.fast_max(-width).fast_min(width);
-                (clamped, clamped.simd_eq(self) & value)
+            fn limited(self, low: Self, high: Self) -> Self {
+                self.fast_max(low).fast_min(high)
+            }
+            #[inline(always)]
+            fn clamp_size(self, width: Self, value: Self, tally: &mut Self) -> Self {
+                let clamped = self.limited(-width, width);
+                *tally += clamped.simd_eq(self) & value;
+                clamped
             }
             #[inline(always)]
             fn under(self, limit: Self) -> u32 {

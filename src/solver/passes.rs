@@ -10,8 +10,8 @@ const RUN: usize = 32;
 
 /// How much an agent adds to a sum of rows.
 pub(super) trait Factor {
-    /// The factor for a residual and a weight, and a number to be tallied beside the sum.
-    fn of<const L: usize, V: Lanes<L>>(&self, residual: V, weight: V) -> (V, V);
+    /// The factor for a residual and a weight. It may also add to a `tally`.
+    fn of<const L: usize, V: Lanes<L>>(&self, residual: V, weight: V, tally: &mut V) -> V;
 }
 
 /// The multiplier of the side of the residual's sign bit.
@@ -19,9 +19,9 @@ struct Multiplier([f32; 2]);
 
 impl Factor for Multiplier {
     #[inline(always)]
-    fn of<const L: usize, V: Lanes<L>>(&self, residual: V, weight: V) -> (V, V) {
+    fn of<const L: usize, V: Lanes<L>>(&self, residual: V, weight: V, _: &mut V) -> V {
         let costs = [V::splat(self.0[0]), V::splat(self.0[1])];
-        (weight * residual.by_sign(&costs), V::splat(0.0))
+        weight * residual.by_sign(&costs)
     }
 }
 
@@ -96,9 +96,8 @@ fn add_rows<const N: usize, const L: usize, const D: usize, V: Lanes<L>, Q: Scal
         let (mut sums, mut tallies) = ([V::splat(0.0); D], V::splat(-0.0));
         let run = blocks.get(..RUN).filter(|_| N > RUN * L).unwrap_or(blocks);
         for ((block, residual), weight) in run.iter().zip(residuals).zip(weights) {
-            let (factor, counted) = factor.of(V::load(residual), V::load(weight));
+            let factor = factor.of(V::load(residual), V::load(weight), &mut tallies);
             unrolled!(k < D => sums[k] = sums[k] + factor * V::load(&block[k]));
-            tallies = tallies + counted;
         }
         let mut sum = *total;
         unrolled!(k < D => sum[k] = sums[k].sum());

@@ -254,10 +254,11 @@ impl<const D: usize> Members<'_, D> {
             let next = member.force * dot(&row, direction);
             let key;
             [member.gap, member.rate, key] = aim([member.gap, member.rate], moved, next);
-            member.key = 0.0;
             if next.is_sign_positive() {
                 member.key = key.tagged(mask, filled + index);
                 top = member.key.at_least(top);
+            } else {
+                member.key = next;
             }
         }
         top

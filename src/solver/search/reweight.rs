@@ -16,18 +16,16 @@ use crate::linalg::vector::{abs_sum, dot, scaled};
 use crate::solver::passes::Factor;
 use crate::solver::{Problem, Wall};
 
-/// A residual, limited to `center ± width`. It is summed for least squares.
+/// A residual, limited to a range. It is summed for least squares.
 struct Clamped {
-    center: f32,
-    width: f32,
+    low: f32,
+    high: f32,
 }
 
 impl Factor for Clamped {
     #[inline(always)]
-    fn of<const L: usize, V: Lanes<L>>(&self, residual: V, weight: V) -> (V, V) {
-        let center = V::splat(self.center);
-        let (clamped, _) = (residual - center).clamp_size(V::splat(self.width), weight);
-        (clamped + center, V::splat(0.0))
+    fn of<const L: usize, V: Lanes<L>>(&self, residual: V, _: V, _: &mut V) -> V {
+        residual.limited(V::splat(self.low), V::splat(self.high))
     }
 }
 
@@ -39,9 +37,8 @@ struct Huber {
 
 impl Factor for Huber {
     #[inline(always)]
-    fn of<const L: usize, V: Lanes<L>>(&self, residual: V, weight: V) -> (V, V) {
-        let (clamped, inside) = residual.clamp_size(V::splat(self.width), weight);
-        (weight * (clamped + V::splat(self.tilt)), inside)
+    fn of<const L: usize, V: Lanes<L>>(&self, residual: V, weight: V, inside: &mut V) -> V {
+        weight * (residual.clamp_size(V::splat(self.width), weight, inside) + V::splat(self.tilt))
     }
 }
 
@@ -85,7 +82,8 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             let center = typical(&sample);
             sample.iter_mut().for_each(|residual| *residual -= center);
             let width = REPORT_CLAMP * typical_size(&sample);
-            (self.travel, _) = problem.sum_rows(residuals, &Clamped { center, width });
+            let (low, high) = (center - width, center + width);
+            (self.travel, _) = problem.sum_rows(residuals, &Clamped { low, high });
             self.width = width;
         }
 
