@@ -1,8 +1,9 @@
 //! A seeded search for lies that pay, for rounds that are refused or costly, and for fits that
 //! depend on the start or the capacity.
 
-use std::env;
+use std::array::from_fn;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::{env, thread};
 
 use truthfit::Error;
 use truthfit_tests::{
@@ -10,6 +11,8 @@ use truthfit_tests::{
     present,
 };
 
+const THREADS: usize = 2;
+const MOST_FAULTS: usize = 50;
 const LIES_PER_TRIAL: usize = 20;
 const FRESH_ROUNDS_PER_TRIAL: usize = 5;
 /// The last two are no fractions of a small denominator.
@@ -260,17 +263,25 @@ fn fault(seed: u64, flaw: Flaw, log: &mut Log) -> Option<String> {
 }
 
 fn search(least_rounds: usize) {
-    let (mut log, mut faults, mut seed) = (Log::default(), 0, 0);
-    // Faults end their trials early, so too many of them must end the search.
-    while log.rounds < least_rounds && faults < least_rounds {
-        if let Some(fault) = fault(seed, FLAWLESS, &mut log) {
-            println!("{fault}");
-            faults += 1;
+    let share = least_rounds.div_ceil(THREADS);
+    let lane = |first: usize| {
+        let (mut log, mut faults) = (Log::default(), Vec::new());
+        let mut seeds = (first as u64..).step_by(THREADS);
+        // Faults end their trials early, so too many of them must end the search.
+        while log.rounds < share && faults.len() < MOST_FAULTS {
+            faults.extend(fault(seeds.next().unwrap(), FLAWLESS, &mut log));
         }
-        seed += 1;
-    }
-    println!("{} rounds on {seed} designs", log.rounds);
-    assert!(faults == 0, "{faults} faults: run `one_trial` on a seed");
+        faults
+    };
+    let faults = thread::scope(|scope| {
+        let lanes: [_; THREADS] = from_fn(|first| scope.spawn(move || lane(first)));
+        lanes.map(|lane| lane.join().unwrap()).concat()
+    });
+    assert!(
+        faults.is_empty(),
+        "run `one_trial` on a seed:\n{}",
+        faults.join("\n")
+    );
 }
 
 #[test]

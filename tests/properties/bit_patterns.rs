@@ -123,10 +123,16 @@ fn assert_polyhedron_is_at_fault(error: Error, free: &Problem, a: [f64; 4], b: [
 }
 
 fn assert_ball_is_at_fault(error: Error, free: &Problem, center: [f64; 4]) {
-    let heights = heights(free);
+    // The Euclidean length of what one coefficient of the center adds to the predictions.
+    let reach = |k: usize| {
+        free.x
+            .iter()
+            .map(|row| row[k] * center[k])
+            .fold(0.0, f64::hypot)
+    };
     let has_cause = match error {
-        Error::IllConditioned => spread(heights.into_iter()) > 2.0_f64.powi(79),
-        Error::Overflow => largest((0..4).map(|k| center[k] * heights[k])) > f64::from(f32::MAX),
+        Error::IllConditioned => spread(heights(free).into_iter()) > 2.0_f64.powi(79),
+        Error::Overflow => largest((0..4).map(reach)) > f64::from(f32::MAX),
         _ => false,
     };
     assert!(has_cause, "{error:?}");
