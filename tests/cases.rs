@@ -110,6 +110,11 @@ impl Case {
 
     /// `earlier` are other reports, from whose answers the warm starts set out.
     fn check(&self, build: Build, earlier: &[&[f64]]) -> Result<Weights, String> {
+        // Set-up may already see that the whole set is out of range.
+        let confined_overflow = self.beta.is_none() && !self.problem.is_free();
+        if confined_overflow && self.problem.run(build, |_| ()) == Err(Error::Overflow) {
+            return Ok(Weights::AsExpected);
+        }
         let weights = visit(&self.problem, build, |mechanism| {
             self.check_figures(mechanism, build)?;
             Ok(mechanism.weights())
