@@ -68,7 +68,7 @@ fn assert_round(
             assert!(reports.contains(&None));
             assert!(!as_kept(problem).is_determined_by(reports, Precision::F32));
         }
-        Err(error) => panic!("{error:?}"),
+        Err(error) => panic!("{error:?} on {reports:?}, {problem:?}"),
     }
 }
 
