@@ -2,7 +2,6 @@
 //! depend on the start or the capacity.
 
 use std::array::from_fn;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::{env, thread};
 
 use truthfit::Error;
@@ -12,6 +11,8 @@ use truthfit_tests::{
 };
 
 const THREADS: usize = 2;
+/// A trial nests two mechanisms, and each gets the stack that a thread has by default.
+const STACK: usize = 2 * (2 << 20);
 const MOST_FAULTS: usize = 50;
 const LIES_PER_TRIAL: usize = 20;
 const FRESH_ROUNDS_PER_TRIAL: usize = 5;
@@ -246,7 +247,11 @@ fn fault(seed: u64, flaw: Flaw, log: &mut Log) -> Option<String> {
             problem.run(second, |other| attack(own, other))
         })?
     };
-    let why = match catch_unwind(AssertUnwindSafe(both)) {
+    let outcome = thread::scope(|scope| {
+        let builder = thread::Builder::new().stack_size(STACK);
+        builder.spawn_scoped(scope, both).unwrap().join()
+    });
+    let why = match outcome {
         Ok(Ok(outcome)) => outcome.err()?,
         Ok(Err(error)) => format!("refused the problem: {error:?}"),
         Err(_) => "panicked".into(),
