@@ -35,7 +35,7 @@ impl<const D: usize, T: Scalar> Fit<D, T> {
         })
     }
 
-    /// Takes off the rounding by which a coefficient passes its limits.
+    /// Meets the limits on single coefficients, which cleaning a set may have dropped or eased.
     pub(crate) fn clamped(mut self, low: &[T; D], high: &[T; D]) -> Self {
         for k in 0..D {
             self.coefficients[k] = self.coefficients[k].larger(low[k]).smaller(high[k]) + T::ZERO;

@@ -1,7 +1,8 @@
 //! Products with bounds on their errors. Nothing here is cleared for being small.
 //!
 //! One operation errs by at most `ε/2` of its result. If it underflows it errs by at most `ε/2` of
-//! the least normal number, so one such number in a bound covers every underflow.
+//! the least normal number, so one such number in a bound covers `2/ε` underflows, if none is
+//! later multiplied by more than one.
 
 use super::Scalar;
 use super::wide::{Wide, two_product, two_sum};
@@ -60,12 +61,15 @@ impl<T: Scalar> Sum<T> {
         Wide { high, low }
     }
 
-    /// The bound is a little raised, for its own rounding.
+    /// The bound is raised for its own rounding, which grows with the number of `terms`. It holds for
+    /// up to `1/ε` of them, and is infinite beyond.
     #[inline(always)]
-    pub(crate) fn total(&self) -> Bounded<T> {
+    pub(crate) fn total(&self, terms: usize) -> Bounded<T> {
+        let rounding = T::from((terms + 4) as f32) * T::EPSILON;
         Bounded {
             value: self.high + self.low,
-            error: T::from(0.51) * T::EPSILON * self.results + T::LEAST_NORMAL,
+            error: T::from(0.5) * T::EPSILON * self.results / (T::ONE - rounding).larger(T::ZERO)
+                + T::LEAST_NORMAL,
         }
     }
 }

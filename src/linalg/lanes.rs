@@ -29,7 +29,7 @@ pub(crate) trait Lanes<const L: usize>:
     fn limited(self, low: Self, high: Self) -> Self;
     /// Limited to `±width`. Where that changes nothing, `value` is added to the `tally`.
     fn clamp_size(self, width: Self, value: Self, tally: &mut Self) -> Self;
-    /// One bit for each lane, set where it is under the limit. Neither may be negative or NaN.
+    /// One bit for each lane, set where it is under the limit. Neither may be negative.
     fn under(self, limit: Self) -> u32;
     /// Replaces the bits of the `mask` with `first`, `first + 1` and so on.
     fn tagged(self, mask: u32, first: usize) -> Self;

@@ -139,7 +139,8 @@ pub(crate) fn factor<const D: usize, T: Scalar>(
     );
     let mut z = [Factor::ZERO; D];
     for turn in 0..INTERLEAVED / PACKED {
-        let (mut sums, mut first) = ([[Wide::ZEROS; D]; D], turn * PACKED);
+        let mut sums = [[Wide::ZEROS; D]; D];
+        let mut first = turn * PACKED;
         while first < rows.high.len() {
             rows.divide(first, r, &mut z);
             for k in 0..D {

@@ -4,6 +4,7 @@ use super::{Constraint, Polyhedron};
 use crate::Error;
 use crate::linalg::Scalar;
 use crate::linalg::basis::{Basis, Row};
+use crate::linalg::binary::{exponent, shifted};
 use crate::linalg::point::Point;
 use crate::linalg::projection::Metric;
 use crate::linalg::vector::{abs_dot, max_abs, scaled};
@@ -107,39 +108,60 @@ impl<const D: usize, T: Scalar> Nearest<D, T> {
     }
 }
 
-/// A constraint as a row in the caller's own coordinates, with a largest entry of about one.
+/// A constraint as a row whose largest entry is near one, on coefficients times `2^power`.
 pub(crate) fn unscaled<const D: usize, T: Scalar>(
     constraint: &Constraint<D, T>,
     index: usize,
+    power: i32,
 ) -> Row<D, T> {
     let factor = match max_abs(&constraint.row) {
         largest if largest > T::ZERO => largest.normalizer(),
         _ => T::ONE,
     };
-    Row::new(
-        index,
-        scaled(&constraint.row, factor),
-        constraint.bound * factor,
-    )
+    let target = shifted(constraint.bound, exponent(factor) + power);
+    Row::new(index, scaled(&constraint.row, factor), target)
 }
 
-/// Which rows hold with equality on the whole polyhedron, stated or not.
+/// What floats show of a polyhedron, to the rounding of its rows.
+pub(crate) struct Survey<const D: usize, const M: usize, T> {
+    /// Which constraints hold with equality on the whole set.
+    pub(crate) is_equality: [bool; M],
+    /// Its nearest point to the origin.
+    pub(crate) inside: [T; D],
+    /// Whether some number was so small beside the others that it may have been lost.
+    pub(crate) may_have_underflowed: bool,
+}
+
+/// The power of two that lifts small bounds well clear of underflow. The set keeps its shape.
+fn magnification<const D: usize, const M: usize, T: Scalar>(set: &Polyhedron<D, M, T>) -> i32 {
+    let constraints = set.relations().iter().map(|relation| relation.constraint());
+    let distances = constraints
+        .filter(|constraint| constraint.bound != T::ZERO)
+        .map(|constraint| exponent(constraint.bound) - exponent(max_abs(&constraint.row)));
+    distances
+        .max()
+        .map_or(0, |far| (-T::TINY_POWER - far).max(0))
+}
+
+/// Finds a point of the polyhedron, and which rows hold with equality on all of it, stated or not.
 ///
 /// Such a row is tight at any one point of the set. It is always tight exactly when no direction
 /// from that point keeps the tight rows and leaves this one.
-pub(crate) fn equalities<const D: usize, const M: usize, T: Scalar>(
+pub(crate) fn survey<const D: usize, const M: usize, T: Scalar>(
     set: &Polyhedron<D, M, T>,
-) -> Result<[bool; M], Error> {
+) -> Result<Survey<D, M, T>, Error> {
     let relations = set.relations();
-    let count = 2 * relations.len();
+    let (count, power) = (2 * relations.len(), magnification(set));
     // Each relation has two places, and an equality fills the second with its opposite.
     let half_space = |place: usize| {
         let relation = relations.get(place / 2)?;
         match place % 2 {
-            0 => Some(unscaled(relation.constraint(), place / 2)),
-            _ if relation.is_equality() => {
-                Some(unscaled(&relation.constraint().opposite(), place / 2))
-            }
+            0 => Some(unscaled(relation.constraint(), place / 2, power)),
+            _ if relation.is_equality() => Some(unscaled(
+                &relation.constraint().opposite(),
+                place / 2,
+                power,
+            )),
             _ => None,
         }
     };
@@ -151,10 +173,14 @@ pub(crate) fn equalities<const D: usize, const M: usize, T: Scalar>(
     }
     let inside = Nearest::new().solve(count, &half_space)?;
 
-    let mut tight = [false; M];
+    let (mut tight, mut may_have_underflowed) = ([false; M], false);
     for (tight, relation) in tight.iter_mut().zip(relations) {
-        let on_plane = inside.excess(&unscaled(relation.constraint(), 0)) == T::ZERO;
-        *tight = relation.is_equality() || on_plane;
+        let typed = relation.constraint();
+        let row = unscaled(typed, 0, power);
+        *tight = relation.is_equality() || inside.excess(&row) == T::ZERO;
+        let is_small = |typed: T, scaled: T| typed != T::ZERO && scaled.abs() < T::FLOOR;
+        may_have_underflowed |= is_small(typed.bound, row.target)
+            || (0..D).any(|k| is_small(typed.row[k], row.normal[k]));
     }
     let mut always = tight;
     for (k, (always, relation)) in always.iter_mut().zip(relations).enumerate() {
@@ -172,5 +198,11 @@ pub(crate) fn equalities<const D: usize, const M: usize, T: Scalar>(
             };
         }
     }
-    Ok(always)
+    Ok(Survey {
+        is_equality: always,
+        inside: inside
+            .point()
+            .map(|coefficient| shifted(coefficient, -power)),
+        may_have_underflowed,
+    })
 }

@@ -9,6 +9,7 @@ mod polyhedron;
 pub use ball::Ball;
 pub use custom::{ConvexSet, CustomSet};
 pub use polyhedron::Polyhedron;
+pub(crate) use polyhedron::Relation;
 
 use crate::linalg::Scalar;
 use crate::linalg::binary::{Grid, exponent};

@@ -16,6 +16,9 @@ enum Stage {
     /// Solves a basis that the filter has proved, only to round its vertex.
     Round,
     Pivot(Pricing),
+    /// Bland's rule is slow at a vertex that hundreds of agents touch. So after `D` pivots that did not
+    /// move, a round solves a perturbed problem. Its basis and sides are only another proposal.
+    Detour(Pricing),
     /// The search for a tie's nearest point,
     Approach,
     /// and the exact projection onto it.
@@ -40,6 +43,8 @@ pub struct Driver<const D: usize, T> {
     /// The last proposal, and then the exact core's own.
     basis: [usize; D],
     pub(super) active: ActiveSet<D>,
+    /// Exact pivots that did not move.
+    stalls: usize,
 }
 
 impl<const D: usize, T: Scalar> Driver<D, T> {
@@ -51,6 +56,7 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
             search: Search::new(),
             basis: [0; D],
             active: ActiveSet::new(),
+            stalls: 0,
         }
     }
 
@@ -62,7 +68,7 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
         problem: &Problem<'_, N, D, T>,
         last: Option<&Scratch<N>>,
     ) {
-        self.stage = Stage::Search;
+        (self.stage, self.stalls) = (Stage::Search, 0);
         self.search
             .begin(problem, last.map(|last| &last.residuals[..]));
         #[cfg(test)]
@@ -126,18 +132,29 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
         exact: &mut exact::Exact<'_, D, T, WALLED>,
         center: &[T; D],
     ) -> Result<Option<Answer<D, T>>, Error> {
-        let pricing = match self.stage {
-            Stage::Pivot(pricing) => pricing,
+        let (pricing, detours) = match self.stage {
+            Stage::Pivot(pricing) => (pricing, false),
+            Stage::Detour(pricing) if search::is_large(N) => (pricing, true),
             Stage::Project => return Ok(exact.project(&mut self.active, center, searches_ties(N))),
             _ => return Ok(Some(exact.round_vertex(&mut self.basis))),
         };
-        match exact.pivot(&mut self.basis, pricing, &mut self.active) {
-            Pivot::Made(next) => self.stage = Stage::Pivot(next),
-            Pivot::Tied if searches_ties(N) => self.stage = Stage::Approach,
-            Pivot::Tied => self.stage = Stage::Project,
-            Pivot::Unique(answer) => return Ok(Some(answer)),
+        exact.is_perturbed = detours;
+        self.stage = match exact.pivot(&mut self.basis, pricing, &mut self.active) {
             Pivot::Infeasible(constraint) => return Err(Error::EmptySet { constraint }),
-        }
+            Pivot::Made(next) if detours => Stage::Detour(next),
+            _ if detours => Stage::Pivot(Pricing::Steepest),
+            Pivot::Made(Pricing::First) if search::is_large(N) => {
+                self.stalls = self.stalls.saturating_add(1);
+                match self.stalls == D {
+                    true => Stage::Detour(Pricing::Steepest),
+                    false => Stage::Pivot(Pricing::First),
+                }
+            }
+            Pivot::Made(next) => Stage::Pivot(next),
+            Pivot::Tied if searches_ties(N) => Stage::Approach,
+            Pivot::Tied => Stage::Project,
+            Pivot::Unique(answer) => return Ok(Some(answer)),
+        };
         Ok(None)
     }
 

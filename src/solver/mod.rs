@@ -1,9 +1,12 @@
-//! Exact weighted ℓ1 regression: `min Σ cᵢ(yᵢ − xᵢ·β)` over a set, and the least-norm minimiser on
-//! a tie. Each cost `cᵢ` is a weight times the absolute value, or a lopsided one at a quantile.
+//! Exact weighted ℓ1 regression: `min Σ wᵢ·ρ(yᵢ − xᵢ·β)` over a set, and the least-norm minimiser on
+//! a tie. The cost `ρ` is the absolute value, or a lopsided one at a quantile.
 //!
 //! | Module | Works in | Job |
 //! |---|---|---|
 //! | `problem` | | what a round is given, and the conditions for an optimum; read it first |
+//! | `costs`, `wall` | | the quantile, and a constraint, as a problem holds them |
+//! | `workspace` | | a round's lists, with an entry for each agent |
+//! | `screen` | floats with error bounds | the quick test of an agent's side |
 //! | `passes` | `f32`, on vector lanes | sums over all agents |
 //! | `search` | floats | proposes a basis and sides; it decides only the time |
 //! | `filter` | floats with error bounds | says that a proposal is the answer, or is unsure |

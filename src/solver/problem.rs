@@ -1,7 +1,9 @@
 //! What a round is given, and what makes a point optimal.
 //!
 //! Each agent and each constraint is a *row* `x`, with a target `y` and the residual `y − x·p` at a
-//! point `p`. Rows are numbered from zero, the agents and then the constraints, which are called
+//! point `p`. A *point* is the coefficients, divided by the design's powers of two.
+//!
+//! Rows are numbered from zero, the agents and then the constraints, which are called
 //! *walls*. Each has a multiplier `u` in an interval:
 //!
 //! | Row | Interval |
@@ -14,11 +16,13 @@
 //! residual is positive, and at the lower end where it is negative.
 //!
 //! A *basis* is `D` independent rows, and its *vertex* the point where they have no residual. Every
-//! other agent is counted on a [`Side`], and takes that end of its interval. With `g` the sum
-//! `Σ uᵢ·xᵢ` over those, the *gradient*, the loss falls along `d` at the rate `g·d`. The *edge* `eⱼ`
-//! raises the prediction of row `j` of the basis by one and keeps the others, so that row's multiplier
-//! must be `uⱼ = −g·eⱼ`. If all `D` lie in their intervals the vertex is optimal, and if none is at an
-//! end it is the only minimiser.
+//! other agent is counted on a [`Side`], and takes that end of its interval. Every other wall takes
+//! zero. With `g` the sum `Σ uᵢ·xᵢ` over those, the *gradient*, their loss falls along `d` at the rate
+//! `g·d`. The *edge* `eⱼ` raises the prediction of row `j` of the basis by one and keeps the others, so
+//! that row's multiplier must be `uⱼ = −g·eⱼ`.
+//!
+//! So a vertex is optimal if every wall holds, every agent with a residual is counted on its side, and
+//! all `D` multipliers lie in their intervals. If none is at an end, it is the only minimiser.
 
 use super::{Costs, Wall};
 use crate::linalg::Scalar;
@@ -103,7 +107,7 @@ impl<const N: usize, const D: usize, T: Scalar> Problem<'_, N, D, T> {
     }
 }
 
-/// The exact answer, rounded to nearest. Only the filter and the exact core make one.
+/// The exact answer, rounded to nearest. It comes from the filter or the exact core.
 #[derive(Clone, Copy)]
 pub struct Answer<const D: usize, T> {
     /// In the caller's coordinates. They may have overflowed.

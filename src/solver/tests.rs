@@ -175,6 +175,31 @@ fn so_it_does_in_a_million_rounds() {
     });
 }
 
+/// Most agents report one number, which an intercept fits.
+fn steps_at_a_crowded_vertex<const N: usize>(seed: u64) -> (u32, u32) {
+    const D: usize = 16;
+    let random = &mut Random::new(seed);
+    let mut feature = |k| if k == 0 { 1.0 } else { random.below(7) as f32 };
+    let rows: [[f32; D]; N] = from_fn(|_| from_fn(&mut feature));
+    let reports: [f32; N] = from_fn(|_| random.pick(&[19.0, 20.0, 20.0, 20.0, 20.0, 20.0, 21.0]));
+    let design = Design::<N, D>::new(&rows).unwrap();
+    let (rule, mut workspace) = (LeverageL1::new(&design), Workspace::new());
+    let mut solver = rule.solver(&mut workspace);
+    let searched = solver.fit(&reports);
+    SKIPS_SEARCH.set(true);
+    assert_eq!(solver.fit(&reports), searched);
+    SKIPS_SEARCH.set(false);
+    (solver.steps(), solver.budget())
+}
+
+#[test]
+fn the_exact_core_does_not_stall_at_a_crowded_vertex() {
+    let few = (0..12).map(steps_at_a_crowded_vertex::<48>);
+    for (steps, budget) in few.chain((0..3).map(steps_at_a_crowded_vertex::<300>)) {
+        assert!(steps <= budget / 16, "{steps} of {budget}");
+    }
+}
+
 #[test]
 fn the_switch_skips_the_search() {
     let rows = Random::new(1).rows::<3, f32>(MOST_AGENTS);

@@ -2,7 +2,8 @@
 
 use crate::linalg::basis::Row;
 use crate::linalg::binary::{exponent, shifted};
-use crate::linalg::vector::{abs_sum, scaled};
+use crate::linalg::bounded::product_error;
+use crate::linalg::vector::{abs_dot, abs_sum, dot, scaled};
 use crate::{Constraint, Design, Scalar};
 
 /// `normal · p ≤ target` on the point, or an equality. It is scaled by a power of two so that its row
@@ -70,6 +71,15 @@ impl<const D: usize, T: Scalar> Wall<D, T> {
             q,
             q_error,
             ..Self::BLANK
+        }
+    }
+
+    /// Moves an inequality out, if it must, so that it holds for all points that round to this one.
+    pub(crate) fn admit(&mut self, point: &[T; D]) {
+        let rounding = product_error::<D, T>() * abs_dot(&self.normal, point);
+        let target = dot(&self.normal, point) + rounding;
+        if !self.is_equality && target > self.target && target.is_finite() {
+            (self.target, self.bound, self.power) = (target, target, 0);
         }
     }
 

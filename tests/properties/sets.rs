@@ -263,3 +263,32 @@ fn releases_that_go_round_one_point_of_a_sphere_end() {
         assert_optimal(&problem, &present(&reports), &fit.unwrap());
     }
 }
+
+/// As typed, the set is the point (0.0001, 1000). As stored it is empty, by a rounding of 999.9999.
+#[test]
+fn inequalities_that_agree_only_to_rounding_still_give_a_fit() {
+    let design = Design::<3, 2>::new(&[[1.0, 0.0], [1.0, 1.0], [1.0, 2.0]]).unwrap();
+    let set = Polyhedron::<2, 3>::new().at_least([0.0, 1.0], 1000.0);
+    let set = set.and_then(|set| {
+        set.at_most([-1.0, 1.0], 999.9999)?
+            .at_most([1.0, 0.0], 0.0001)
+    });
+    let mechanism = LeverageL1::within(&design, set.unwrap()).unwrap();
+    for reports in [[0.0; 3], [5.0, 2e3, 4e3], [-7.0, 1.0, 3.0]] {
+        let [offset, slope] = *mechanism.fit(&reports).unwrap().coefficients();
+        assert!((-1e-3..=0.0001).contains(&offset), "{offset}");
+        assert!((1000.0..1000.001).contains(&slope), "{slope}");
+    }
+}
+
+#[test]
+fn a_contradiction_that_floats_lose_is_found_at_set_up() {
+    let design = Design::<2, 2>::new(&[[1.0, 0.0], [0.0, f32::MAX]]).unwrap();
+    let set = Polyhedron::<2, 4>::new().non_negative().unwrap();
+    let set = set.at_least([0.0, f32::MAX], 1.0).unwrap();
+    let refusal = LeverageL1::within(&design, set.equal([1.0, f32::MAX], 0.0).unwrap()).err();
+    assert!(
+        matches!(refusal, Some(Error::EmptySet { .. })),
+        "{refusal:?}"
+    );
+}

@@ -1,6 +1,6 @@
 //! What the projection and a ball's path share.
 //!
-//! Both minimise `½‖p − c‖² + t·f(p)` in the tie-break's metric `M`, for a center `c`, a weight `t`
+//! Both minimise `½‖p − c‖² + t·f(p)` in the tie-break's metric `M`, for a center `c`, a pull `t`
 //! and an [`Objective`] `f`. The conditions are those of the ℓ1 problem, with `M·(p − c) = Σ λᵢ·xᵢ`
 //! in place of a zero sum, and each `λᵢ` in `t` times its interval.
 //!
@@ -83,8 +83,8 @@ impl<const D: usize> ActiveSet<D> {
     }
 }
 
-/// The point `position + τ·velocity`, its multipliers and the weight `t`, for a parameter `τ`. All
-/// but the weight are numerators over the position's denominator.
+/// The point `position + τ·velocity`, its multipliers and the pull `t`, for a parameter `τ`. All
+/// but the pull are numerators over the position's denominator.
 pub(super) struct Line<const D: usize, T: Scalar> {
     pub(super) objective: Objective,
     /// `A·M⁻¹·Aᵀ`.
@@ -93,8 +93,8 @@ pub(super) struct Line<const D: usize, T: Scalar> {
     pub(super) velocity: [Number<T>; D],
     multipliers: [Number<T>; D],
     multiplier_rates: [Number<T>; D],
-    pub(super) weight: Number<T>,
-    pub(super) weight_rate: Number<T>,
+    pub(super) pull: Number<T>,
+    pub(super) pull_rate: Number<T>,
 }
 
 impl<const D: usize, T: Scalar> Line<D, T> {
@@ -109,8 +109,8 @@ impl<const D: usize, T: Scalar> Line<D, T> {
             velocity: [Number::ZERO; D],
             multipliers: [Number::ZERO; D],
             multiplier_rates: [Number::ZERO; D],
-            weight: Number::ZERO,
-            weight_rate: Number::ZERO,
+            pull: Number::ZERO,
+            pull_rate: Number::ZERO,
         }
     }
 }
@@ -142,9 +142,8 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         point
     }
 
-    /// Multiplies by `M⁻¹`.
     #[inline(never)]
-    pub(super) fn raise(&self, vector: &mut [Number<T>; D]) {
+    pub(super) fn apply_inverse_metric(&self, vector: &mut [Number<T>; D]) {
         for k in 0..D {
             vector[k] = vector[k] << -self.metric_powers[k];
         }
@@ -157,7 +156,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         let mut slot = 0;
         while let Some(&row) = active.rows.get(slot) {
             self.load_normal(row, &mut raised);
-            self.raise(&mut raised);
+            self.apply_inverse_metric(&mut raised);
             for (product, &other) in products.iter_mut().zip(&active.rows).take(slot + 1) {
                 *product = self.rate(other, &raised);
             }
@@ -182,7 +181,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         }
         line.position.numerators = *s;
         let (multipliers, point) = (&mut line.multipliers, &mut line.position.numerators);
-        self.meet(active, &line.gram, multipliers, point);
+        self.solve_active(active, &line.gram, multipliers, point);
     }
 
     /// Sets the velocity and its multipliers, for this rate of `s`. The targets do not move.
@@ -193,7 +192,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         rate: &[Number<T>; D],
     ) {
         line.velocity = *rate;
-        self.meet(
+        self.solve_active(
             active,
             &line.gram,
             &mut line.multiplier_rates,
@@ -203,7 +202,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
 
     /// Turns `y` into `λ` and `s` into `p`, both times the denominator.
     #[inline(never)]
-    fn meet(
+    fn solve_active(
         &mut self,
         active: &ActiveSet<D>,
         gram: &Factors<D, T>,
@@ -253,24 +252,24 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
                     Objective::Loss => self.interval_end(row, side),
                 }?;
                 let (arena, denominator) = (&mut self.arena, line.position.denominator);
-                let mut room = |weight, multipliers: &[Number<T>; D]| {
-                    let end = arena.product(weight, end);
+                let mut to_end = |pull, multipliers: &[Number<T>; D]| {
+                    let end = arena.product(pull, end);
                     arena.product_plus(end, denominator, -*in_slot(multipliers, slot))
                 };
-                let start = room(line.weight, &line.multipliers);
-                (side, start, room(line.weight_rate, &line.multiplier_rates))
+                let start = to_end(line.pull, &line.multipliers);
+                (side, start, to_end(line.pull_rate, &line.multiplier_rates))
             }
             // ±(y − x·p)
             Event::Enters(row, side) => {
                 let start = self.residual(row, &line.position);
                 (side, start, -self.rate(row, &line.velocity))
             }
-            // t·width − τ
+            // t·width − τ. It lacks the denominator, but only `start / slope` is compared.
             Event::Crosses(agent) => {
                 let width = self.weighted(agent, self.cost_width);
                 (
                     Side::Above,
-                    self.arena.product(line.weight, width),
+                    self.arena.product(line.pull, width),
                     -Number::ONE,
                 )
             }

@@ -16,8 +16,10 @@
 //! | `projection` | the nearest point of the face |
 //! | `sphere` | the path from a ball's center to its surface |
 //! | `root` | the square root at which it ends |
+//! | `consistency` | whether a set is empty, for set-up |
 //! | `room` | how long the integers can be, and where they are kept |
 
+mod consistency;
 mod elimination;
 mod line;
 mod line_search;
@@ -29,6 +31,7 @@ mod sphere;
 
 use core::cmp::Ordering;
 
+pub(super) use consistency::check_walls;
 use heapless::VecView;
 pub(super) use line::ActiveSet;
 pub(super) use simplex::{Pivot, Pricing};
@@ -38,7 +41,7 @@ use super::screen::Screen;
 use super::{Answer, Breakpoint, Problem, Room, Scratch, Side, Wall};
 use crate::dyadic::{self, Arena, Number};
 use crate::linalg::binary::exponent;
-use crate::linalg::vector::{at, in_slot};
+use crate::linalg::vector::{at, in_slot, scatter};
 use crate::{Error, Scalar};
 
 /// The gradient takes in so many agents at a time.
@@ -61,6 +64,8 @@ pub(super) struct Exact<'a, const D: usize, T: Scalar, const WALLED: bool> {
     scale_powers: [i32; D],
     /// The tie-break's norm is `Σ pₖ²·2^power`, which is `pᵀMp`.
     metric_powers: [i32; D],
+    /// Whether each report is moved by a tiny amount of its own, so that few vertices are degenerate.
+    pub(super) is_perturbed: bool,
     sides: &'a mut [Side],
     breakpoints: &'a mut VecView<Breakpoint>,
     arena: Arena<'a, T>,
@@ -103,6 +108,7 @@ pub(super) fn run<const WALLED: bool, const N: usize, const D: usize, T: Scalar,
             cost_width,
             scale_powers: [0; D],
             metric_powers: [0; D],
+            is_perturbed: false,
             sides: &mut scratch.sides,
             breakpoints: scratch.breakpoints.as_mut_view(),
             arena,
@@ -149,11 +155,17 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     }
 
     #[inline(never)]
-    fn target(&self, row: usize) -> Number<T> {
-        match self.wall(row) {
-            Some(wall) => Number::of(wall.bound) << wall.power,
-            None => Number::of(at(self.reports, row)),
+    fn target(&mut self, row: usize) -> Number<T> {
+        if let Some(wall) = self.wall(row) {
+            return Number::of(wall.bound) << wall.power;
         }
+        let report = Number::of(at(self.reports, row));
+        if !self.is_perturbed {
+            return report;
+        }
+        // It is far under the least float, and so within the margin of every screen.
+        let shift = Number::of(T::from(scatter(row))) << -(T::BIAS + 2 * T::DIGITS as i32);
+        self.arena.difference(report, shift)
     }
 
     #[inline]

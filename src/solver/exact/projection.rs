@@ -1,4 +1,4 @@
-//! The minimiser of `½‖p − c‖² + t·f(p)` at one weight `t`, by Goldfarb and Idnani's dual method.
+//! The minimiser of `½‖p − c‖² + t·f(p)` at one pull `t`, by Goldfarb and Idnani's dual method.
 //!
 //! On the face, that is its nearest point to the center. The terms are those of [`line`](super::line).
 //!
@@ -32,7 +32,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         (!released && self.dual_step(active, &mut line)).then(|| self.round(&line.position))
     }
 
-    /// Once that is found for the origin, roughly a positive multiple of it, which cannot overflow.
+    /// After [`project`](Self::project) has ended for the origin: its point, scaled to a size near one.
     pub(in crate::solver) fn bearing(&mut self, active: &mut ActiveSet<D>) -> [T; D] {
         let mut line = Line::new(Objective::Face);
         self.factor(active, &mut line);
@@ -43,22 +43,22 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         numerators.map(|entry| arena.ratio(entry, Number::ONE << largest.unwrap_or(0)))
     }
 
-    /// One step toward the minimiser for the loss at a positive `weight`. Says whether it is there.
+    /// One step toward the minimiser for the loss at a positive `pull`. Says whether it is there.
     pub(in crate::solver) fn settle(
         &mut self,
         active: &mut ActiveSet<D>,
         center: &[T; D],
-        weight: T,
+        pull: T,
     ) -> bool {
         let mut line = Line::new(Objective::Loss);
-        line.weight = Number::of(weight);
+        line.pull = Number::of(pull);
         self.factor(active, &mut line);
         // s = c + t·M⁻¹g
         let (center, mut s) = (self.as_point(center), [Number::ZERO; D]);
         self.gradient(&active.rows, &mut s);
-        self.raise(&mut s);
+        self.apply_inverse_metric(&mut s);
         for k in 0..D {
-            s[k] = self.arena.product_plus(line.weight, s[k], center[k]);
+            s[k] = self.arena.product_plus(line.pull, s[k], center[k]);
         }
         self.place(active, &mut line, &s);
         !self.release_misfits(active, &line) && self.dual_step(active, &mut line)
@@ -74,10 +74,12 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
             return true;
         };
 
-        // Its multiplier moves by τ toward the side of its residual.
+        // Its multiplier moves by τ toward the side of its residual. How far it has got is not stored, so
+        // each step starts the line at τ = 0, where margins may be negative. All hold at the τ already
+        // reached, so the least `start / |slope|` is still the next event.
         let mut rate = [Number::ZERO; D];
         self.load_normal(row, &mut rate);
-        self.raise(&mut rate);
+        self.apply_inverse_metric(&mut rate);
         rate.iter_mut()
             .for_each(|entry| *entry = side.orient(*entry));
         self.aim(active, line, &rate);
@@ -106,6 +108,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     /// any. Only rows that the search proposed can be.
     #[inline]
     fn release_misfits(&mut self, active: &mut ActiveSet<D>, line: &Line<D, T>) -> bool {
+        // While a row is entering, the multipliers at τ = 0 are not the current ones.
         if active.entering.is_some() {
             return false;
         }

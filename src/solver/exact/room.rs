@@ -90,9 +90,9 @@ impl Lengths {
         }
     }
 
-    /// A ball adds a center, and a gradient times a weight and `M⁻¹`, to the right-hand side. It holds
+    /// A ball adds a center, and a gradient times a pull and `M⁻¹`, to the right-hand side. It holds
     /// that side and a third point, and compares products of three numerators.
-    pub(crate) const fn round<T: Scalar>() -> Self {
+    pub(crate) const fn in_ball<T: Scalar>() -> Self {
         Self {
             right: 3 * float_span::<T>(),
             vectors: 9,
@@ -159,5 +159,6 @@ pub(crate) const fn on_stack(limbs: usize) -> OnStack {
     }
     first_enough!(2 4 6 8 10 12 14 15 16 17 18 20 24 28 32 40 48 56 64 80 96 128 160 192 256);
     first_enough!(320 384 512 640 768 1024 1280 1536 2048 2560);
-    lend::<{ 64 * 3072 }>
+    assert!(limbs <= 64 * 3200, "the list needs a longer length");
+    lend::<{ 64 * 3200 }>
 }

@@ -51,10 +51,11 @@ impl<T: Scalar> Root<T> {
         }
         let scope = arena.scope();
         let estimate = arena.product_plus(b, self.near, a);
-        arena.release(scope);
         // The estimate is off by less than two to this power.
         let error = arena.magnitude(b) + arena.magnitude(self.near) - self.precision;
-        if !estimate.is_zero() && arena.magnitude(estimate) > error {
+        let is_sure = !estimate.is_zero() && arena.magnitude(estimate) > error;
+        arena.release(scope);
+        if is_sure {
             return estimate.sign();
         }
         // So the terms have opposite signs, and the one with the larger square decides.

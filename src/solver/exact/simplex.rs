@@ -4,17 +4,20 @@
 //! the loss changes at the *slope* `±(end − uⱼ)`, with the sign and the interval's end of that side.
 //! While a slope is negative, a pivot follows that edge to where the loss stops falling.
 //!
-//! While the vertex breaks constraints, the loss is the sum of their violations, and agents have no
-//! say. A constraint that holds is never broken again.
+//! While the vertex breaks constraints, the loss is the sum of their violations, and every agent's
+//! interval is `{0}`. A move stops at the first wall, so one that holds is never broken again.
 //!
 //! **Why it ends.** A pivot that moves lowers the loss, so it leads to no earlier vertex. Pivots that
-//! do not move follow Bland's rule: the first row with a negative slope leaves, and agents with no
-//! residual are passed in order. Suppose that those cycled, and take the last row
-//! whose role changes in the cycle. It cannot merely be passed, as a later row would
-//! then enter. So it leaves to some side, at a time when its multiplier is beyond that end and all
-//! earlier ones are in their intervals. And it enters from that side, at a time when the leaving row's
-//! multiplier is out of its interval for *all* such values. Both times have `Σ uᵢ·xᵢ = 0`, and the
-//! leaving row is an earlier one, so that is a contradiction.
+//! do not move follow Bland's rule: the lowest-numbered row with a negative slope leaves, and agents
+//! with no residual are passed in order of number.
+//!
+//! Suppose that those cycled. Let `k` be the highest row that enters, leaves or changes side in the
+//! cycle. It is never passed, since a higher row would then enter. So it leaves to some side, and later
+//! enters from that side. When it leaves, `Σ uᵢ·xᵢ = 0`, with `uₖ` beyond that end of its interval and
+//! every lower row's multiplier within its own. When it enters along `d`, the slope is still negative
+//! after all lower rows are passed, so `Σ uᵢ·xᵢ·d > 0` for any such multipliers. Higher rows add the
+//! same both times: each keeps its side, or stays in the basis and has `xᵢ·d = 0`. That is a
+//! contradiction.
 
 use super::elimination::Factors;
 use super::line_search::{Ray, Stop};

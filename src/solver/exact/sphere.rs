@@ -14,9 +14,11 @@
 //! If no margin is negative there, all the conditions for an optimum hold, however the piece was
 //! found. Otherwise, from a piece that is on the path, the first event on the way gives the next.
 //!
-//! **Why it ends.** The path has finitely many pieces, and `t` moves one way. Among events at the same
-//! `t` the first agent's is taken. That is Murty's least-index rule for the convex problem that finds
-//! the next direction, and it does not cycle.
+//! **Why it ends.** A piece holds on one interval of `t`, and `t` moves toward the sphere, so no piece
+//! returns once `t` has moved. Among events at one `t`, the lowest row's is taken. That is the
+//! least-index rule for the complementarity problem that finds the next direction, whose matrix is
+//! positive semidefinite. A row that depends on the active ones has a constant residual and is never
+//! due, so every pivot is positive, and the rule cannot cycle.
 
 use super::line::{ActiveSet, Event, Line, Margin, Objective};
 use super::root::Root;
@@ -58,29 +60,31 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
             Leg::Tie => Objective::Face,
             Leg::Binding => Objective::Loss,
         });
-        line.weight_rate = Number::ONE;
+        line.pull_rate = Number::ONE;
         self.factor(active, &mut line);
         self.place(active, &mut line, &center);
         let mut rate = center.map(|coordinate| -coordinate);
         if leg == Leg::Binding {
             self.gradient(&active.rows, &mut rate);
-            self.raise(&mut rate);
+            self.apply_inverse_metric(&mut rate);
         }
         self.aim(active, &mut line, &rate);
 
-        let (room, speed) = self.room_and_speed(&line, &center, ball.radius());
-        let falls_short = |exact: &mut Self| (exact.arena.difference(room, speed)).is_positive();
+        let (slack, speed) = self.slack_and_speed(&line, &center, ball.radius());
+        let falls_short = |exact: &mut Self| (exact.arena.difference(slack, speed)).is_positive();
         let (numerator, denominator) = match leg {
-            Leg::Tie if room.is_negative() => return Passage::Misses,
+            Leg::Tie if slack.is_negative() => return Passage::Misses,
             Leg::Tie if falls_short(self) => (Number::ONE, Number::ONE),
-            // The whole line is on or beyond the sphere, so the answer is at a lower `t`.
-            _ if !room.is_positive() => (Number::ZERO, Number::ONE),
+            // A face touches the ball only here. A binding piece is on or beyond the sphere, so the answer
+            // is at a lower `t`. It is blocked at zero, since `λ = 0` would put it at the center.
+            _ if !slack.is_positive() => (Number::ZERO, Number::ONE),
             _ if speed.is_zero() => {
-                // The point stands still inside the ball, however far `t` goes.
+                // The point stands still inside the ball, however far `t` goes. On the path an event
+                // must come, or it would be a free minimiser.
                 let shrinks = &|_: &mut Self, own: Margin<T>| own.slope.is_negative();
                 return Passage::Blocked(self.first_event(active, &line, None, shrinks));
             }
-            _ => (room, speed),
+            _ => (slack, speed),
         };
         let end = Root::new(&mut self.arena, numerator, denominator);
 
@@ -102,7 +106,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     }
 
     /// `r² − ‖position − c‖²` and `‖velocity‖²`, both times the denominator.
-    fn room_and_speed(
+    fn slack_and_speed(
         &mut self,
         line: &Line<D, T>,
         center: &[Number<T>; D],
@@ -115,15 +119,15 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         }
         let (radius, used) = (Number::of(radius), self.square(&offset, denominator));
         let radius_squared = self.arena.product(radius, radius);
-        let room = self.arena.product_plus(radius_squared, denominator, -used);
-        let room = self.arena.keep(scope, room);
-        (room, self.square(&line.velocity, denominator))
+        let slack = self.arena.product_plus(radius_squared, denominator, -used);
+        let slack = self.arena.keep(scope, slack);
+        (slack, self.square(&line.velocity, denominator))
     }
 
     /// The squared length of `numerators / denominator` as coefficients, times the denominator.
     ///
-    /// The vector is a projection `P·v`, so its square is also `vᵀM·P·v`. That has the denominator
-    /// only once, and so the division is exact.
+    /// That square is `bᵀG⁻¹b` for the Gram matrix `G` and a `b` with no fractions, or a number with none
+    /// minus that. So it has the denominator only once, and the division is exact.
     fn square(&mut self, numerators: &[Number<T>; D], denominator: Number<T>) -> Number<T> {
         let (scope, mut coefficients) = (self.arena.scope(), *numerators);
         for k in 0..D {

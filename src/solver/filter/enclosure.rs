@@ -51,7 +51,11 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
         for step in 0..T::DIGITS.div_ceil(f32::MANTISSA_DIGITS) {
             let last = in_q;
             for own in inverse.equations {
-                let predicted = if step == 0 { T::ZERO } else { dot(own.q, &last) };
+                let predicted = if step == 0 {
+                    T::ZERO
+                } else {
+                    dot(own.q, &last)
+                };
                 add_scaled(&mut in_q, own.target - predicted, &own.edge);
             }
         }
@@ -81,7 +85,8 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
         let share = inverse.drift + T::from(2.0) * product_error::<D, T>();
         let (mut step, mut total) = ([-T::ZERO; D], T::LEAST_NORMAL);
         for own in inverse.equations {
-            let Bounded { value, error } = bounded::residual(own.target, own.normal, &self.center, words);
+            let Bounded { value, error } =
+                bounded::residual(own.target, own.normal, &self.center, words);
             total += own.length * (share * value.abs() + error);
             add_scaled(&mut step, value, &own.edge);
         }

@@ -38,7 +38,7 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
         let error = cancel(inverse, &imbalance, &mut falls);
         let mut finding = Finding::Holds;
         for j in 0..D {
-            let room = room(
+            let depth = depth(
                 problem,
                 walls,
                 residuals,
@@ -49,9 +49,9 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
             let error = T::from(SLACK)
                 * (error * inverse.equations[j].length
                     + T::from(2.5) * T::EPSILON * falls[j].abs());
-            if room < -error {
+            if depth < -error {
                 return (Finding::Fails, falls);
-            } else if !(room > error) {
+            } else if !(depth > error) {
                 finding = Finding::Unsure;
             }
         }
@@ -79,9 +79,12 @@ fn cancel<const D: usize, T: Scalar>(
     error + abs_sum(&left)
 }
 
-/// About how far a multiplier that has had this `fall` is from the nearer end of its interval.
+/// About how far a multiplier is inside its interval, if `fall` is its starting value less its true one.
+///
+/// An agent starts at its side's end, so it is inside if `0 < ±fall < width`. A wall starts at zero and
+/// needs `fall > 0`. An equality has `high = ∞`, and always passes.
 #[inline(always)]
-fn room<const N: usize, const D: usize, T: Scalar>(
+fn depth<const N: usize, const D: usize, T: Scalar>(
     problem: &Problem<'_, N, D, T>,
     walls: &[Wall<D, T>],
     residuals: &[f32],
@@ -142,7 +145,7 @@ fn close_imbalance<const N: usize, const D: usize, T: Scalar>(
     let costs = T::only_if(!problem.costs.is_median(), T::from(1.5) * T::EPSILON);
     let (mut sum, mut error) = ([-T::ZERO; D], costs * multipliers_length(problem));
     for k in 0..D {
-        let total = sums[k].total();
+        let total = sums[k].total(problem.agents() + D);
         error += design.s_heights[k] * (total.error + product_error::<D, T>() * total.value.abs());
         for j in 0..D {
             sum[j] += total.value * design.s[j][k].high;

@@ -107,9 +107,10 @@ fn judge<const D: usize, T: Scalar>(seed: u64) -> [usize; 2] {
         // The same basis and sides must be the only minimiser in exact arithmetic.
         scratch.sides.copy_from_slice(&sides);
         let room = &mut Room::Stack(room::on_stack(room::most(Lengths::walled::<T>(), D)));
-        let pivot = exact::run::<true, MOST_AGENTS, D, T, _>(problem, walls, scratch, room, |exact| {
-            exact.pivot(&mut basis, Pricing::Steepest, &mut ActiveSet::new())
-        });
+        let pivot =
+            exact::run::<true, MOST_AGENTS, D, T, _>(problem, walls, scratch, room, |exact| {
+                exact.pivot(&mut basis, Pricing::Steepest, &mut ActiveSet::new())
+            });
         let Ok(Pivot::Unique(right)) = pivot else {
             panic!("seed {seed}: a proposal that is not the only minimiser was proved");
         };

@@ -14,7 +14,7 @@ use crate::solver::{Answer, Driver, Problem, Room, Scratch};
 use crate::{Ball, Constraint, Design, Error, Fit, Scalar};
 
 #[derive(Clone)]
-pub struct Round<const N: usize, const D: usize, T> {
+pub struct Sphere<const N: usize, const D: usize, T> {
     hull: Hull<N, D, T>,
 }
 
@@ -28,25 +28,25 @@ pub enum Stage<const D: usize, T> {
     /// The search for a ball that binds.
     Walk(Walk<D, T>),
     /// The exact core tries the search's piece as it stands.
-    Trial { weight: T },
-    /// It finds the path at the search's weight,
-    Settle { weight: T },
+    Trial { pull: T },
+    /// It finds the path at the search's pull,
+    Settle { pull: T },
     /// and follows it.
     Binding,
 }
 
 impl<const D: usize, T: Scalar> Prepare<D, T> for Ball<D, T> {
-    type Region<const N: usize> = Round<N, D, T>;
+    type Region<const N: usize> = Sphere<N, D, T>;
 }
 
-impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Round<N, D, T> {
+impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Sphere<N, D, T> {
     type Set = Ball<D, T>;
     type Progress = Stage<D, T>;
 
     const BLANK: Self = Self { hull: Hull::WHOLE };
     const NO_PROGRESS: Stage<D, T> = Stage::Free;
     const SEARCHES: u32 = 8;
-    const LENGTHS: Lengths = Lengths::round::<T>();
+    const LENGTHS: Lengths = Lengths::in_ball::<T>();
 
     fn prepare(&mut self, ball: &Ball<D, T>, design: &Design<N, D, T>) -> Result<(), Error> {
         // The ball must be round in the tie-break's metric, which caps the columns' sizes.
@@ -93,7 +93,9 @@ impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Round<N, D, 
         let binds = || Stage::Walk(Walk::from_center(problem.design, ball));
         match stage {
             Stage::Free => {
-                if let Some(free) = driver.step::<false, N>(problem, &[], scratch, room, ball.center())? {
+                if let Some(free) =
+                    driver.step::<false, N>(problem, &[], scratch, room, ball.center())?
+                {
                     match is_inside(ball, &free) {
                         Some(false) => *stage = binds(),
                         Some(true) if !driver.is_tied() => return free.fit().map(Some),
@@ -110,13 +112,13 @@ impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Round<N, D, 
                 if skipped || walk.step(problem, scratch) {
                     driver.active.clear();
                     (walk.active()).for_each(|agent| driver.active.hold(agent));
-                    let weight = walk.weight(problem);
-                    *stage = Stage::Trial { weight };
+                    let pull = walk.pull(problem);
+                    *stage = Stage::Trial { pull };
                 }
             }
-            &mut Stage::Settle { weight } => {
+            &mut Stage::Settle { pull } => {
                 if exact::run::<false, N, D, T, _>(problem, &[], scratch, room, |exact| {
-                    exact.settle(&mut driver.active, ball.center(), weight)
+                    exact.settle(&mut driver.active, ball.center(), pull)
                 })? {
                     *stage = Stage::Binding;
                 }
@@ -126,20 +128,21 @@ impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Round<N, D, 
                     Stage::Tie => Leg::Tie,
                     _ => Leg::Binding,
                 };
-                let passage = exact::run::<false, N, D, T, _>(problem, &[], scratch, room, |exact| {
-                    let passage = exact.follow(&mut driver.active, ball, leg);
-                    if let (Passage::Blocked(Some(event)), Stage::Tie | Stage::Binding) =
-                        (&passage, &stage)
-                    {
-                        exact.apply(&mut driver.active, *event);
-                    }
-                    passage
-                })?;
+                let passage =
+                    exact::run::<false, N, D, T, _>(problem, &[], scratch, room, |exact| {
+                        let passage = exact.follow(&mut driver.active, ball, leg);
+                        if let (Passage::Blocked(Some(event)), Stage::Tie | Stage::Binding) =
+                            (&passage, &stage)
+                        {
+                            exact.apply(&mut driver.active, *event);
+                        }
+                        passage
+                    })?;
                 match (passage, &*stage) {
                     (Passage::Arrived(answer), _) => return answer.fit().map(Some),
                     (Passage::Misses, _) => *stage = binds(),
-                    (Passage::Blocked(_), &Stage::Trial { weight }) => {
-                        *stage = Stage::Settle { weight }
+                    (Passage::Blocked(_), &Stage::Trial { pull }) => {
+                        *stage = Stage::Settle { pull }
                     }
                     (Passage::Blocked(_), _) => {}
                 }
@@ -159,6 +162,6 @@ fn is_inside<const D: usize, T: Scalar>(ball: &Ball<D, T>, answer: &Answer<D, T>
         coefficients[k] - ball.center()[k]
     }));
     let error = product_error::<D, T>() * distance + T::EPSILON * abs_sum(coefficients);
-    let room = ball.radius() - distance;
-    (room.abs() > error + T::LEAST_NORMAL).then_some(room > T::ZERO)
+    let slack = ball.radius() - distance;
+    (slack.abs() > error + T::LEAST_NORMAL).then_some(slack > T::ZERO)
 }

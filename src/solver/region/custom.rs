@@ -60,7 +60,8 @@ impl<T: Scalar, C> CustomSet<C, T> {
     {
         let mut nearest = Nearest::new();
         for _ in 0..64 * D {
-            let violated = |half: &Constraint<D, T>| nearest.excess(&unscaled(half, 0)) > T::ZERO;
+            let violated =
+                |half: &Constraint<D, T>| nearest.excess(&unscaled(half, 0, 0)) > T::ZERO;
             let planes = self.set.equalities().iter();
             let off_hull = planes
                 .flat_map(|plane| [*plane, plane.opposite()])
@@ -70,7 +71,7 @@ impl<T: Scalar, C> CustomSet<C, T> {
                 None => self.cut(&nearest.point())?.filter(violated),
             };
             let Some(cut) = cut else { break };
-            if !nearest.enforce(&unscaled(&cut, 0)) {
+            if !nearest.enforce(&unscaled(&cut, 0, 0)) {
                 return Err(Error::InvalidCustomSet);
             }
         }
@@ -148,17 +149,20 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Region<N, D,
         room: &mut Room<'_>,
     ) -> Result<Option<Fit<D, T>>, Error> {
         let design = problem.design;
-        let answer = match driver.step::<true, N>(problem, cuts.in_use(), scratch, room, &[T::ZERO; D]) {
-            Ok(Some(answer)) => answer,
-            Ok(None) => return Ok(None),
-            Err(Error::EmptySet { .. }) if cuts.loosened => return Err(Error::InvalidCustomSet),
-            Err(Error::EmptySet { .. }) => {
-                cuts.loosen(design);
-                driver.begin(problem, None);
-                return Ok(None);
-            }
-            Err(other) => return Err(other),
-        };
+        let answer =
+            match driver.step::<true, N>(problem, cuts.in_use(), scratch, room, &[T::ZERO; D]) {
+                Ok(Some(answer)) => answer,
+                Ok(None) => return Ok(None),
+                Err(Error::EmptySet { .. }) if cuts.loosened => {
+                    return Err(Error::InvalidCustomSet);
+                }
+                Err(Error::EmptySet { .. }) => {
+                    cuts.loosen(design);
+                    driver.begin(problem, None);
+                    return Ok(None);
+                }
+                Err(other) => return Err(other),
+            };
         let probe = Probe {
             custom,
             design,
@@ -171,9 +175,10 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Region<N, D,
                 driver.hand_over();
                 return Ok(None);
             }
-            let bearing = exact::run::<true, N, D, T, _>(problem, cuts.in_use(), scratch, room, |exact| {
-                exact.bearing(&mut driver.active)
-            })?;
+            let bearing =
+                exact::run::<true, N, D, T, _>(problem, cuts.in_use(), scratch, room, |exact| {
+                    exact.bearing(&mut driver.active)
+                })?;
             far_cut = probe.cut_far_point(&bearing, &found)?;
         }
         let cut = match far_cut {

@@ -1,12 +1,15 @@
 //! Fits within a polyhedron: its equalities stay in the basis, and its other rows are walls.
 
+use core::array::from_fn;
+
 use heapless::Vec;
 
 use super::{Prepare, Region};
-use crate::set::feasible;
+use crate::linalg::vector::at;
 use crate::set::hull::Hull;
+use crate::set::{Relation, feasible};
 use crate::solver::room::Lengths;
-use crate::solver::{Driver, Problem, Room, Scratch, Wall};
+use crate::solver::{Driver, Problem, Room, Scratch, Wall, exact};
 use crate::{Constraint, Design, Error, Fit, Polyhedron, Scalar};
 
 #[derive(Clone)]
@@ -37,6 +40,31 @@ impl<const N: usize, const D: usize, const M: usize, T: Scalar> Walled<N, D, M, 
     }
 }
 
+fn finite_or_zero<const D: usize, T: Scalar>(point: [T; D]) -> [T; D] {
+    point.map(|coordinate| T::only_if(coordinate.is_finite(), coordinate))
+}
+
+/// The constraint with this `index`, as it was given.
+fn wall<const N: usize, const D: usize, T: Scalar>(
+    design: &Design<N, D, T>,
+    index: usize,
+    relation: &Relation<D, T>,
+) -> Result<Wall<D, T>, Error> {
+    let constraint = relation.constraint();
+    let wall = Wall {
+        constraint: index,
+        is_equality: relation.is_equality(),
+        ..Wall::of(design, constraint)
+    };
+    if (0..D).any(|k| constraint.row[k] != T::ZERO && wall.normal[k] == T::ZERO) {
+        Err(Error::IllConditioned)
+    } else if wall.target == -T::INFINITY {
+        Err(Error::Overflow)
+    } else {
+        Ok(wall)
+    }
+}
+
 impl<const N: usize, const D: usize, const M: usize, T: Scalar> Region<N, D, T>
     for Walled<N, D, M, T>
 {
@@ -56,36 +84,34 @@ impl<const N: usize, const D: usize, const M: usize, T: Scalar> Region<N, D, T>
 
     fn prepare(&mut self, set: &Self::Set, design: &Design<N, D, T>) -> Result<(), Error> {
         let set = &set.on_grid(&design.scales);
-        let is_equality = feasible::equalities(set)?;
-        let rows = || {
-            let constraints = set.relations().iter().map(|row| row.constraint());
-            constraints.zip(is_equality).enumerate()
-        };
-        let mut equalities =
-            rows().filter_map(|(index, (row, equal))| equal.then_some((index, *row)));
-        let span = self.hull.prepare(design, &mut equalities)?;
+        let survey = feasible::survey(set)?;
+        let near = finite_or_zero(from_fn(|k| survey.inside[k] / design.scales[k]));
         (self.low, self.high) = ([-T::INFINITY; D], [T::INFINITY; D]);
         self.walls.clear();
         // No push can fail: the set has at most M rows.
-        for wall in self.hull.equalities() {
-            let _ = self.walls.push(*wall);
+        for (index, relation) in set.relations().iter().enumerate() {
+            self.note_limit(relation.constraint());
+            let _ = self.walls.push(wall(design, index, relation)?);
         }
-        for (index, (constraint, equal)) in rows() {
-            self.note_limit(constraint);
-            let wall = Wall {
-                constraint: index,
-                ..Wall::of(design, constraint)
-            };
-            let vanished = |k: usize| constraint.row[k] != T::ZERO && wall.normal[k] == T::ZERO;
-            if (0..D).any(vanished) {
-                return Err(Error::IllConditioned);
-            }
-            if wall.target == -T::INFINITY {
-                return Err(Error::Overflow);
-            }
-            if !equal && !span.fixes(&wall.normal) {
-                let _ = self.walls.push(wall);
-            }
+        if survey.may_have_underflowed {
+            exact::check_walls(&self.walls, &near)?;
+        }
+
+        let rows = set.relations().iter().zip(survey.is_equality).enumerate();
+        let mut equalities =
+            rows.filter_map(|(index, (row, equal))| equal.then_some((index, *row.constraint())));
+        let span = self.hull.prepare(design, &mut equalities)?;
+        self.walls
+            .retain(|wall| !at(&survey.is_equality, wall.constraint) && !span.fixes(&wall.normal));
+        for equality in self.hull.equalities().iter().rev() {
+            let _ = self.walls.insert(0, *equality);
+        }
+
+        // Inequalities that are consistent only to rounding give way to the point that was found.
+        if exact::check_walls(&self.walls, &near).is_err() {
+            let near = finite_or_zero(self.hull.settle(&near));
+            self.walls.iter_mut().for_each(|wall| wall.admit(&near));
+            exact::check_walls(&self.walls, &near)?;
         }
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! Proposes the active agents, the sides and the weight `t` for a ball that binds.
+//! Proposes the active agents, the sides and the pull `t` for a ball that binds.
 //!
 //! It is a primal active-set method. With the active agents fitted and the others on their sides, the
 //! loss is linear, and its minimum over the ball has a closed form: from the *foot*, the nearest point
@@ -32,8 +32,8 @@ pub struct Walk<const D: usize, T> {
     offset: [Wide<T>; D],
     /// The least entry of the metric, which brings the change in a prediction across the ball near one.
     gap_unit: T,
-    /// The weight at the last goal, in the same units.
-    weight: T,
+    /// The pull at the last goal, in the same units.
+    pull: T,
     steps: u32,
 }
 
@@ -53,7 +53,7 @@ impl<const D: usize, T: Scalar> Walk<D, T> {
             offset: [Wide::ZERO; D],
             gap_unit: (design.metric.weights.iter())
                 .fold(T::INFINITY, |least, own| own.smaller(least)),
-            weight: T::ONE,
+            pull: T::ONE,
             steps: 0,
         }
     }
@@ -64,10 +64,9 @@ impl<const D: usize, T: Scalar> Walk<D, T> {
     }
 
     /// The proposed `t`, for the exact core's costs. It is positive and finite.
-    pub(in crate::solver) fn weight<const N: usize>(&self, problem: &Problem<'_, N, D, T>) -> T {
-        let weight = (self.weight + self.weight) / problem.costs.denominator / self.zoom;
-        weight
-            .larger(T::LEAST_NORMAL)
+    pub(in crate::solver) fn pull<const N: usize>(&self, problem: &Problem<'_, N, D, T>) -> T {
+        let pull = (self.pull + self.pull) / problem.costs.denominator / self.zoom;
+        pull.larger(T::LEAST_NORMAL)
             .smaller(T::ONE / T::LEAST_NORMAL)
     }
 
@@ -135,7 +134,7 @@ impl<const D: usize, T: Scalar> Walk<D, T> {
         gradient
     }
 
-    /// Along the orthogonal free edges `e`, the way down is `Σ (g·e)·e / ‖e‖²`. The weight takes that
+    /// Along the orthogonal free edges `e`, the way down is `Σ (g·e)·e / ‖e‖²`. The pull takes that
     /// from the foot to the surface.
     fn way_to_goal(&mut self, metric: &Metric<D, T>, gradient: &[Wide<T>; D]) -> [Wide<T>; D] {
         let (mut way, mut down) = ([Wide::ZERO; D], [Wide::ZERO; D]);
@@ -152,12 +151,12 @@ impl<const D: usize, T: Scalar> Walk<D, T> {
         let mut foot = self.offset;
         wide::add_scaled(&mut foot, Wide::ONE, &way);
         let (radius, slope) = (Wide::of(self.radius), metric.inner(&down, &down).sqrt());
-        let room = (radius * radius - metric.inner(&foot, &foot)).sqrt();
-        self.weight = T::INFINITY;
+        let reach = (radius * radius - metric.inner(&foot, &foot)).sqrt();
+        self.pull = T::INFINITY;
         if slope.high > T::ZERO {
-            // A tangent has no room, and any small weight will do.
-            self.weight = room.high.larger(wide::noise()) / slope.high * unit;
-            wide::add_scaled(&mut way, room / slope, &down);
+            // A tangent has no reach, and any small pull will do.
+            self.pull = reach.high.larger(wide::noise()) / slope.high * unit;
+            wide::add_scaled(&mut way, reach / slope, &down);
         }
         way
     }
@@ -213,7 +212,7 @@ impl<const D: usize, T: Scalar> Walk<D, T> {
         let (mut worst, mut excess) = (None, T::ZERO);
         for (slot, (row, edge)) in self.basis.rows.iter().zip(&self.basis.edges).enumerate() {
             if !row.is_free() {
-                let push = problem.design.metric.inner(&self.offset, edge).high / self.weight;
+                let push = problem.design.metric.inner(&self.offset, edge).high / self.pull;
                 let multiplier = push - wide::inner(gradient, edge, &[T::ONE; D]).high;
                 let share = multiplier / problem.weight(row.index);
                 for side in Side::BOTH {

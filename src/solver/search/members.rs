@@ -55,7 +55,11 @@ impl<const D: usize> Blocks<D> {
 
     #[inline(always)]
     fn in_use_mut(&mut self) -> &mut [Block<D>] {
-        if HAS_VECTORS { &mut self.blocks } else { &mut [] }
+        if HAS_VECTORS {
+            &mut self.blocks
+        } else {
+            &mut []
+        }
     }
 
     #[inline(always)]
