@@ -203,16 +203,16 @@ fn the_exact_core_does_not_stall_at_a_crowded_vertex() {
 #[test]
 fn the_switch_skips_the_search() {
     let rows = Random::new(1).rows::<3, f32>(MOST_AGENTS);
-    let (reports, design) = (
-        Random::new(1).reports(&rows),
-        Design::<MOST_AGENTS, 3>::new(&rows).unwrap(),
-    );
+    let design = Design::<MOST_AGENTS, 3>::new(&rows).unwrap();
     let (rule, mut workspace) = (LeverageL1::new(&design), Workspace::new());
     let mut solver = rule.solver(&mut workspace);
-    let steps = [false, true].map(|skips| {
+    let mut steps = |skips| {
         SKIPS_SEARCH.set(skips);
-        solver.fit(&reports).unwrap();
-        solver.steps()
-    });
-    assert_ne!(steps[0], steps[1]);
+        let rounds = (0..8).map(|seed| {
+            solver.fit(&Random::new(seed).reports(&rows)).unwrap();
+            solver.steps()
+        });
+        rounds.collect::<Vec<_>>()
+    };
+    assert_ne!(steps(true), steps(false));
 }

@@ -86,7 +86,6 @@ impl<const D: usize> ActiveSet<D> {
 /// The point `position + τ·velocity`, its multipliers and the pull `t`, for a parameter `τ`. All
 /// but the pull are numerators over the position's denominator.
 pub(super) struct Line<const D: usize, T: Scalar> {
-    pub(super) objective: Objective,
     /// `A·M⁻¹·Aᵀ`.
     gram: Factors<D, T>,
     pub(super) position: Point<D, T>,
@@ -98,9 +97,8 @@ pub(super) struct Line<const D: usize, T: Scalar> {
 }
 
 impl<const D: usize, T: Scalar> Line<D, T> {
-    pub(super) const fn new(objective: Objective) -> Self {
+    pub(super) const fn new() -> Self {
         Self {
-            objective,
             gram: Factors::EMPTY,
             position: Point {
                 numerators: [Number::ZERO; D],
@@ -232,6 +230,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     #[inline(never)]
     pub(super) fn margin(
         &mut self,
+        objective: Objective,
         active: &ActiveSet<D>,
         line: &Line<D, T>,
         event: Event,
@@ -240,24 +239,17 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
             // ±(t·end − λ)
             Event::Leaves(slot, side) => {
                 let row = *active.rows.get(slot)?;
-                let end = match line.objective {
-                    Objective::Face
-                        if slot < active.fixed
-                            || self.is_equality(row)
-                            || side != self.side(row) =>
-                    {
-                        None
-                    }
-                    Objective::Face => Some(Number::ZERO),
-                    Objective::Loss => self.interval_end(row, side),
-                }?;
-                let (arena, denominator) = (&mut self.arena, line.position.denominator);
-                let mut to_end = |pull, multipliers: &[Number<T>; D]| {
-                    let end = arena.product(pull, end);
-                    arena.product_plus(end, denominator, -*in_slot(multipliers, slot))
-                };
-                let start = to_end(line.pull, &line.multipliers);
-                (side, start, to_end(line.pull_rate, &line.multiplier_rates))
+                let mut start = -*in_slot(&line.multipliers, slot);
+                let mut slope = -*in_slot(&line.multiplier_rates, slot);
+                if objective == Objective::Loss {
+                    let end = self.interval_end(row, side)?;
+                    let end = self.arena.product(end, line.position.denominator);
+                    start = self.arena.product_plus(line.pull, end, start);
+                    slope = self.arena.product_plus(line.pull_rate, end, slope);
+                } else if slot < active.fixed || self.is_equality(row) || side != self.side(row) {
+                    return None;
+                }
+                (side, start, slope)
             }
             // ±(y − x·p)
             Event::Enters(row, side) => {
@@ -287,6 +279,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     #[inline(never)]
     pub(super) fn consider(
         &mut self,
+        objective: Objective,
         active: &ActiveSet<D>,
         line: &Line<D, T>,
         event: Event,
@@ -294,15 +287,17 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         first: &mut Option<Event>,
     ) {
         let scope = self.arena.scope();
-        if let Some(own) = self.margin(active, line, event)
+        if let Some(own) = self.margin(objective, active, line, event)
             && due(self, own)
-            && (first.and_then(|first| self.margin(active, line, first))).is_none_or(|rival| {
-                let (own_rate, rival_rate) = (own.slope.abs(), rival.slope.abs());
-                (self
-                    .arena
-                    .cross(own.start, rival_rate, rival.start, own_rate))
-                .is_negative()
-            })
+            && (first.and_then(|first| self.margin(objective, active, line, first))).is_none_or(
+                |rival| {
+                    let (own_rate, rival_rate) = (own.slope.abs(), rival.slope.abs());
+                    (self
+                        .arena
+                        .cross(own.start, rival_rate, rival.start, own_rate))
+                    .is_negative()
+                },
+            )
         {
             *first = Some(event);
         }

@@ -204,7 +204,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         is_finite.then(|| self.weighted(row, self.costs[side as usize]))
     }
 
-    /// A cost times an agent's weight. A wall has none.
+    /// A cost times an agent's weight. A wall, or a number past the last row, has none.
     #[inline(never)]
     fn weighted(&mut self, row: usize, cost: Number<T>) -> Number<T> {
         let weight = self
@@ -274,25 +274,25 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     fn gradient(&mut self, held: &[usize], gradient: &mut [Number<T>; D]) {
         let (scope, rows) = (self.arena.scope(), self.rows);
         gradient.fill(Number::ZERO);
-        let mut first = 0;
+        // The last place of each list carries the sum so far.
+        let (mut multipliers, mut entries) = ([Number::ZERO; BATCH + 1], [Number::ZERO; BATCH + 1]);
+        multipliers[BATCH] = Number::ONE;
+        let mut agents = 0..;
         for batch in rows.chunks(BATCH) {
-            // The last place of each list carries the sum so far.
-            let mut multipliers = [Number::ZERO; BATCH + 1];
-            let mut entries = multipliers;
-            for (multiplier, agent) in multipliers.iter_mut().zip(first..first + batch.len()) {
-                if self.is_loose(agent, held) {
-                    *multiplier = self.weighted(agent, self.costs[self.side(agent) as usize]);
-                }
+            for (multiplier, agent) in multipliers.iter_mut().take(BATCH).zip(&mut agents) {
+                *multiplier = match self.is_loose(agent, held) {
+                    true => self.weighted(agent, self.costs[self.side(agent) as usize]),
+                    false => Number::ZERO,
+                };
             }
             for k in 0..D {
                 for (entry, row) in entries.iter_mut().zip(batch) {
                     *entry = Number::of(row[k]);
                 }
-                (multipliers[BATCH], entries[BATCH]) = (Number::ONE, gradient[k]);
+                entries[BATCH] = gradient[k];
                 gradient[k] = self.arena.dot(&multipliers, &entries);
             }
             self.arena.keep_all(scope, gradient.iter_mut());
-            first += BATCH;
         }
     }
 

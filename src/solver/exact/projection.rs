@@ -25,16 +25,17 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         center: &[T; D],
         proposed: bool,
     ) -> Option<Answer<D, T>> {
-        let mut line = Line::new(Objective::Face);
+        let mut line = Line::new();
         self.factor(active, &mut line);
         self.place(active, &mut line, &self.as_point(center));
-        let released = proposed && self.release_misfits(active, &line);
-        (!released && self.dual_step(active, &mut line)).then(|| self.round(&line.position))
+        let released = proposed && self.release_misfits(Objective::Face, active, &line);
+        (!released && self.dual_step(Objective::Face, active, &mut line))
+            .then(|| self.round(&line.position))
     }
 
     /// After [`project`](Self::project) has ended for the origin: its point, scaled to a size near one.
     pub(in crate::solver) fn bearing(&mut self, active: &mut ActiveSet<D>) -> [T; D] {
-        let mut line = Line::new(Objective::Face);
+        let mut line = Line::new();
         self.factor(active, &mut line);
         self.place(active, &mut line, &[Number::ZERO; D]);
         let (arena, numerators) = (&self.arena, line.position.numerators);
@@ -50,7 +51,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         center: &[T; D],
         pull: T,
     ) -> bool {
-        let mut line = Line::new(Objective::Loss);
+        let mut line = Line::new();
         line.pull = Number::of(pull);
         self.factor(active, &mut line);
         // s = c + t·M⁻¹g
@@ -61,12 +62,18 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
             s[k] = self.arena.product_plus(line.pull, s[k], center[k]);
         }
         self.place(active, &mut line, &s);
-        !self.release_misfits(active, &line) && self.dual_step(active, &mut line)
+        !self.release_misfits(Objective::Loss, active, &line)
+            && self.dual_step(Objective::Loss, active, &mut line)
     }
 
     /// Says whether the position is the minimiser. Otherwise goes on to the next event.
     #[inline(never)]
-    fn dual_step(&mut self, active: &mut ActiveSet<D>, line: &mut Line<D, T>) -> bool {
+    fn dual_step(
+        &mut self,
+        objective: Objective,
+        active: &mut ActiveSet<D>,
+        line: &mut Line<D, T>,
+    ) -> bool {
         if active.entering.is_none() {
             active.entering = self.violated_row(active, &line.position);
         }
@@ -89,13 +96,34 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
             &|_: &mut Self, own: Margin<T>| own.slope.is_negative(),
             None,
         );
-        self.consider(active, line, Event::Enters(row, side), shrinks, &mut first);
-        if line.objective == Objective::Loss {
-            self.consider(active, line, Event::Crosses(row), shrinks, &mut first);
+        self.consider(
+            objective,
+            active,
+            line,
+            Event::Enters(row, side),
+            shrinks,
+            &mut first,
+        );
+        if objective == Objective::Loss {
+            self.consider(
+                objective,
+                active,
+                line,
+                Event::Crosses(row),
+                shrinks,
+                &mut first,
+            );
         }
         for slot in active.fixed..active.rows.len() {
             for side in Side::BOTH {
-                self.consider(active, line, Event::Leaves(slot, side), shrinks, &mut first);
+                self.consider(
+                    objective,
+                    active,
+                    line,
+                    Event::Leaves(slot, side),
+                    shrinks,
+                    &mut first,
+                );
             }
         }
         if let Some(event) = first {
@@ -107,7 +135,12 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     /// Lets go of the rows whose multipliers are outside their intervals, and says whether there were
     /// any. Only rows that the search proposed can be.
     #[inline]
-    fn release_misfits(&mut self, active: &mut ActiveSet<D>, line: &Line<D, T>) -> bool {
+    fn release_misfits(
+        &mut self,
+        objective: Objective,
+        active: &mut ActiveSet<D>,
+        line: &Line<D, T>,
+    ) -> bool {
         // While a row is entering, the multipliers at τ = 0 are not the current ones.
         if active.entering.is_some() {
             return false;
@@ -117,7 +150,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         for slot in (active.fixed..count).rev() {
             for side in Side::BOTH {
                 let (event, scope) = (Event::Leaves(slot, side), self.arena.scope());
-                let margin = self.margin(active, line, event);
+                let margin = self.margin(objective, active, line, event);
                 self.arena.release(scope);
                 if margin.is_some_and(|margin| margin.start.is_negative()) {
                     self.apply(active, event);

@@ -56,10 +56,11 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         leg: Leg,
     ) -> Passage<D, T> {
         let center = self.as_point(ball.center());
-        let mut line = Line::new(match leg {
+        let objective = match leg {
             Leg::Tie => Objective::Face,
             Leg::Binding => Objective::Loss,
-        });
+        };
+        let mut line = Line::new();
         line.pull_rate = Number::ONE;
         self.factor(active, &mut line);
         self.place(active, &mut line, &center);
@@ -82,7 +83,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
                 // The point stands still inside the ball, however far `t` goes. On the path an event
                 // must come, or it would be a free minimiser.
                 let shrinks = &|_: &mut Self, own: Margin<T>| own.slope.is_negative();
-                return Passage::Blocked(self.first_event(active, &line, None, shrinks));
+                return Passage::Blocked(self.first_event(objective, active, &line, None, shrinks));
             }
             _ => (slack, speed),
         };
@@ -92,7 +93,8 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         let is_negative = &|exact: &mut Self, Margin { start, slope }| {
             end.sign(&mut exact.arena, start, slope).is_lt()
         };
-        if let Some(event) = self.first_event(active, &line, Some(&screen), is_negative) {
+        if let Some(event) = self.first_event(objective, active, &line, Some(&screen), is_negative)
+        {
             return Passage::Blocked(Some(event));
         }
         Passage::Arrived(self.round_near(&near, |arena, k, value| {
@@ -161,6 +163,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     /// The first event whose margin is `due`. An agent that the `screen` finds on its side has none.
     fn first_event(
         &mut self,
+        objective: Objective,
         active: &ActiveSet<D>,
         line: &Line<D, T>,
         screen: Option<&Screen<D, T>>,
@@ -171,12 +174,26 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
             let side = self.side(row);
             if let Some(slot) = active.rows.iter().position(|&held| held == row) {
                 for side in Side::BOTH {
-                    self.consider(active, line, Event::Leaves(slot, side), due, &mut first);
+                    self.consider(
+                        objective,
+                        active,
+                        line,
+                        Event::Leaves(slot, side),
+                        due,
+                        &mut first,
+                    );
                 }
             } else if self.is_loose(row, &[])
                 && screen.and_then(|own| own.side(self.rough_residual(row, own))) != Some(side)
             {
-                self.consider(active, line, Event::Enters(row, side), due, &mut first);
+                self.consider(
+                    objective,
+                    active,
+                    line,
+                    Event::Enters(row, side),
+                    due,
+                    &mut first,
+                );
             }
         }
         first

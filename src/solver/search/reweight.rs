@@ -94,7 +94,6 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         (self.radius, self.age) = (f32::INFINITY, 0);
         // Reweighting knows of no constraint, and would lead away from one that binds.
         let binds = self.take_equalities(problem, walls);
-        self.catch_up(problem, residuals);
         // Quantised reports can be mostly equal, and then give no width to reweight by.
         let many = problem.agents() >= LEAST_AGENTS.max(LEAST_AGENTS_A_COLUMN * D);
         self.stage = if self.width > 0.0 && many && !binds {
@@ -111,6 +110,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         problem: &Problem<'_, N, D, T>,
         residuals: &mut [f32],
     ) {
+        self.catch_up(problem, residuals);
         let typical = typical_size(&entries(residuals, problem.weights));
         let width = (RESIDUAL_CLAMP * typical).smaller(self.width);
         let tilt = if self.waits(problem) {
@@ -133,7 +133,6 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         }
         self.travel = scaled(&gradient, length);
         let step = abs_sum(&self.travel) * even * (1.0 / d);
-        self.catch_up(problem, residuals);
         self.plan(problem, width, step, d * even * reciprocal);
     }
 

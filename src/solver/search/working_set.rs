@@ -26,9 +26,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             self.load(problem, residuals);
         }
         if self.stage != Stage::Gather {
-            if self.travel != [0.0; D] {
-                self.catch_up(problem, residuals);
-            }
+            self.catch_up(problem, residuals);
             (self.gradient, self.level) = (problem.gradient(residuals), own_level(problem));
         }
         for j in 0..D {
