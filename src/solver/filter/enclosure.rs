@@ -25,22 +25,23 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
         radii: [T::INFINITY; D],
     };
 
-    /// Shrinks the box around the vertex until it can be rounded, or is the vertex itself, or stops.
+    /// Shrinks the box around the vertex, and says whether all of it then rounds alike.
     #[inline(always)]
     pub(super) fn close_in<const N: usize>(
         &mut self,
         design: &Design<N, D, T>,
         inverse: &Inverse<'_, D, T>,
-    ) {
+    ) -> bool {
         self.guess(design, inverse);
         let mut words = Words::Two;
         for _ in 0..MOST_REFINEMENTS {
             self.refine(design, inverse, words);
             if self.try_a_float(inverse) || self.rounds_alike() {
-                break;
+                return true;
             }
             words = Words::Three;
         }
+        false
     }
 
     /// Puts the center near the vertex. No bound depends on how near.
@@ -129,7 +130,7 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
 
     /// Whether the whole box rounds to the leading words of its center. Rounding is monotone, so it
     /// is enough that two points beyond its ends do.
-    #[inline(never)]
+    #[inline(always)]
     fn rounds_alike(&self) -> bool {
         (0..D).all(|k| {
             let Wide { high, low } = self.center[k];
@@ -156,12 +157,12 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
         (residual.value.abs() > error).then_some(residual.value)
     }
 
-    /// The vertex in the caller's coordinates, rounded to nearest, if the box settles that.
+    /// The rounded center in the caller's coordinates, unless scaling would round it again.
     #[inline(always)]
     pub(super) fn rounded<const N: usize>(&self, design: &Design<N, D, T>) -> Option<Answer<D, T>> {
-        let (mut coefficients, mut sure) = (wide::rounded(&self.center), self.rounds_alike());
+        let (mut coefficients, mut sure) = (wide::rounded(&self.center), true);
         for k in 0..D {
-            // A power of two rounds nothing, but a subnormal result would be rounded twice.
+            // A power of two rounds only a result that is subnormal.
             coefficients[k] *= design.scales[k];
             sure &= coefficients[k].abs() > T::LEAST_NORMAL || self.center[k].high == T::ZERO;
         }

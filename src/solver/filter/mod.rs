@@ -77,7 +77,7 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
         return Verdict::Unsure;
     };
     let mut vertex = Enclosure::EVERYWHERE;
-    vertex.close_in(problem.design, &inverse);
+    let rounds_alike = vertex.close_in(problem.design, &inverse);
     let sides = measure_agents(problem, proposal, &vertex, residuals);
     let feasible = check_walls(problem.agents(), walls, proposal, &vertex);
     if feasible == Finding::Fails {
@@ -86,9 +86,10 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     let (multipliers, changes) =
         multipliers::check(problem, walls, &inverse, residuals, sides.max(feasible));
     match sides.max(feasible).max(multipliers) {
-        Finding::Holds => {
-            (vertex.rounded(problem.design)).map_or(Verdict::Optimal, Verdict::Answer)
-        }
+        Finding::Holds => match vertex.rounded(problem.design) {
+            Some(answer) if rounds_alike => Verdict::Answer(answer),
+            _ => Verdict::Optimal,
+        },
         Finding::Unsure => Verdict::Unsure,
         Finding::Fails => Verdict::Wrong(Flaw::Descends(changes)),
     }
@@ -112,6 +113,7 @@ fn measure_agents<const N: usize, const D: usize, T: Scalar>(
     for (agent, ((row, &report), stored)) in rows.zip(residuals).enumerate() {
         let mut residual = screen.residual(row, report);
         if !screen.is_sure(residual) {
+            core::hint::cold_path();
             let close = match proposal.basis.contains(&agent) || problem.weight(agent) == T::ZERO {
                 true => Some(T::ZERO),
                 false => vertex.residual(row, report),

@@ -9,10 +9,10 @@ pub(super) fn sample<U: Scalar, T: Scalar>(weights: &[T], value: impl Fn(usize) 
     let (mut sample, mut last, mut place) = ([U::ONE; 9], U::ZERO, 0);
     for stored in &mut sample {
         let agent = place / 512;
-        if weights
-            .get(agent)
-            .is_some_and(|weight| weight.high_bits() != 0)
-        {
+        let Some(weight) = weights.get(agent) else {
+            break;
+        };
+        if weight.high_bits() != 0 {
             last = value(agent);
         }
         // A ninth of 512.

@@ -48,13 +48,13 @@ pub(super) const REACH: f32 = 0.8;
 
 /// How far residuals may shift between rounds, in radii. Up to the first the last basis is proposed
 /// as it stands, up to the second it is pivoted, and up to the third its point is reweighted.
-pub(super) const STILL: f32 = 0.025;
+pub(super) const STILL: f32 = 0.08;
 pub(super) const NEAR: f32 = 0.5;
 pub(super) const FAR: f32 = 16.0;
 /// That point is the old one, unless the basis has moved agents by this many times their shift.
 pub(super) const THROWN: f32 = 3.5;
-/// So many pivots cost about what the filter does.
-pub(super) const PIVOTS_A_STEP: u32 = 4;
+/// So many pivots cost about what the filter does on a large design, or twice that on a small one.
+pub(super) const PIVOTS_A_STEP: u32 = 8;
 /// Pivots in a round, for each column and one more, before the exact core takes over.
 pub(super) const MOST_PIVOTS_A_COLUMN: u32 = 24;
 /// Pivots after which edges are not carried into another round.
