@@ -31,6 +31,8 @@ pub(crate) trait Lanes<const L: usize>:
     fn clamp_size(self, width: Self, value: Self, tally: &mut Self) -> Self;
     /// One bit for each lane, set where it is under the limit. Neither may be negative.
     fn under(self, limit: Self) -> u32;
+    /// The sign bit of each lane.
+    fn signs(self) -> u32;
     /// Replaces the bits of the `mask` with `first`, `first + 1` and so on.
     fn tagged(self, mask: u32, first: usize) -> Self;
     /// The larger in each lane. `other` must not be negative.
@@ -83,6 +85,10 @@ impl Lanes<1> for f32 {
     #[inline(always)]
     fn under(self, limit: Self) -> u32 {
         u32::from(self.to_bits() < limit.to_bits())
+    }
+    #[inline(always)]
+    fn signs(self) -> u32 {
+        self.to_bits() >> 31
     }
     #[inline(always)]
     fn tagged(self, mask: u32, first: usize) -> Self {
@@ -142,6 +148,10 @@ cfg_select! {
             #[inline(always)]
             fn under(self, limit: Self) -> u32 {
                 self.simd_lt(limit).to_bitmask()
+            }
+            #[inline(always)]
+            fn signs(self) -> u32 {
+                self.to_bitmask()
             }
             #[inline(always)]
             fn tagged(self, mask: u32, first: usize) -> Self {

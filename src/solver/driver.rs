@@ -66,11 +66,11 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
     pub(crate) fn begin<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
-        last: Option<&Scratch<N>>,
+        last: Option<&mut Scratch<N>>,
     ) {
         (self.stage, self.stalls) = (Stage::Search, 0);
         self.search
-            .begin(problem, last.map(|last| &last.residuals[..]));
+            .begin(problem, last.map(|last| &mut last.residuals[..]));
         #[cfg(test)]
         if super::tests::SKIPS_SEARCH.get() {
             self.basis = [0; D];

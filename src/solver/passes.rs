@@ -1,5 +1,6 @@
 //! Passes over all agents, in `f32` and in the coordinates of `Q`.
 
+use super::search::in_unit;
 use super::{Problem, Side};
 use crate::Scalar;
 use crate::linalg::lanes::{self, Lanes, Vector, WIDTH};
@@ -30,6 +31,14 @@ impl Factor for Multiplier {
 pub(super) fn split<U>(list: &[U], blocks: usize) -> (&[[U; WIDTH]], &[[U; 1]]) {
     let (whole, rest) = list.split_at_checked(blocks * WIDTH).unwrap_or_default();
     (whole.as_chunks().0, rest.as_chunks().0)
+}
+
+#[inline(always)]
+fn split_mut(list: &mut [f32], blocks: usize) -> (&mut [[f32; WIDTH]], &mut [[f32; 1]]) {
+    let (whole, rest) = list
+        .split_at_mut_checked(blocks * WIDTH)
+        .unwrap_or_default();
+    (whole.as_chunks_mut().0, rest.as_chunks_mut().0)
 }
 
 impl<const N: usize, const D: usize, T: Scalar> Problem<'_, N, D, T> {
@@ -68,10 +77,26 @@ impl<const N: usize, const D: usize, T: Scalar> Problem<'_, N, D, T> {
     #[inline(never)]
     pub(super) fn retreat(&self, residuals: &mut [f32], step: &[f32; D]) {
         let (blocks, rest) = self.rows();
-        if let Some((whole, single)) = residuals.split_at_mut_checked(blocks.len() * WIDTH) {
-            retreat::<WIDTH, D, Vector, _>(blocks, whole, step);
-            retreat::<1, D, f32, _>(rest, single, step);
+        let (whole, single) = split_mut(residuals, blocks.len());
+        let steps = lanes::splats::<WIDTH, D, Vector>(step);
+        for (block, residual) in blocks.iter().zip(whole) {
+            retreat(block, residual, &steps);
         }
+        for (row, residual) in rest.iter().zip(single) {
+            retreat(row, residual, step);
+        }
+    }
+
+    /// Replaces the residuals with those at a `point`, and says whether any has changed its sign.
+    #[inline(always)]
+    pub(super) fn remeasure(&self, residuals: &mut [f32], point: &[f32; D], unit: T) -> bool {
+        let (blocks, rest) = self.rows();
+        let ((whole, single), reports) = (
+            split_mut(residuals, blocks.len()),
+            split(self.reports, blocks.len()),
+        );
+        remeasure::<WIDTH, D, Vector, _, _>(blocks, whole, reports.0, point, unit)
+            | remeasure::<1, D, f32, _, _>(rest, single, reports.1, point, unit)
     }
 
     /// The blocks of `Q`, and the rows after them.
@@ -114,12 +139,29 @@ fn add_rows<const N: usize, const L: usize, const D: usize, V: Lanes<L>, Q: Scal
 
 #[inline(always)]
 fn retreat<const L: usize, const D: usize, V: Lanes<L>, Q: Scalar>(
+    block: &[[Q; L]; D],
+    residuals: &mut [f32; L],
+    step: &[V; D],
+) -> V {
+    let moved = V::load(residuals) - lanes::products(block, step);
+    *residuals = moved.store();
+    moved
+}
+
+#[inline(always)]
+fn remeasure<const L: usize, const D: usize, V: Lanes<L>, Q: Scalar, T: Scalar>(
     blocks: &[[[Q; L]; D]],
-    residuals: &mut [f32],
-    step: &[f32; D],
-) {
-    let step = lanes::splats::<L, D, V>(step);
-    for (block, residual) in blocks.iter().zip(residuals.as_chunks_mut().0) {
-        *residual = (V::load(residual) - lanes::products(block, &step)).store();
+    residuals: &mut [[f32; L]],
+    reports: &[[T; L]],
+    point: &[f32; D],
+    unit: T,
+) -> bool {
+    let (point, mut signs) = (lanes::splats::<L, D, V>(point), 0);
+    for ((block, residual), reports) in blocks.iter().zip(residuals).zip(reports) {
+        let last = V::load(residual);
+        *residual = reports.map(|report| in_unit(report, unit));
+        // The sum makes a product of zero positive.
+        signs |= (last * retreat(block, residual, &point) + V::splat(0.0)).signs();
     }
+    signs != 0
 }

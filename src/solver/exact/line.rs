@@ -36,16 +36,21 @@ pub(in crate::solver) struct ActiveSet<const D: usize> {
     pub(super) rows: Vec<usize, D>,
     /// So many of the first are equations of the face, and never leave.
     pub(super) fixed: usize,
-    /// In a projection, the violated row that is being taken in, and the side of its residual.
-    pub(super) entering: Option<(usize, Side)>,
+    /// In a projection, the violated row that is being taken in,
+    pub(super) entering: Option<usize>,
+    /// and the side of its residual.
+    pub(super) entering_side: Side,
 }
 
 impl<const D: usize> ActiveSet<D> {
+    /// All zeros, which take no flash.
+    #[inline(always)]
     pub(in crate::solver) const fn new() -> Self {
         Self {
             rows: Vec::new(),
             fixed: 0,
             entering: None,
+            entering_side: Side::Above,
         }
     }
 
@@ -257,6 +262,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
                 (side, start, -self.rate(row, &line.velocity))
             }
             // t·width − τ. It lacks the denominator, but only `start / slope` is compared.
+            Event::Crosses(_) if objective == Objective::Face => return None,
             Event::Crosses(agent) => {
                 let width = self.weighted(agent, self.cost_width);
                 (

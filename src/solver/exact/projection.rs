@@ -74,12 +74,12 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         active: &mut ActiveSet<D>,
         line: &mut Line<D, T>,
     ) -> bool {
-        if active.entering.is_none() {
-            active.entering = self.violated_row(active, &line.position);
-        }
-        let Some((row, side)) = active.entering else {
+        let entering = active.entering.map(|row| (row, active.entering_side));
+        let Some((row, side)) = entering.or_else(|| self.violated_row(active, &line.position))
+        else {
             return true;
         };
+        (active.entering, active.entering_side) = (Some(row), side);
 
         // Its multiplier moves by τ toward the side of its residual. How far it has got is not stored, so
         // each step starts the line at τ = 0, where margins may be negative. All hold at the τ already
@@ -104,16 +104,14 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
             shrinks,
             &mut first,
         );
-        if objective == Objective::Loss {
-            self.consider(
-                objective,
-                active,
-                line,
-                Event::Crosses(row),
-                shrinks,
-                &mut first,
-            );
-        }
+        self.consider(
+            objective,
+            active,
+            line,
+            Event::Crosses(row),
+            shrinks,
+            &mut first,
+        );
         for slot in active.fixed..active.rows.len() {
             for side in Side::BOTH {
                 self.consider(

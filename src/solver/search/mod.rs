@@ -30,7 +30,7 @@ pub(super) use tie::approach;
 use super::filter::{Flaw, Proposal};
 use super::{Problem, Scratch, Side, Wall};
 use crate::Scalar;
-use crate::linalg::vector::{add_scaled, to_singles};
+use crate::linalg::vector::{abs_sum, add_scaled, to_singles};
 
 /// Whether a capacity is worth the flash of the shortcuts that pay only with many agents.
 pub(super) const fn is_large(capacity: usize) -> bool {
@@ -59,15 +59,14 @@ enum Stage {
     Load,
     /// A warm round proposes the last basis as it stands,
     Propose,
-    /// or loads the residuals at its point, and gathers,
-    Return,
-    /// or does so and reweights.
+    /// or loads the residuals at its point, and reweights.
     Relocate,
     /// Starts afresh from the residuals as they stand.
     Locate,
     Reweight,
-    /// Brings the residuals and the gradient up to date, and gathers.
+    /// Gathers the working set, and measures the gradient,
     Measure,
+    /// or keeps one over all agents that is known.
     Gather,
     Pivot,
     Balance,
@@ -162,7 +161,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     pub(super) fn begin<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
-        last: Option<&[f32]>,
+        last: Option<&mut [f32]>,
     ) {
         (self.stage, self.passes, self.attempts, self.pivots) = (Stage::Load, 0, 0, 0);
         (self.widening, self.balanced) = (1.0, false);
@@ -188,7 +187,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
                 return self.balance(problem, walls, scratch);
             }
             Stage::Reweight => self.reweight(problem, residuals),
-            _ => self.gather(problem, walls, scratch),
+            _ => self.gather(problem, scratch),
         }
         false
     }
@@ -251,8 +250,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     #[inline(never)]
     fn catch_up<const N: usize>(&mut self, problem: &Problem<'_, N, D, T>, residuals: &mut [f32]) {
         problem.retreat(residuals, &self.travel);
-        let size = crate::linalg::vector::abs_sum(&self.travel);
-        self.blur += f32::EPSILON * problem.design.even_weight.to_single() * size;
+        self.blur += f32::EPSILON * problem.design.even_weight.to_single() * abs_sum(&self.travel);
         self.arrive();
     }
 

@@ -14,7 +14,7 @@ use crate::linalg::vector::{abs_sum, add_scaled, dot, dot_each, in_slot, put, sc
 use crate::solver::{Breakpoint, Problem, Scratch, Side, Wall};
 
 /// A move along `sign` times the edge of a slot, on which the loss falls at the rate `gain`.
-struct Descent {
+pub(super) struct Descent {
     slot: usize,
     sign: f32,
     gain: f32,
@@ -50,7 +50,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
 
     /// The steepest free edge while there is one, and then the steepest that clearly descends.
     #[inline(always)]
-    fn price(&self, gradient: &[f32; D]) -> Option<Descent> {
+    pub(super) fn price(&self, gradient: &[f32; D]) -> Option<Descent> {
         let is_filling = self.has_free_slot();
         let (mut best, mut steepest) = (
             Descent {

@@ -44,12 +44,8 @@ impl Factor for Huber {
 
 impl<const D: usize, T: Scalar> Search<D, T> {
     /// Makes the residuals those at the origin, which are the reports. The point becomes the travel.
-    #[inline(never)]
-    pub(super) fn load<const N: usize>(
-        &mut self,
-        problem: &Problem<'_, N, D, T>,
-        residuals: &mut [f32],
-    ) {
+    #[inline(always)]
+    fn load<const N: usize>(&mut self, problem: &Problem<'_, N, D, T>, residuals: &mut [f32]) {
         for (residual, &report) in residuals.iter_mut().zip(problem.reports) {
             // The sum makes every zero positive.
             *residual = in_unit(report, self.unit) + 0.0;

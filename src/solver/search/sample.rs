@@ -23,9 +23,9 @@ pub(super) fn sample<U: Scalar, T: Scalar>(weights: &[T], value: impl Fn(usize) 
 
 #[inline(never)]
 pub(super) fn entries<U: Scalar, T: Scalar>(list: &[U], weights: &[T]) -> [U; 9] {
-    sample(weights.get(..list.len()).unwrap_or_default(), |agent| {
-        at(list, agent)
-    })
+    let count = list.len().min(weights.len());
+    let (list, weights) = (&list[..count], &weights[..count]);
+    sample(weights, |agent| at(list, agent))
 }
 
 /// About the median size.

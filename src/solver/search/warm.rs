@@ -3,6 +3,7 @@
 use super::in_unit;
 use super::sample::{sample, typical_size};
 use super::tuning::*;
+use super::working_set::own_level;
 use super::{Search, Stage, q_row};
 use crate::Scalar;
 use crate::linalg::Float;
@@ -13,7 +14,11 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     /// Carries the vertex along with the new reports of its basis, and chooses a stage by how far a
     /// few residuals are then from the last. A change that the model fits leaves them as they were.
     #[inline(never)]
-    pub(super) fn follow<const N: usize>(&mut self, problem: &Problem<'_, N, D, T>, last: &[f32]) {
+    pub(super) fn follow<const N: usize>(
+        &mut self,
+        problem: &Problem<'_, N, D, T>,
+        last: &mut [f32],
+    ) {
         self.arrive();
         let (before, mut changes) = (self.point, [0.0; D]);
         for (change, slot) in changes.iter_mut().zip(&self.slots) {
@@ -44,13 +49,30 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         if radii <= STILL {
             self.stage = Stage::Propose;
         } else if radii <= NEAR {
-            self.stage = Stage::Return;
+            self.stage = self.price_last_basis(problem, last);
         } else if radii <= FAR {
             // Noise throws a vertex further than it moves the answer.
             if abs_sum(&way) * even < THROWN * D as f32 * shift {
                 self.point = before;
             }
             (self.stage, self.width) = (Stage::Relocate, shift.larger(self.width));
+        }
+    }
+
+    /// Multipliers depend only on the basis and the sides, and cost far less than a proof.
+    #[inline(always)]
+    fn price_last_basis<const N: usize>(
+        &mut self,
+        problem: &Problem<'_, N, D, T>,
+        residuals: &mut [f32],
+    ) -> Stage {
+        if !problem.remeasure(residuals, &self.point, self.unit) {
+            return Stage::Propose;
+        }
+        (self.gradient, self.level) = (problem.gradient(residuals), own_level(problem));
+        match self.price(&self.without_basis(problem, residuals)) {
+            Some(_) => Stage::Gather,
+            None => Stage::Propose,
         }
     }
 }

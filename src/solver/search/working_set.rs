@@ -1,13 +1,13 @@
 //! The agents near the point (after Portnoy and Koenker). The others are taken to keep their sides.
 
 use super::tuning::*;
-use super::{Search, Stage};
+use super::{Search, Stage, q_row};
 use crate::Scalar;
 use crate::linalg::Float;
 use crate::linalg::lanes::{Lanes, Vector, WIDTH};
-use crate::linalg::vector::{at, put, scatter};
+use crate::linalg::vector::{add_scaled, at, put, scatter};
 use crate::solver::passes::split;
-use crate::solver::{Breakpoint, Problem, Scratch, Side, Wall};
+use crate::solver::{Breakpoint, Problem, Scratch, Side};
 
 impl<const D: usize, T: Scalar> Search<D, T> {
     /// Makes members of the agents within the radius, and takes the basis out of the gradient.
@@ -15,35 +15,19 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     pub(super) fn gather<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
-        walls: &[Wall<D, T>],
         Scratch {
             sides,
             residuals,
             breakpoints,
         }: &mut Scratch<N>,
     ) {
-        if self.stage == Stage::Return {
-            self.load(problem, residuals);
-        }
         if self.stage != Stage::Gather {
             self.catch_up(problem, residuals);
             (self.gradient, self.level) = (problem.gradient(residuals), own_level(problem));
         }
-        for j in 0..D {
-            let slot = self.slots[j];
-            if let Some(row) = slot.row
-                && let Some(residual) = residuals.get_mut(row)
-            {
-                // An agent of the basis is in neither the gradient nor the working set.
-                self.add_force(
-                    problem,
-                    walls,
-                    row,
-                    -residual.by_sign(&[slot.high, slot.low]),
-                );
-                *residual = f32::INFINITY;
-            }
-        }
+        // An agent of the basis is in neither the gradient nor the working set.
+        self.gradient = self.without_basis(problem, residuals);
+        self.set_basis_residuals(residuals, f32::INFINITY);
         // It is finite, so that a silent agent's limit is zero.
         let radius = ((self.radius + DITHER) * self.widening)
             .abs()
@@ -62,12 +46,6 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             };
             members.push(problem.design, member);
         });
-        for slot in &self.slots {
-            if let Some(residual) = slot.row.and_then(|row| residuals.get_mut(row)) {
-                *residual = 0.0;
-            }
-        }
-
         (self.stage, self.moved) = (Stage::Pivot, 0.0);
         self.reach = REACH * D as f32 * radius;
         self.attempts += 1;
@@ -78,6 +56,35 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         } else {
             f32::INFINITY
         };
+        self.set_basis_residuals(residuals, 0.0);
+    }
+
+    #[inline]
+    fn set_basis_residuals(&self, residuals: &mut [f32], value: f32) {
+        for slot in &self.slots {
+            if let Some(residual) = slot.row.and_then(|row| residuals.get_mut(row)) {
+                *residual = value;
+            }
+        }
+    }
+
+    /// The gradient less the agents of the basis, which it counts on the sides of their residuals.
+    #[inline(always)]
+    pub(super) fn without_basis<const N: usize>(
+        &self,
+        problem: &Problem<'_, N, D, T>,
+        residuals: &[f32],
+    ) -> [f32; D] {
+        let mut gradient = self.gradient;
+        for slot in &self.slots {
+            if let Some(row) = slot.row
+                && let Some(residual) = residuals.get(row)
+            {
+                let force = residual.by_sign(&[slot.high, slot.low]);
+                add_scaled(&mut gradient, -force, &q_row(problem, &[], row));
+            }
+        }
+        gradient
     }
 }
 
