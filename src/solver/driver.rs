@@ -9,7 +9,7 @@ use crate::{Error, Scalar};
 
 /// What the next step does. Once there is an answer, it is the stage that gave it.
 #[derive(Clone, Copy, PartialEq, Eq)]
-#[repr(u8)]
+#[repr(u32)]
 enum Stage {
     /// A step of the search, and the filter if that ends in a proposal.
     Search,

@@ -37,11 +37,16 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         members.clear();
         each_near(problem, residuals, radius, |agent, residual, weight| {
             put(sides, agent, Side::of(residual));
+            let mut gap = weight * residual.abs();
+            if gap.to_bits() == 0 {
+                // Gaps of zero are opened at random, so that pivots at a degenerate vertex do not cycle.
+                core::hint::cold_path();
+                gap = DITHER * scatter(agent);
+            }
             let member = Breakpoint {
                 agent: agent as u32,
                 force: weight.copysign(residual),
-                // Gaps of zero are opened at random, so that pivots at a degenerate vertex do not cycle.
-                gap: weight * residual.abs() + DITHER * scatter(agent),
+                gap,
                 ..Breakpoint::default()
             };
             members.push(problem.design, member);
