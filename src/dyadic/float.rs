@@ -8,7 +8,8 @@ use crate::linalg::{Scalar, binary};
 
 impl<T: Scalar> Number<T> {
     /// A finite float, exactly.
-    #[inline(never)]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline)]
     pub(crate) fn of(value: T) -> Self {
         let (significand, exponent) = binary::split(value.abs());
         let size = Self::short(significand as i64, exponent);

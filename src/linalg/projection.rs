@@ -35,8 +35,9 @@ impl<const D: usize, T: Scalar> Metric<D, T> {
         for weight in &mut weights {
             *weight = (*weight * factor).larger(T::TINY).smaller(T::ONE / T::TINY);
         }
-        // Rounding in an edge is ε² times the condition, and a product counts it by this spread.
-        let graded = (most / least) * (most / least) * condition > T::from(256.0);
+        // Rounding in an edge is ε² times the condition, and a product counts it by this spread. A search
+        // needs only one word to be right.
+        let graded = (most / least) * (most / least) * condition * T::EPSILON > T::ONE;
         Self { weights, graded }
     }
 

@@ -178,9 +178,10 @@ pub(crate) fn survey<const D: usize, const M: usize, T: Scalar>(
         let typed = relation.constraint();
         let row = unscaled(typed, 0, power);
         *tight = relation.is_equality() || inside.excess(&row) == T::ZERO;
+        // The method squares a normal's entries.
         let is_small = |typed: T, scaled: T| typed != T::ZERO && scaled.abs() < T::FLOOR;
         may_have_underflowed |= is_small(typed.bound, row.target)
-            || (0..D).any(|k| is_small(typed.row[k], row.normal[k]));
+            || (0..D).any(|k| is_small(typed.row[k], row.normal[k] * row.normal[k]));
     }
     let mut always = tight;
     for (k, (always, relation)) in always.iter_mut().zip(relations).enumerate() {
