@@ -71,7 +71,8 @@ pub enum Error {
     },
     /// A step was asked for with no round under way.
     NoRound,
-    /// The features or the constraints differ in scale by more than the scalar type resolves.
+    /// The features or the constraints differ in scale by more than the scalar type resolves. Only
+    /// set-up returns it.
     IllConditioned,
     /// A constraint holds NaN or infinity.
     NonFiniteConstraint {

@@ -4,7 +4,8 @@ use core::num::NonZeroUsize;
 
 use super::Rule;
 use crate::linalg::Limb;
-use crate::solver::{Driver, Lists, Region, Room, room};
+use crate::solver::room::{self, OnStack};
+use crate::solver::{Driver, Lists, Region, Room};
 use crate::{AllowedSet, Error, Fit, Scalar};
 
 /// The tag of the first is zero, so that a static takes no flash.
@@ -30,6 +31,12 @@ pub(crate) struct Round<const N: usize, const D: usize, T: Scalar, S: AllowedSet
 }
 
 impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Round<N, D, T, S> {
+    const FIRST_STACK: OnStack = room::on_stack(match size_of::<S>() {
+        0 => room::usual::<T>(D),
+        _ => room::usual_in_set::<T>(D),
+    });
+    const LAST_STACK: OnStack = room::on_stack(room::most(S::Region::<N>::LENGTHS, D));
+
     #[inline(always)]
     pub(crate) const fn new() -> Self {
         Self {
@@ -137,9 +144,9 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Round<N, D,
         while matches!(self.status, Status::Running) && self.steps < limit {
             self.steps += 1;
             let room = &mut if self.spilled {
-                Room::Stack(const { room::on_stack(room::most(S::Region::<N>::LENGTHS, D)) })
+                Room::Stack(Self::LAST_STACK)
             } else {
-                Room::first::<D, T>(limbs)
+                Room::first(limbs, Self::FIRST_STACK)
             };
             let driver = &mut self.driver;
             let outcome = match rule.within {

@@ -62,7 +62,11 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'_, N,
             ..Wall::on_point(design, &unit_row, T::ONE, 0)
         });
 
-        let basis = match self.optimal_basis(lists, &walls, &mut Room::first::<D, T>(limbs)) {
+        let basis = match self.optimal_basis(
+            lists,
+            &walls,
+            &mut Room::first(limbs, const { room::on_stack(room::usual::<T>(D)) }),
+        ) {
             Err(Error::IntegersTooLong) => {
                 let largest = const { room::on_stack(room::most(Lengths::walled::<T>(), D)) };
                 self.optimal_basis(lists, &walls, &mut Room::Stack(largest))

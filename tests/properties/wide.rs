@@ -4,7 +4,7 @@ use std::array::from_fn;
 use std::thread;
 
 use nalgebra::{DMatrix, DVector};
-use truthfit::{Design, LeverageL1, Workspace};
+use truthfit::{Design, Error, LeverageL1, Workspace};
 use truthfit_tests::BUDGET_MARGIN;
 
 use crate::Random;
@@ -16,8 +16,15 @@ const STACK: usize = 2 << 20;
 /// Reports, and their answer.
 type Round = (Vec<f64>, [f64; D]);
 
+fn on_a_default_stack(work: impl FnOnce() + Send) {
+    thread::scope(|scope| {
+        let builder = thread::Builder::new().stack_size(STACK);
+        builder.spawn_scoped(scope, work).unwrap();
+    });
+}
+
 fn assert_fits(rows: &[[f64; D]], rounds: &[Round]) {
-    let check = || {
+    on_a_default_stack(|| {
         let design = Design::<N, D, f64>::new(rows).unwrap();
         let (mechanism, mut workspace) = (LeverageL1::new(&design), Workspace::new());
         let mut solver = mechanism.solver(&mut workspace);
@@ -26,10 +33,6 @@ fn assert_fits(rows: &[[f64; D]], rounds: &[Round]) {
             assert_eq!(solver.fit_warm(y).unwrap().coefficients(), right);
             assert!(solver.steps() <= solver.budget() / BUDGET_MARGIN);
         }
-    };
-    thread::scope(|scope| {
-        let builder = thread::Builder::new().stack_size(STACK);
-        builder.spawn_scoped(scope, check).unwrap();
     });
 }
 
@@ -76,4 +79,26 @@ fn scattered_agents_who_mostly_agree_get_their_constant() {
         (y, from_fn(|k| if k == 0 { level } else { 0.0 }))
     });
     assert_fits(&rows, &rounds);
+}
+
+/// Each of 64 scattered places has three agents. With the third silent, every place is a tie.
+#[test]
+fn a_tie_that_outgrows_the_integers_is_refused_and_the_next_round_is_not() {
+    let mut random = Random::new(3);
+    let places: Vec<[f64; D]> = (0..D)
+        .map(|_| from_fn(|_| random.number(false) / 3.0))
+        .collect();
+    let rows: Vec<[f64; D]> = (0..3 * D).map(|agent| places[agent % D]).collect();
+    let all: Vec<f64> = (0..3 * D).map(|agent| (1 + agent / D) as f64).collect();
+    let pairs: Vec<_> = all.iter().map(|&y| (y < 3.0).then_some(y)).collect();
+    on_a_default_stack(|| {
+        let design = Design::<N, D, f64>::new(&rows).unwrap();
+        let (mechanism, mut workspace) = (LeverageL1::new(&design), Workspace::new());
+        let mut solver = mechanism.solver(&mut workspace);
+        assert_eq!(solver.fit_warm(&pairs), Err(Error::IntegersTooLong));
+        let fit = solver.fit_warm(&all).unwrap();
+        for place in &places {
+            assert!((fit.predict(place) - 2.0).abs() < 1e-9);
+        }
+    });
 }

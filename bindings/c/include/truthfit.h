@@ -118,7 +118,8 @@ enum {
     TRUTHFIT_NO_DRAW = 28,
     TRUTHFIT_DRAW_USED = 29,
     TRUTHFIT_DESIGN_CHANGED = 30,
-    TRUTHFIT_BUFFER_TOO_SMALL = 31
+    TRUTHFIT_BUFFER_TOO_SMALL = 31,
+    TRUTHFIT_INTEGERS_TOO_LONG = 32
 };
 
 /* What the code names, and -1 for the rest. A call that is given one always writes it. */

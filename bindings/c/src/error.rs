@@ -38,6 +38,7 @@ pub const NO_DRAW: Code = 28;
 pub const DRAW_USED: Code = 29;
 pub const DESIGN_CHANGED: Code = 30;
 pub const BUFFER_TOO_SMALL: Code = 31;
+pub const INTEGERS_TOO_LONG: Code = 32;
 
 pub extern "C" fn truthfit_message(code: Code) -> *const c_char {
     let message = match code {
@@ -73,6 +74,7 @@ pub extern "C" fn truthfit_message(code: Code) -> *const c_char {
         DRAW_USED => c"the draw has been used: draw again for each round",
         DESIGN_CHANGED => c"this is not the design that was drawn from: draw again",
         BUFFER_TOO_SMALL => c"the agents do not fit in the buffer: give a longer one",
+        INTEGERS_TOO_LONG => c"the exact answer needs too much memory: use at most 16 columns",
         _ => c"this is not one of truthfit's codes",
     };
     message.as_ptr()
@@ -144,6 +146,7 @@ fn code_of(error: &Error) -> Code {
         Error::WeightCount { .. } => WEIGHT_COUNT,
         Error::ZeroWeight { .. } | Error::InvalidWeight { .. } => INVALID_WEIGHT,
         Error::InvalidQuantile => INVALID_QUANTILE,
+        Error::IntegersTooLong => INTEGERS_TOO_LONG,
         Error::TooManyConstraints { .. } => TOO_MANY_CONSTRAINTS,
         Error::NonFiniteConstraint { .. } => NON_FINITE_CONSTRAINT,
         Error::EmptySet { .. } => EMPTY_SET,

@@ -384,7 +384,7 @@ static void copies_and_overlaps(void) {
 }
 
 static void each_code_has_its_own_message(void) {
-    for (int32_t code = TRUTHFIT_OK; code <= TRUTHFIT_BUFFER_TOO_SMALL; code++) {
+    for (int32_t code = TRUTHFIT_OK; code <= TRUTHFIT_INTEGERS_TOO_LONG; code++) {
         for (int32_t other = -1; other < code; other++) {
             CHECK(!is_same_text(truthfit_message(code), truthfit_message(other)));
         }

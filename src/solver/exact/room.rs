@@ -31,11 +31,11 @@ pub enum Room<'a> {
 pub(crate) type OnStack = fn(&mut dyn FnMut(Memory<'_>));
 
 impl<'a> Room<'a> {
-    /// Where a round begins: in its owner's limbs, or on the stack if there are none.
+    /// Where a round begins: in its owner's limbs, or on the `stack` if there are none.
     #[inline(always)]
-    pub(crate) fn first<const D: usize, T: Scalar>(limbs: &'a mut [Limb]) -> Self {
+    pub(crate) fn first(limbs: &'a mut [Limb], stack: OnStack) -> Self {
         if limbs.is_empty() {
-            Self::Stack(const { on_stack(usual::<T>(D)) })
+            Self::Stack(stack)
         } else {
             Self::Own(limbs)
         }
@@ -136,6 +136,11 @@ pub(crate) const fn usual<T: Scalar>(columns: usize) -> usize {
     }
 }
 
+/// The same with a set, whose own state takes a share of the stack.
+pub(crate) const fn usual_in_set<T: Scalar>(columns: usize) -> usize {
+    usual::<T>(columns) * 3 / 4
+}
+
 /// The limbs that it tries next, and last.
 pub(crate) const fn most(lengths: Lengths, columns: usize) -> usize {
     if columns <= MOST_COLUMNS_PROMISED {
@@ -161,4 +166,39 @@ pub(crate) const fn on_stack(limbs: usize) -> OnStack {
     first_enough!(320 384 512 640 768 1024 1280 1536 2048 2560);
     assert!(limbs <= 64 * 3200, "the list needs a longer length");
     lend::<{ 64 * 3200 }>
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::Float;
+
+    fn own<const D: usize, T: Scalar>() -> usize {
+        size_of::<T::OwnLimbs<D>>() / size_of::<Limb>()
+    }
+
+    #[test]
+    fn an_aggregator_holds_the_longest_integers_of_eight_columns_in_f32() {
+        for columns in 1..=8 {
+            assert!(columns * own::<1, f32>() >= Lengths::free::<f32>().limbs(columns));
+        }
+    }
+
+    #[test]
+    fn in_f64_it_does_so_for_columns_within_a_factor_of_ten_billion() {
+        let lengths = Lengths {
+            spread: 2 * 34,
+            ..Lengths::free::<f64>()
+        };
+        for columns in 1..=8 {
+            assert!(columns * own::<1, f64>() >= lengths.limbs(columns));
+        }
+    }
+
+    #[test]
+    fn the_span_reaches_from_the_largest_float_to_the_least() {
+        use crate::linalg::binary::exponent;
+        let span = exponent(f32::MAX) - exponent(f32::of_raw_bits(1)) + 1;
+        assert_eq!(float_span::<f32>(), span as usize);
+    }
 }
