@@ -92,7 +92,8 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Solver<
 
     /// Like [`start`](Self::start), from where the last round ended.
     ///
-    /// It saves most when the residuals have hardly changed, however far the fit has moved.
+    /// It costs up to `O(nD)` more. It saves most when the residuals have hardly changed, however
+    /// far the fit has moved.
     ///
     /// The bits are the cold ones, ties included: history changes only the time. The
     /// start is cold if the last round did not finish, and always within a
@@ -119,7 +120,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Solver<
     /// Does one bounded piece of the round, and returns the fit once it is exact. Later calls
     /// return the same fit.
     ///
-    /// A typical step is a pivot or two, or one pass over the design: `O(nD + D³)` at most. The
+    /// A typical step is a few pivots, or a few passes over the design: `O(nD + D³)` at most. The
     /// most costly are exact: `O((n + M)·D + D³)` operations on long integers with `M` constraints, and
     /// `O(D·log n)` more for each agent that a pivot passes.
     ///
