@@ -215,8 +215,8 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>, H: Holder<N
         let _ = self.reports.resize(self.agents(), T::INFINITY);
     }
 
-    /// Keeps the coefficients within `set`, in place of any earlier one. Until then all are allowed.
-    /// The reports stand, and any round is abandoned.
+    /// Keeps the coefficients within `set`, in place of any earlier one. Until then all are
+    /// allowed. The reports stand, and any round is abandoned.
     ///
     /// ```
     /// use truthfit::{Aggregator, Polyhedron};
@@ -387,8 +387,9 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>, H: Holder<N
         self.settings.rule().map_or(&[], |rule| rule.leverage())
     }
 
-    /// The weights for which the fit is exact, as [`LeverageL1::weights`](crate::LeverageL1::weights)
-    /// or [`WeightedL1::weights`](crate::WeightedL1::weights) gives them. None with no design.
+    /// The weights for which the fit is exact, as
+    /// [`LeverageL1::weights`](crate::LeverageL1::weights) or
+    /// [`WeightedL1::weights`](crate::WeightedL1::weights) gives them. None with no design.
     pub fn weights(&self) -> impl Iterator<Item = T> {
         self.settings.rule().into_iter().flat_map(Rule::weights)
     }

@@ -59,7 +59,8 @@ impl<const D: usize, T: Scalar> Fit<D, T> {
 
     /// How far the coefficients may lie from the exact ones, in Euclidean distance.
     ///
-    /// Zero, which means the exact answer rounded to nearest, except for a fit in a [`CustomSet`](crate::CustomSet).
+    /// Zero, which means the exact answer rounded to nearest, except for a fit in a
+    /// [`CustomSet`](crate::CustomSet).
     pub fn tolerance(&self) -> T {
         self.tolerance
     }

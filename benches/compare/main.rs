@@ -1,4 +1,4 @@
-//! The speed targets, as ratios within one run: `cargo bench --bench compare`.
+//! Speed, as ratios within one run: `cargo bench --bench compare`.
 //!
 //! Words after `--` choose parts, workloads and sizes, as in `-- liars ties 32x4` or `-- lies`.
 

@@ -263,10 +263,10 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
 
     /// Finds `S`, and how far `x·S` can be from the rows `q` that were computed without it.
     ///
-    /// [`qr::factor`] finds `q = x·U⁻¹·C⁻¹` by two solves a row, which err by `2ε²` of their terms an
-    /// operation. `R = C·U` and `S = R⁻¹` err by `36ε²`, since they clear what cancels. Each of the four
-    /// has `D + 1` operations an entry. So `|x·S − q| ≤ 76·(D + 1)·ε²·|q|·|C|·|U|·|S|`, and no
-    /// entry of `q` is over its agent's weight by more than rounding.
+    /// [`qr::factor`] finds `q = x·U⁻¹·C⁻¹` by two solves a row, which err by `2ε²` of their terms
+    /// an operation. `R = C·U` and `S = R⁻¹` err by `36ε²`, since they clear what cancels. Each of
+    /// the four has `D + 1` operations an entry. So `|x·S − q| ≤ 76·(D + 1)·ε²·|q|·|C|·|U|·|S|`,
+    /// and no entry of `q` is over its agent's weight by more than rounding.
     fn invert(&mut self, column_sizes: &[T; D]) {
         let mut terms = T::ZERO;
         self.s_heights = [T::ZERO; D];

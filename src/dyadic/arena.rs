@@ -228,8 +228,8 @@ impl<'a, T: Scalar> Arena<'a, T> {
         self.product_plus(-Number::ONE, b, a)
     }
 
-    /// A new number. `write` is given the limbs in use, and zeros for so many bits, in which it leaves
-    /// the integer in two's complement.
+    /// A new number. `write` is given the limbs in use, and zeros for so many bits, in which it
+    /// leaves the integer in two's complement.
     #[inline(never)]
     fn make(
         &mut self,

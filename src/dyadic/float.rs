@@ -22,7 +22,8 @@ impl<T: Scalar> Number<T> {
 }
 
 impl<T: Scalar> Arena<'_, T> {
-    /// `a / b` to within `2ε` of itself plus the least normal number, or infinity if that overflows.
+    /// `a / b` to within `2ε` of itself plus the least normal number, or infinity if that
+    /// overflows.
     ///
     /// Each operand is cut to a significand, which lowers it by under `ε`, and the division errs by
     /// `ε/2`.
@@ -57,9 +58,9 @@ impl<T: Scalar> Arena<'_, T> {
 /// Rounds a real number to the nearest float, ties to even, given only how it `compares` with any
 /// exact number. It may round to infinity. The `guess` decides only the time.
 ///
-/// The bit patterns of non-negative floats rise with their values. So this is a search for the first
-/// pattern whose upper midpoint is not passed. It steps away from the guess by strides that double,
-/// and halves the range once a stride would leave it.
+/// The bit patterns of non-negative floats rise with their values. So this is a search for the
+/// first pattern whose upper midpoint is not passed. It steps away from the guess by strides that
+/// double, and halves the range once a stride would leave it.
 #[inline(never)]
 pub(crate) fn nearest<T: Scalar>(guess: T, compare: &mut dyn FnMut(Number<T>) -> Ordering) -> T {
     let sign = compare(Number::ZERO);

@@ -102,8 +102,8 @@ pub(super) fn shift_down(limbs: &mut [Limb], places: usize, bits: u32) {
     }
 }
 
-/// The reciprocal of an odd number modulo 2⁶⁴, by Newton's method. `3x xor 2` is right to five bits,
-/// and each step doubles that.
+/// The reciprocal of an odd number modulo 2⁶⁴, by Newton's method. `3x xor 2` is right to five
+/// bits, and each step doubles that.
 #[inline(always)]
 pub(super) fn inverse(odd: u64) -> u64 {
     let improve = |guess: u64| guess.wrapping_mul(2_u64.wrapping_sub(odd.wrapping_mul(guess)));

@@ -18,9 +18,9 @@ use crate::solver::room::{self, Lengths};
 use crate::solver::{Costs, Driver, Lists, Room, Wall};
 use crate::{AllowedSet, Error, Scalar, Unconstrained};
 
-/// Sways are rounded, and so are weights and features that were typed in decimals. A sum of sways is
-/// raised by this many `ε` of itself, and by two more for each unit of the design's condition up to
-/// the second number, so that no rounding raises a count of faults.
+/// Sways are rounded, and so are weights and features that were typed in decimals. A sum of sways
+/// is raised by this many `ε` of itself, and by two more for each unit of the design's condition up
+/// to the second number, so that no rounding raises a count of faults.
 const ROUNDING: f32 = 32.0;
 const MOST_CONDITION: f32 = 88.0;
 

@@ -17,7 +17,8 @@ pub(crate) enum Weights<'a, T> {
 }
 
 /// Stores the caller's weights, scaled by a power of two to at most the length of the design's own.
-/// One under the floor, as a share of the largest, is raised to it. After an error, `stored` is as it was.
+/// One under the floor, as a share of the largest, is raised to it. After an error, `stored` is as
+/// it was.
 pub(crate) fn normalize<const N: usize, const D: usize, T: Scalar>(
     design: &Design<N, D, T>,
     weights: &[T],

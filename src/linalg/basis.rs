@@ -116,7 +116,8 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
             let before = self.edges;
             self.eliminate(slot, &rates);
             self.rows[slot % D] = *row;
-            // An entry that cancels to the rows' rounding would be zero had they been stored exactly.
+            // An entry that cancels to the rows' rounding would be zero had they been stored
+            // exactly.
             for j in 0..D {
                 for k in 0..D {
                     if j != slot && self.edges[j][k].high.abs() < rounding * before[j][k].high.abs()

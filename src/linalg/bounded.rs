@@ -21,8 +21,8 @@ pub(crate) struct Bounded<T> {
     pub(crate) error: T,
 }
 
-/// A sum of products in double words, by Ogita, Rump and Oishi's `Dot2`. After an overflow it is not
-/// finite.
+/// A sum of products in double words, by Ogita, Rump and Oishi's `Dot2`. After an overflow it is
+/// not finite.
 ///
 /// The leading words are multiplied and added exactly. What they leave over is a plain sum, and the
 /// bound is the running total of its operations' results.
@@ -61,8 +61,8 @@ impl<T: Scalar> Sum<T> {
         Wide { high, low }
     }
 
-    /// The bound is raised for its own rounding, which grows with the number of `terms`. It holds for
-    /// up to `1/ε` of them, and is infinite beyond.
+    /// The bound is raised for its own rounding, which grows with the number of `terms`. It holds
+    /// for up to `1/ε` of them, and is infinite beyond.
     #[inline(always)]
     pub(crate) fn total(&self, terms: usize) -> Bounded<T> {
         let rounding = T::from((terms + 4) as f32) * T::EPSILON;
@@ -74,8 +74,8 @@ impl<T: Scalar> Sum<T> {
     }
 }
 
-/// The precision of a [`residual`]. Two words are too few where columns cancel, as a latitude does with
-/// the intercept.
+/// The precision of a [`residual`]. Two words are too few where columns cancel, as a latitude does
+/// with the intercept.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Words {
     Two,
@@ -84,10 +84,11 @@ pub(crate) enum Words {
 
 /// `target − row · point`.
 ///
-/// The first word is summed exactly, and the third is all that the second loses. With `u = ε/2` and terms
-/// of size `s` in all, `last` and `a` come to at most `3u²·s`. And `b` and `c` come to at most three times
-/// `u·Σ|second|`, since a leftover is the difference of two values of `second`. That is the error if the
-/// third word is left out. If it is summed, each part meets at most `D + 3` roundings.
+/// The first word is summed exactly, and the third is all that the second loses. With `u = ε/2` and
+/// terms of size `s` in all, `last` and `a` come to at most `3u²·s`. And `b` and `c` come to at
+/// most three times `u·Σ|second|`, since a leftover is the difference of two values of `second`.
+/// That is the error if the third word is left out. If it is summed, each part meets at most
+/// `D + 3` roundings.
 #[inline(never)]
 pub(crate) fn residual<const D: usize, T: Scalar>(
     target: T,

@@ -39,7 +39,8 @@ pub(crate) trait Lanes<const L: usize>:
     fn at_least(self, other: Self) -> Self;
 }
 
-/// Floats that are not negative are ordered as their bits are, and a Cortex-M compares those faster.
+/// Floats that are not negative are ordered as their bits are, and a Cortex-M compares those
+/// faster.
 impl Lanes<1> for f32 {
     #[inline(always)]
     fn splat(value: f32) -> Self {

@@ -7,8 +7,8 @@ use heapless::Vec;
 
 /// A [`Vec`], and a gap after it.
 ///
-/// The compiler joins neighbouring stores of zero across a bare `Vec`'s unused room, and so would clear
-/// the whole capacity in every round. The gap keeps them apart.
+/// The compiler joins neighbouring stores of zero across a bare `Vec`'s unused room, and so would
+/// clear the whole capacity in every round. The gap keeps them apart.
 #[repr(C)]
 pub(crate) struct List<U, const N: usize> {
     items: Vec<U, N>,

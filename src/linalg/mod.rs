@@ -1,7 +1,7 @@
 //! Arithmetic that knows nothing of mechanisms.
 //!
-//! Every sum has a fixed order and no multiply-add is fused, so all targets get the same bits. Sums on
-//! `lanes` are the exception, and no result depends on their bits.
+//! Every sum has a fixed order and no multiply-add is fused, so all targets get the same bits. Sums
+//! on `lanes` are the exception, and no result depends on their bits.
 
 pub(crate) mod basis;
 pub(crate) mod binary;

@@ -35,8 +35,8 @@ impl<const D: usize, T: Scalar> Metric<D, T> {
         for weight in &mut weights {
             *weight = (*weight * factor).larger(T::TINY).smaller(T::ONE / T::TINY);
         }
-        // Rounding in an edge is ε² times the condition, and a product counts it by this spread. A search
-        // needs only one word to be right.
+        // Rounding in an edge is ε² times the condition, and a product counts it by this spread. A
+        // search needs only one word to be right.
         let graded = (most / least) * (most / least) * condition * T::EPSILON > T::ONE;
         Self { weights, graded }
     }
@@ -85,7 +85,8 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
         }
     }
 
-    /// Gives each free edge in turn the coordinate that counts most, and takes that out of the rest.
+    /// Gives each free edge in turn the coordinate that counts most, and takes that out of the
+    /// rest.
     #[inline]
     fn echelon(&mut self, weights: &[T; D]) {
         let mut pinned = [false; D];
@@ -148,8 +149,8 @@ impl<const D: usize, T: Scalar> Basis<D, T> {
     }
 
     /// Takes in an inequality that the nearest point, `offset` from the center, breaks by
-    /// `violation`, and lets go of those that stop binding on the way. The offset has a size near one.
-    /// Returns `false` if the inequalities contradict each other, to a relative `rounding`.
+    /// `violation`, and lets go of those that stop binding on the way. The offset has a size near
+    /// one. Returns `false` if the inequalities contradict each other, to a relative `rounding`.
     #[inline(never)]
     pub(crate) fn enforce(
         &mut self,

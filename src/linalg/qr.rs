@@ -1,8 +1,9 @@
 //! The thin factorisation `X = QR` in double words, however ill-conditioned `X`.
 //!
-//! Gram–Schmidt in single words gives a unit triangle `U`. `Z = X·U⁻¹` is formed in double words, so
-//! it spans exactly the columns of `X`, and has nearly orthogonal ones. An offset comes out of a
-//! column with no rounding at all. With `C` the Cholesky factor of `ZᵀZ`, `Q = Z·C⁻¹` and `R = C·U`.
+//! Gram–Schmidt in single words gives a unit triangle `U`. `Z = X·U⁻¹` is formed in double words,
+//! so it spans exactly the columns of `X`, and has nearly orthogonal ones. An offset comes out of a
+//! column with no rounding at all. With `C` the Cholesky factor of `ZᵀZ`, `Q = Z·C⁻¹` and
+//! `R = C·U`.
 
 use super::Scalar;
 use super::pack::{Factor, PACKED, Pack};
@@ -108,8 +109,8 @@ pub(crate) struct Found<const D: usize, T> {
     pub(crate) column_sizes: [T; D],
 }
 
-/// Turns `q` into `Q`, sets `r`, and gives `each` row's squared length in double words. Both `q` and
-/// `scratch` hold `X` at first.
+/// Turns `q` into `Q`, sets `r`, and gives `each` row's squared length in double words. Both `q`
+/// and `scratch` hold `X` at first.
 ///
 /// # Errors
 /// The first column that depends on those before it.
@@ -188,7 +189,8 @@ struct Rows<'a, const D: usize, T> {
 }
 
 impl<const D: usize, T: Scalar> Rows<'_, D, T> {
-    /// Divides a pack of rows by a triangle, in place and into `quotients`. Rows past the end are zero.
+    /// Divides a pack of rows by a triangle, in place and into `quotients`. Rows past the end are
+    /// zero.
     #[inline(never)]
     fn divide(&mut self, first: usize, triangle: &Triangle<D, T>, quotients: &mut [Factor<T>; D]) {
         let mut packed = [Wide::<Pack<T>>::ZEROS; D];

@@ -182,7 +182,8 @@ pub(crate) fn combine<const D: usize, T: Scalar>(
     sum
 }
 
-/// A number in `[1, 2)` that follows no pattern in `seed`. The search opens gaps of zero with these.
+/// A number in `[1, 2)` that follows no pattern in `seed`. The search opens gaps of zero with
+/// these.
 #[inline(always)]
 pub(crate) fn scatter(seed: usize) -> f32 {
     // Knuth's multiplier. The square keeps evenly spaced seeds off a line.

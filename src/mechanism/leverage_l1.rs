@@ -3,7 +3,8 @@ use crate::l1::{Rule, Weights, checked_quantile, default_budget};
 use crate::solver::{Costs, Lists, Region};
 use crate::{AllowedSet, Design, Error, Fit, Scalar, Unconstrained, Workspace};
 
-/// Leverage-weighted ℓ1 regression: no agent or coalition gains by lying, for any single-peaked loss.
+/// Leverage-weighted ℓ1 regression: no agent or coalition gains by lying, for any single-peaked
+/// loss.
 ///
 /// The fit minimises `Σ √τᵢ·|yᵢ − xᵢ·β|` over the allowed set, where `τ` is the
 /// [`leverage`](Self::leverage), and is the minimiser of least Euclidean norm. Its squared error is
@@ -75,8 +76,8 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
     /// Fits a quantile in place of the median. This extends the paper, and is as truthful.
     ///
     /// A report above the fit costs `2q·w` for each unit, and one below it `2(1 − q)·w`. So about a
-    /// share `q` of the weight ends up below the fit. If a fraction with a denominator of up to 1,000
-    /// rounds to `quantile`, `q` is that fraction: 0.3 is three tenths.
+    /// share `q` of the weight ends up below the fit. If a fraction with a denominator of up to
+    /// 1,000 rounds to `quantile`, `q` is that fraction: 0.3 is three tenths.
     ///
     /// ```
     /// use truthfit::{Design, LeverageL1};
@@ -178,7 +179,8 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
         self.rule().weights()
     }
 
-    /// The largest share `wᵢ·|xᵢ·v| / Σ wⱼ·|xⱼ·v|` that an agent holds in any allowed direction `v`.
+    /// The largest share `wᵢ·|xᵢ·v| / Σ wⱼ·|xⱼ·v|` that an agent holds in any allowed direction
+    /// `v`.
     ///
     /// An agent whose sway passes `min(q, 1 − q)` may dictate its own prediction, and above one
     /// half it surely can. It costs one fit, on the stack. Of a set, only the
@@ -190,7 +192,8 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
         self.rule().sway(&mut Lists::new(), &mut [], agent)
     }
 
-    /// How many agents can report anything at all while the fit stays bounded, if all others report.
+    /// How many agents can report anything at all while the fit stays bounded, if all others
+    /// report.
     ///
     /// It is the most agents whose [sways](Self::sway) always sum to less than `min(q, 1 − q)`: a
     /// sound lower bound, and exact for a median. It costs a fit for each agent, so ask at set-up.

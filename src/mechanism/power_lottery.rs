@@ -169,7 +169,8 @@ impl<const N: usize, const D: usize, T: Scalar> PowerDraw<'_, N, D, T> {
         self.poll.agents()
     }
 
-    /// Fits one report from each agent of the design. Those not sampled are not read, and may be NaN.
+    /// Fits one report from each agent of the design. Those not sampled are not read, and may be
+    /// NaN.
     ///
     /// # Errors
     /// [`Error::ReportCount`], [`Error::NonFiniteReport`] or [`Error::Overflow`].

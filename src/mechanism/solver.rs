@@ -121,8 +121,8 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Solver<
     /// return the same fit.
     ///
     /// A typical step is a few pivots, or a few passes over the design: `O(nD + D³)` at most. The
-    /// most costly are exact: `O((n + M)·D + D³)` operations on long integers with `M` constraints, and
-    /// `O(D·log n)` more for each agent that a pivot passes.
+    /// most costly are exact: `O((n + M)·D + D³)` operations on long integers with `M` constraints,
+    /// and `O(D·log n)` more for each agent that a pivot passes.
     ///
     /// # Errors
     /// - [`Error::NoRound`] before a successful start.

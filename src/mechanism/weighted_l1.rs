@@ -121,8 +121,8 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
         self.base.leverage()
     }
 
-    /// The weights for which the fit is exact: the given ones times a power of two. That of an agent
-    /// whom no allowed move affects is zero.
+    /// The weights for which the fit is exact: the given ones times a power of two. That of an
+    /// agent whom no allowed move affects is zero.
     pub fn weights(&self) -> impl Iterator<Item = T> {
         self.rule().weights()
     }

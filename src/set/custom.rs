@@ -54,8 +54,8 @@ pub trait ConvexSet<const D: usize, T = f32> {
 /// A [`ConvexSet`] and the tolerance to which fits within it are solved.
 ///
 /// A fit is within its [`tolerance`](crate::Fit::tolerance) of the exact answer, and may lie
-/// outside the set by as much. **Truthfulness then holds only to that tolerance**: a lie can gain an
-/// agent up to twice the tolerance times the length of its row.
+/// outside the set by as much. **Truthfulness then holds only to that tolerance**: a lie can gain
+/// an agent up to twice the tolerance times the length of its row.
 ///
 /// On a curved boundary the tolerance cannot go much below `8·√(ε·r·s)`, for a radius of curvature
 /// `r` and coefficients of length `s`: about `3e-3` in `f32` and `4e-7` in `f64` where both are

@@ -41,8 +41,8 @@ impl<const D: usize, T: Scalar> Nearest<D, T> {
         let spread = self.basis.spread(&row.normal, &rates);
         let mut terms = wide::terms(&spread, &self.point.words);
         if excess < T::ZERO {
-            // Nearly parallel rows meet far out, where a real slab is thinner than that rounding. So
-            // slack must also be small beside the bounds that it is made of.
+            // Nearly parallel rows meet far out, where a real slab is thinner than that rounding.
+            // So slack must also be small beside the bounds that it is made of.
             let targets = self.basis.rows.map(|row| row.target);
             let bounds = row.target.abs() + abs_dot(&wide::rounded(&rates), &targets);
             terms = terms.smaller(T::from(8.0) * bounds * self.point.unit);

@@ -75,7 +75,8 @@ impl<const N: usize, const D: usize, T: Scalar> Hull<N, D, T> {
         weights: Vec::new(),
     };
 
-    /// Becomes the hull of consistent `equalities`, which may be redundant. Each comes with its number.
+    /// Becomes the hull of consistent `equalities`, which may be redundant. Each comes with its
+    /// number.
     pub(crate) fn prepare(
         &mut self,
         design: &Design<N, D, T>,

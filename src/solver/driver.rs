@@ -7,7 +7,8 @@ use super::{Answer, Problem, Room, Scratch, Wall};
 use crate::linalg::lanes::HAS_VECTORS;
 use crate::{Error, Scalar};
 
-/// What the next step does. Once there is an answer, it is the stage that gave it.
+/// What the next step does. Once there is an answer, it is the stage that gave it. The tag of the
+/// first is zero, so that a static takes no flash.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(u32)]
 enum Stage {
@@ -16,8 +17,8 @@ enum Stage {
     /// Solves a basis that the filter has proved, only to round its vertex.
     Round,
     Pivot(Pricing),
-    /// Bland's rule is slow at a vertex that hundreds of agents touch. So after `D` pivots that did not
-    /// move, a round solves a perturbed problem. Its basis and sides are only another proposal.
+    /// Bland's rule is slow at a vertex that hundreds of agents touch. So after `D` pivots that did
+    /// not move, a round solves a perturbed problem. Its basis and sides are only another proposal.
     Detour(Pricing),
     /// The search for a tie's nearest point,
     Approach,
@@ -25,8 +26,8 @@ enum Stage {
     Project,
 }
 
-/// Whether to search for a tie's point in floats. A microcontroller with few agents would gain little,
-/// for a sixth more flash.
+/// Whether to search for a tie's point in floats. A microcontroller with few agents would gain
+/// little, for a sixth more flash.
 #[inline(always)]
 fn searches_ties(capacity: usize) -> bool {
     #[cfg(test)]

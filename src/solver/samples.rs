@@ -43,8 +43,8 @@ impl Random {
         shifted(stored(self.signed()), T::BIAS - power)
     }
 
-    /// At most `most` rows that make a design: scattered, on a grid, on a circle or in groups; around
-    /// an offset or not; and at times in columns of very different sizes.
+    /// At most `most` rows that make a design: scattered, on a grid, on a circle or in groups;
+    /// around an offset or not; and at times in columns of very different sizes.
     pub(super) fn rows<const D: usize, T: Scalar>(&mut self, most: usize) -> Vec<[T; D]> {
         loop {
             let (agents, layout) = (D + self.below(most + 1 - D), self.below(6));

@@ -16,9 +16,9 @@ impl<const D: usize, T: Scalar> Screen<D, T> {
     /// The true point is within `radii` of one that rounds to `point`. No agent's row exceeds the
     /// `heights`.
     ///
-    /// So a prediction is off by at most `heights·radii`, and by the rounding of its terms. Twice the
-    /// first allows for the rounding of the bound. The second is doubled and halved, so that the
-    /// margin overflows before any prediction can.
+    /// So a prediction is off by at most `heights·radii`, and by the rounding of its terms. Twice
+    /// the first allows for the rounding of the bound. The second is doubled and halved, so that
+    /// the margin overflows before any prediction can.
     #[inline]
     pub(super) fn new(heights: &[T; D], point: [T; D], radii: &[T; D]) -> Self {
         let (shift, terms) = (abs_dot(heights, radii), abs_dot(heights, &point));

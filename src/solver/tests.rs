@@ -1,5 +1,5 @@
-//! The search decides only the time: warm, cold, at another capacity, on one lane and with no search
-//! at all, a round has the same bits. That holds in a ball too.
+//! The search decides only the time: warm, cold, at another capacity, on one lane and with no
+//! search at all, a round has the same bits. That holds in a ball too.
 
 extern crate std;
 

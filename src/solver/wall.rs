@@ -6,8 +6,8 @@ use crate::linalg::bounded::product_error;
 use crate::linalg::vector::{abs_dot, abs_sum, dot, scaled};
 use crate::{Constraint, Design, Scalar};
 
-/// `normal · p ≤ target` on the point, or an equality. It is scaled by a power of two so that its row
-/// in the coordinates of `Q` has a size near one.
+/// `normal · p ≤ target` on the point, or an equality. It is scaled by a power of two so that its
+/// row in the coordinates of `Q` has a size near one.
 #[derive(Clone, Copy)]
 pub struct Wall<const D: usize, T> {
     pub(crate) normal: [T; D],

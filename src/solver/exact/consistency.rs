@@ -1,7 +1,7 @@
 //! Whether walls have a point in common. Set-up asks, so that no round can find its set empty.
 //!
-//! This is the first phase of the [simplex method](super::simplex), on a problem whose agents are the
-//! axes and have no say.
+//! This is the first phase of the [simplex method](super::simplex), on a problem whose agents are
+//! the axes and have no say.
 
 use heapless::Vec;
 

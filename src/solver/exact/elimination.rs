@@ -54,7 +54,8 @@ impl<const D: usize, T: Scalar> Factors<D, T> {
         true
     }
 
-    /// Adds a row and column to a Gram matrix, given up to the diagonal, unless that makes it singular.
+    /// Adds a row and column to a Gram matrix, given up to the diagonal, unless that makes it
+    /// singular.
     #[inline(never)]
     pub(super) fn push_symmetric(
         &mut self,
@@ -88,8 +89,8 @@ impl<const D: usize, T: Scalar> Factors<D, T> {
         self.determinant().abs()
     }
 
-    /// Turns a right-hand side into the solution times the [`denominator`](Self::denominator), which
-    /// by Cramer's rule has no fraction. Places past the last row must be zero.
+    /// Turns a right-hand side into the solution times the [`denominator`](Self::denominator),
+    /// which by Cramer's rule has no fraction. Places past the last row must be zero.
     #[inline(never)]
     pub(super) fn solve(&self, arena: &mut Arena<'_, T>, values: &mut [Number<T>; D]) {
         let (size, determinant, scope) = (self.size.min(D), self.determinant(), arena.scope());

@@ -4,8 +4,8 @@
 //! and an [`Objective`] `f`. The conditions are those of the ℓ1 problem, with `M·(p − c) = Σ λᵢ·xᵢ`
 //! in place of a zero sum, and each `λᵢ` in `t` times its interval.
 //!
-//! The *active* rows `A` are independent and have no residual. Every other row has the multiplier of
-//! its side, and those alone would put the point at some `s`. Then
+//! The *active* rows `A` are independent and have no residual. Every other row has the multiplier
+//! of its side, and those alone would put the point at some `s`. Then
 //!
 //! ```text
 //! p = s + M⁻¹Aᵀλ,   where   (A·M⁻¹·Aᵀ)·λ = y − A·s.
@@ -280,8 +280,8 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
 
     /// Makes `event` the `first`, if its margin is `due` and runs out strictly sooner.
     ///
-    /// All margins that are due have slopes of one sign. Whichever way `τ` moves to shrink them, the
-    /// one with the least `start / |slope|` is the first to run out.
+    /// All margins that are due have slopes of one sign. Whichever way `τ` moves to shrink them,
+    /// the one with the least `start / |slope|` is the first to run out.
     #[inline(never)]
     pub(super) fn consider(
         &mut self,

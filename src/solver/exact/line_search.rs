@@ -1,8 +1,8 @@
 //! The ratio test of a pivot: the row at which the loss stops falling along an edge.
 //!
-//! The move meets rows in order of distance. Those at no distance come in order of number, as Bland's
-//! rule needs. An agent that it passes changes side, which raises the slope by the width of its
-//! interval times the rate at which its residual changes. A wall ends the move at once.
+//! The move meets rows in order of distance. Those at no distance come in order of number, as
+//! Bland's rule needs. An agent that it passes changes side, which raises the slope by the width of
+//! its interval times the rate at which its residual changes. A wall ends the move at once.
 
 use super::simplex::Phase;
 use super::{Exact, Point, side_of};
@@ -109,8 +109,8 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         rate.is_positive().then_some(Meeting { gap, rate })
     }
 
-    /// Whether the loss still falls beyond an agent, who then changes side. Of the `scope`, only the
-    /// new slope is kept.
+    /// Whether the loss still falls beyond an agent, who then changes side. Of the `scope`, only
+    /// the new slope is kept.
     #[inline(never)]
     fn passes(
         &mut self,
@@ -140,8 +140,8 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         is_nearer
     }
 
-    /// The same for two places of the heap. Each key is right to `3ε` and the least normal number of
-    /// `f32`, so a clear lead in keys settles it.
+    /// The same for two places of the heap. Each key is right to `3ε` and the least normal number
+    /// of `f32`, so a clear lead in keys settles it.
     #[inline(never)]
     fn leads(&mut self, ray: &Ray<'_, D, T>, a: usize, b: usize) -> bool {
         let (Some(&a), Some(&b)) = (self.breakpoints.get(a), self.breakpoints.get(b)) else {

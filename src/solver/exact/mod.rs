@@ -56,7 +56,8 @@ pub(super) struct Exact<'a, const D: usize, T: Scalar, const WALLED: bool> {
     reports: &'a [T],
     weights: &'a [T],
     walls: &'a [Wall<D, T>],
-    /// The multiplier of an agent of weight one on each side, times half the quantile's denominator.
+    /// The multiplier of an agent of weight one on each side, times half the quantile's
+    /// denominator.
     costs: [Number<T>; 2],
     /// The difference of the two.
     cost_width: Number<T>,
@@ -64,7 +65,8 @@ pub(super) struct Exact<'a, const D: usize, T: Scalar, const WALLED: bool> {
     scale_powers: [i32; D],
     /// The tie-break's norm is `Σ pₖ²·2^power`, which is `pᵀMp`.
     metric_powers: [i32; D],
-    /// Whether each report is moved by a tiny amount of its own, so that few vertices are degenerate.
+    /// Whether each report is moved by a tiny amount of its own, so that few vertices are
+    /// degenerate.
     pub(super) is_perturbed: bool,
     sides: &'a mut [Side],
     breakpoints: &'a mut VecView<Breakpoint>,
@@ -304,7 +306,8 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         })
     }
 
-    /// The same for a point that is `near` a known one, and can `compare` coordinate `k` with a value.
+    /// The same for a point that is `near` a known one, and can `compare` coordinate `k` with a
+    /// value.
     #[inline]
     fn round_near(
         &mut self,

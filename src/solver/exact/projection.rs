@@ -1,10 +1,11 @@
 //! The minimiser of `½‖p − c‖² + t·f(p)` at one pull `t`, by Goldfarb and Idnani's dual method.
 //!
-//! On the face, that is its nearest point to the center. The terms are those of [`line`](super::line).
+//! On the face, that is its nearest point to the center. The terms are those of
+//! [`line`](super::line).
 //!
 //! The method keeps every multiplier in its interval. It takes a row whose residual is on the wrong
-//! side, and moves that row's multiplier until the residual is zero or the interval is crossed. Active
-//! rows whose multipliers reach an end on the way leave.
+//! side, and moves that row's multiplier until the residual is zero or the interval is crossed.
+//! Active rows whose multipliers reach an end on the way leave.
 //!
 //! **Why it ends.** Taking in a row lets go of at most `D` others, and strictly raises the dual
 //! objective. That objective is fixed by the active rows and the sides, so they never come back.
@@ -33,7 +34,8 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
             .then(|| self.round(&line.position))
     }
 
-    /// After [`project`](Self::project) has ended for the origin: its point, scaled to a size near one.
+    /// After [`project`](Self::project) has ended for the origin: its point, scaled to a size near
+    /// one.
     pub(in crate::solver) fn bearing(&mut self, active: &mut ActiveSet<D>) -> [T; D] {
         let mut line = Line::new();
         self.factor(active, &mut line);
@@ -81,9 +83,9 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         };
         (active.entering, active.entering_side) = (Some(row), side);
 
-        // Its multiplier moves by τ toward the side of its residual. How far it has got is not stored, so
-        // each step starts the line at τ = 0, where margins may be negative. All hold at the τ already
-        // reached, so the least `start / |slope|` is still the next event.
+        // Its multiplier moves by τ toward the side of its residual. How far it has got is not
+        // stored, so each step starts the line at τ = 0, where margins may be negative. All hold at
+        // the τ already reached, so the least `start / |slope|` is still the next event.
         let mut rate = [Number::ZERO; D];
         self.load_normal(row, &mut rate);
         self.apply_inverse_metric(&mut rate);
@@ -130,8 +132,8 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         false
     }
 
-    /// Lets go of the rows whose multipliers are outside their intervals, and says whether there were
-    /// any. Only rows that the search proposed can be.
+    /// Lets go of the rows whose multipliers are outside their intervals, and says whether there
+    /// were any. Only rows that the search proposed can be.
     #[inline]
     fn release_misfits(
         &mut self,
@@ -159,8 +161,8 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         active.rows.len() < count
     }
 
-    /// A row whose residual is not on its side, and the side that it is on. Any would do, and this is
-    /// about the furthest off.
+    /// A row whose residual is not on its side, and the side that it is on. Any would do, and this
+    /// is about the furthest off.
     #[inline]
     fn violated_row(
         &mut self,

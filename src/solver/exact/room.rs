@@ -3,11 +3,12 @@
 //! The length of a number is the distance from its first bit to its last. That of a product is at
 //! most the sum of its factors', and a sum of terms spans theirs, and one bit for each doubling.
 //!
-//! The longest numbers come from the Gram matrix `A·M⁻¹·Aᵀ`. By the Cauchy–Binet formula, a minor of
-//! order `m` is a sum over sets of `m` columns: two determinants of rows, times those columns' entries
-//! of `M⁻¹`. With rows of `b` bits and Hadamard's bound, the determinants take `2m·(b + log₂D)` bits.
-//! Two sets differ in at most `min(m, D − m)` columns, and each adds the spread of `M`. By Cramer's
-//! rule, a solution's numerator is a minor times an entry of the right-hand side.
+//! The longest numbers come from the Gram matrix `A·M⁻¹·Aᵀ`. By the Cauchy–Binet formula, a minor
+//! of order `m` is a sum over sets of `m` columns: two determinants of rows, times those columns'
+//! entries of `M⁻¹`. With rows of `b` bits and Hadamard's bound, the determinants take
+//! `2m·(b + log₂D)` bits. Two sets differ in at most `min(m, D − m)` columns, and each adds the
+//! spread of `M`. By Cramer's rule, a solution's numerator is a minor times an entry of the
+//! right-hand side.
 
 use heapless::Vec;
 
@@ -90,8 +91,8 @@ impl Lengths {
         }
     }
 
-    /// A ball adds a center, and a gradient times a pull and `M⁻¹`, to the right-hand side. It holds
-    /// that side and a third point, and compares products of three numerators.
+    /// A ball adds a center, and a gradient times a pull and `M⁻¹`, to the right-hand side. It
+    /// holds that side and a third point, and compares products of three numerators.
     pub(crate) const fn in_ball<T: Scalar>() -> Self {
         Self {
             right: 3 * float_span::<T>(),
@@ -108,7 +109,8 @@ impl Lengths {
         while order <= columns {
             let rest = columns - order;
             let minor = 2 * order * entry + self.spread * if order < rest { order } else { rest };
-            // Elimination keeps `rest + 1` minors of this order, and a row and a right-hand side as given.
+            // Elimination keeps `rest + 1` minors of this order, and a row and a right-hand side as
+            // given.
             matrix +=
                 (rest + 1) * limbs_for(minor) + (order + 1) * limbs_for(2 * entry + self.spread);
             longest = if minor > longest { minor } else { longest };

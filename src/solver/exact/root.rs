@@ -17,9 +17,9 @@ pub(super) struct Root<T: Scalar> {
 impl<T: Scalar> Root<T> {
     /// The numerator must not be negative, and the denominator must be positive.
     ///
-    /// The root of a float quotient is right to `3ε/2`. Newton's step leaves half the square of that,
-    /// and is itself right to `2ε`, or dropped if under `ε²`. So the result is within `6ε²`, which is
-    /// under `2^(5 − 2·DIGITS)`.
+    /// The root of a float quotient is right to `3ε/2`. Newton's step leaves half the square of
+    /// that, and is itself right to `2ε`, or dropped if under `ε²`. So the result is within `6ε²`,
+    /// which is under `2^(5 − 2·DIGITS)`.
     pub(super) fn new(
         arena: &mut Arena<'_, T>,
         numerator: Number<T>,

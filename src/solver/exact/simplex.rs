@@ -1,23 +1,23 @@
 //! The simplex method for ℓ1 regression, after Barrodale and Roberts.
 //!
-//! Any basis is a start. If row `j` leaves it, so that its residual grows at unit rate on some side,
-//! the loss changes at the *slope* `±(end − uⱼ)`, with the sign and the interval's end of that side.
-//! While a slope is negative, a pivot follows that edge to where the loss stops falling.
+//! Any basis is a start. If row `j` leaves it, so that its residual grows at unit rate on some
+//! side, the loss changes at the *slope* `±(end − uⱼ)`, with the sign and the interval's end of
+//! that side. While a slope is negative, a pivot follows that edge to where the loss stops falling.
 //!
 //! While the vertex breaks constraints, the loss is the sum of their violations, and every agent's
 //! interval is `{0}`. A move stops at the first wall, so one that holds is never broken again.
 //!
-//! **Why it ends.** A pivot that moves lowers the loss, so it leads to no earlier vertex. Pivots that
-//! do not move follow Bland's rule: the lowest-numbered row with a negative slope leaves, and agents
-//! with no residual are passed in order of number.
+//! **Why it ends.** A pivot that moves lowers the loss, so it leads to no earlier vertex. Pivots
+//! that do not move follow Bland's rule: the lowest-numbered row with a negative slope leaves, and
+//! agents with no residual are passed in order of number.
 //!
 //! Suppose that those cycled. Let `k` be the highest row that enters, leaves or changes side in the
-//! cycle. It is never passed, since a higher row would then enter. So it leaves to some side, and later
-//! enters from that side. When it leaves, `Σ uᵢ·xᵢ = 0`, with `uₖ` beyond that end of its interval and
-//! every lower row's multiplier within its own. When it enters along `d`, the slope is still negative
-//! after all lower rows are passed, so `Σ uᵢ·xᵢ·d > 0` for any such multipliers. Higher rows add the
-//! same both times: each keeps its side, or stays in the basis and has `xᵢ·d = 0`. That is a
-//! contradiction.
+//! cycle. It is never passed, since a higher row would then enter. So it leaves to some side, and
+//! later enters from that side. When it leaves, `Σ uᵢ·xᵢ = 0`, with `uₖ` beyond that end of its
+//! interval and every lower row's multiplier within its own. When it enters along `d`, the slope is
+//! still negative after all lower rows are passed, so `Σ uᵢ·xᵢ·d > 0` for any such multipliers.
+//! Higher rows add the same both times: each keeps its side, or stays in the basis and has
+//! `xᵢ·d = 0`. That is a contradiction.
 
 use super::elimination::Factors;
 use super::line_search::{Ray, Stop};
@@ -85,7 +85,8 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         self.round(&vertex)
     }
 
-    /// Makes one pivot. Or else the vertex is optimal, and `face` is set to describe all minimisers.
+    /// Makes one pivot. Or else the vertex is optimal, and `face` is set to describe all
+    /// minimisers.
     #[inline(never)]
     pub(in crate::solver) fn pivot(
         &mut self,
@@ -131,8 +132,9 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
                 }
                 self.arena.release(scope);
             }
-            // By complementary slackness, the minimisers are the points that keep every agent on its
-            // side. A row whose multiplier is at an end may leave to that side, and the others stay.
+            // By complementary slackness, the minimisers are the points that keep every agent on
+            // its side. A row whose multiplier is at an end may leave to that side, and the others
+            // stay.
             match level {
                 Some(side) => self.set_side(row, side),
                 None => face.fix(row),
@@ -235,7 +237,8 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         phase
     }
 
-    /// The slope if a row of the basis leaves to a side, times the denominator. `None` if it may not.
+    /// The slope if a row of the basis leaves to a side, times the denominator. `None` if it may
+    /// not.
     #[inline]
     fn slope(
         &mut self,

@@ -14,11 +14,11 @@
 //! If no margin is negative there, all the conditions for an optimum hold, however the piece was
 //! found. Otherwise, from a piece that is on the path, the first event on the way gives the next.
 //!
-//! **Why it ends.** A piece holds on one interval of `t`, and `t` moves toward the sphere, so no piece
-//! returns once `t` has moved. Among events at one `t`, the lowest row's is taken. That is the
-//! least-index rule for the complementarity problem that finds the next direction, whose matrix is
-//! positive semidefinite. A row that depends on the active ones has a constant residual and is never
-//! due, so every pivot is positive, and the rule cannot cycle.
+//! **Why it ends.** A piece holds on one interval of `t`, and `t` moves toward the sphere, so no
+//! piece returns once `t` has moved. Among events at one `t`, the lowest row's is taken. That is
+//! the least-index rule for the complementarity problem that finds the next direction, whose matrix
+//! is positive semidefinite. A row that depends on the active ones has a constant residual and is
+//! never due, so every pivot is positive, and the rule cannot cycle.
 
 use super::line::{ActiveSet, Event, Line, Margin, Objective};
 use super::root::Root;
@@ -31,8 +31,8 @@ use crate::{Ball, Scalar};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::solver) enum Leg {
-    /// The ball may hold minimisers of the loss. The path is the face's nearest point to `(1 − t)·c`,
-    /// and ends at `t = 1` if it has not met the sphere.
+    /// The ball may hold minimisers of the loss. The path is the face's nearest point to
+    /// `(1 − t)·c`, and ends at `t = 1` if it has not met the sphere.
     Tie,
     /// It holds none, and `f` is the loss.
     Binding,
@@ -76,12 +76,13 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         let (numerator, denominator) = match leg {
             Leg::Tie if slack.is_negative() => return Passage::Misses,
             Leg::Tie if falls_short(self) => (Number::ONE, Number::ONE),
-            // A face touches the ball only here. A binding piece is on or beyond the sphere, so the answer
-            // is at a lower `t`. It is blocked at zero, since `λ = 0` would put it at the center.
+            // A face touches the ball only here. A binding piece is on or beyond the sphere, so the
+            // answer is at a lower `t`. It is blocked at zero, since `λ = 0` would put it at the
+            // center.
             _ if !slack.is_positive() => (Number::ZERO, Number::ONE),
             _ if speed.is_zero() => {
-                // The point stands still inside the ball, however far `t` goes. On the path an event
-                // must come, or it would be a free minimiser.
+                // The point stands still inside the ball, however far `t` goes. On the path an
+                // event must come, or it would be a free minimiser.
                 let shrinks = &|_: &mut Self, own: Margin<T>| own.slope.is_negative();
                 return Passage::Blocked(self.first_event(objective, active, &line, None, shrinks));
             }
@@ -128,8 +129,8 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
 
     /// The squared length of `numerators / denominator` as coefficients, times the denominator.
     ///
-    /// That square is `bᵀG⁻¹b` for the Gram matrix `G` and a `b` with no fractions, or a number with none
-    /// minus that. So it has the denominator only once, and the division is exact.
+    /// That square is `bᵀG⁻¹b` for the Gram matrix `G` and a `b` with no fractions, or a number
+    /// with none minus that. So it has the denominator only once, and the division is exact.
     fn square(&mut self, numerators: &[Number<T>; D], denominator: Number<T>) -> Number<T> {
         let (scope, mut coefficients) = (self.arena.scope(), *numerators);
         for k in 0..D {
@@ -160,7 +161,8 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         (near, Screen::new(self.heights, point, &radii))
     }
 
-    /// The first event whose margin is `due`. An agent that the `screen` finds on its side has none.
+    /// The first event whose margin is `due`. An agent that the `screen` finds on its side has
+    /// none.
     fn first_event(
         &mut self,
         objective: Objective,

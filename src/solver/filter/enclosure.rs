@@ -47,7 +47,8 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
     /// Puts the center near the vertex. No bound depends on how near.
     #[inline(always)]
     fn guess<const N: usize>(&mut self, design: &Design<N, D, T>, inverse: &Inverse<'_, D, T>) {
-        // In the coordinates of Q, by steps that each gain the digits of the edges, which are `f32`.
+        // In the coordinates of Q, by steps that each gain the digits of the edges, which are
+        // `f32`.
         let mut in_q = [-T::ZERO; D];
         for step in 0..T::DIGITS.div_ceil(f32::MANTISSA_DIGITS) {
             let last = in_q;
@@ -70,12 +71,12 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
         }
     }
 
-    /// The vertex is `center + S·E*·r*`, for the true residuals `r*` of the basis at the center. Those
-    /// are computed as `r`, to within `σ`, and the step is `S·E·r`.
+    /// The vertex is `center + S·E*·r*`, for the true residuals `r*` of the basis at the center.
+    /// Those are computed as `r`, to within `σ`, and the step is `S·E·r`.
     ///
-    /// In the 1-norm, `E·r` is off by `Σ ℓⱼ·σⱼ`, and by the drift's share of `Σ ℓⱼ·|rⱼ|`. The rounding of
-    /// `r`, of `S` and of both products adds under twice a product's share. Coordinate `k` feels that
-    /// through the largest entry of row `k` of `S`.
+    /// In the 1-norm, `E·r` is off by `Σ ℓⱼ·σⱼ`, and by the drift's share of `Σ ℓⱼ·|rⱼ|`. The
+    /// rounding of `r`, of `S` and of both products adds under twice a product's share. Coordinate
+    /// `k` feels that through the largest entry of row `k` of `S`.
     #[inline(always)]
     fn refine<const N: usize>(
         &mut self,
@@ -104,9 +105,9 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
         }
     }
 
-    /// Whole numbers often give a vertex that is itself a float, and no box can show that a coefficient
-    /// or a residual is zero there. So if the box holds such a point, with as many zeros as can be, it
-    /// is tried on the equations. Says whether it is the vertex.
+    /// Whole numbers often give a vertex that is itself a float, and no box can show that a
+    /// coefficient or a residual is zero there. So if the box holds such a point, with as many
+    /// zeros as can be, it is tried on the equations. Says whether it is the vertex.
     #[inline(always)]
     fn try_a_float(&mut self, inverse: &Inverse<'_, D, T>) -> bool {
         let mut point = self.radii;

@@ -1,13 +1,14 @@
 //! How far proposed edges are from the true ones.
 //!
-//! Let `A` hold the true rows of the basis in the coordinates of `Q`, `E` the proposed edges `eⱼ` as
-//! columns, `ℓⱼ = ‖eⱼ‖₁` their lengths, and `F = I − A·E`. The *drift* is any `ρ` with
+//! Let `A` hold the true rows of the basis in the coordinates of `Q`, `E` the proposed edges `eⱼ`
+//! as columns, `ℓⱼ = ‖eⱼ‖₁` their lengths, and `F = I − A·E`. The *drift* is any `ρ` with
 //!
 //! ```text
 //! Σᵢ ℓᵢ·|Fᵢⱼ| ≤ ρ·ℓⱼ   for every j.
 //! ```
 //!
-//! That is a norm of `F`, so `A` is invertible if `ρ < 1`. The true edges are `E* = E + E*·F`, whence
+//! That is a norm of `F`, so `A` is invertible if `ρ < 1`. The true edges are `E* = E + E*·F`,
+//! whence
 //!
 //! ```text
 //! ℓ*ⱼ ≤ ℓⱼ / (1 − ρ)   and   ‖e*ⱼ − eⱼ‖₁ ≤ ρ·ℓⱼ / (1 − ρ).
@@ -54,14 +55,15 @@ impl<'a, const D: usize, T: Scalar> Equation<'a, D, T> {
 /// A basis that is known to be independent, and edges that nearly invert it.
 pub(super) struct Inverse<'a, const D: usize, T> {
     pub(super) equations: &'a [Equation<'a, D, T>; D],
-    /// Whether a target has lost bits to underflow. That is under the least normal number, which the
-    /// bound on every residual includes.
+    /// Whether a target has lost bits to underflow. That is under the least normal number, which
+    /// the bound on every residual includes.
     pub(super) has_rounded_target: bool,
     pub(super) drift: T,
 }
 
 impl<'a, const D: usize, T: Scalar> Inverse<'a, D, T> {
-    /// Fetches the proposed rows into `equations`. `None` unless they all exist and the drift is small.
+    /// Fetches the proposed rows into `equations`. `None` unless they all exist and the drift is
+    /// small.
     #[inline(always)]
     pub(super) fn check<'p: 'a, const N: usize>(
         problem: &Problem<'p, N, D, T>,

@@ -51,7 +51,8 @@ pub(super) enum Verdict<const D: usize, T> {
 pub(super) enum Flaw<const D: usize, T> {
     /// The vertex breaks a constraint.
     Outside,
-    /// The loss falls along an edge. The gradient over all agents is these multiples of the basis's rows.
+    /// The loss falls along an edge. The gradient over all agents is these multiples of the basis's
+    /// rows.
     Descends([T; D]),
 }
 
@@ -63,8 +64,8 @@ enum Finding {
     Fails,
 }
 
-/// Judges a proposal. `residuals` is only written, and then read back: each has the sign of the side
-/// on which its agent was counted.
+/// Judges a proposal. `residuals` is only written, and then read back: each has the sign of the
+/// side on which its agent was counted.
 #[inline(never)]
 pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     problem: &Problem<'_, N, D, T>,
@@ -142,7 +143,8 @@ fn check_walls<const D: usize, T: Scalar>(
     let mut worst = Finding::Holds;
     for (index, wall) in walls.iter().enumerate() {
         if !proposal.basis.contains(&(agents + index)) {
-            // A huge or overflowed target is lowered, which can prove only that an inequality holds.
+            // A huge or overflowed target is lowered, which can prove only that an inequality
+            // holds.
             let target = wall.target.smaller(T::ONE / T::LEAST_NORMAL);
             worst = worst.max(match vertex.residual(&wall.normal, target) {
                 Some(slack) if slack > T::ZERO && !wall.is_equality => Finding::Holds,

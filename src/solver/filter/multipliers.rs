@@ -2,8 +2,8 @@
 //!
 //! Every agent is first counted on a side, those of the basis too, and walls at zero. That leaves a
 //! sum `h = Σ uᵢ·qᵢ`, which the multipliers of the basis cancel by falling by `h·eⱼ`. Whatever they
-//! have fallen by, if the true sum is then `h*` they must fall by `h*·e*ⱼ` more. So each is off by at
-//! most `‖h*‖∞·ℓ*ⱼ`.
+//! have fallen by, if the true sum is then `h*` they must fall by `h*·e*ⱼ` more. So each is off by
+//! at most `‖h*‖∞·ℓ*ⱼ`.
 
 use super::inverse::Inverse;
 use super::{Finding, SLACK};
@@ -23,7 +23,8 @@ struct Imbalance<const D: usize, T> {
 /// Whether every multiplier is strictly inside its interval, and how far each has fallen.
 ///
 /// It sums in `f32`, and if that is not enough, again in double words. That is of no use if the
-/// `rest` of the conditions are unsure, or with so few agents that `f32` leaves little unsure but true ties.
+/// `rest` of the conditions are unsure, or with so few agents that `f32` leaves little unsure but
+/// true ties.
 #[inline(always)]
 pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     problem: &Problem<'_, N, D, T>,
@@ -79,10 +80,11 @@ fn cancel<const D: usize, T: Scalar>(
     error + abs_sum(&left)
 }
 
-/// About how far a multiplier is inside its interval, if `fall` is its starting value less its true one.
+/// About how far a multiplier is inside its interval, if `fall` is its starting value less its true
+/// one.
 ///
-/// An agent starts at its side's end, so it is inside if `0 < ±fall < width`. A wall starts at zero and
-/// needs `fall > 0`. An equality has `high = ∞`, and always passes.
+/// An agent starts at its side's end, so it is inside if `0 < ±fall < width`. A wall starts at zero
+/// and needs `fall > 0`. An equality has `high = ∞`, and always passes.
 #[inline(always)]
 fn depth<const N: usize, const D: usize, T: Scalar>(
     problem: &Problem<'_, N, D, T>,
@@ -101,9 +103,9 @@ fn depth<const N: usize, const D: usize, T: Scalar>(
 
 /// The gradient in `f32`, whose `ε` is meant here.
 ///
-/// The columns of `Q` have length one, so the terms of an entry add up to at most `‖u‖₂`. Each term is
-/// rounded by its additions, and seven more times on its way from the cost, the weight and `q`. The
-/// own error of `q` adds up to `q_error·‖u‖₁ ≤ q_error·√n·‖u‖₂`.
+/// The columns of `Q` have length one, so the terms of an entry add up to at most `‖u‖₂`. Each term
+/// is rounded by its additions, and seven more times on its way from the cost, the weight and `q`.
+/// The own error of `q` adds up to `q_error·‖u‖₁ ≤ q_error·√n·‖u‖₂`.
 #[inline(always)]
 fn rough_imbalance<const N: usize, const D: usize, T: Scalar>(
     problem: &Problem<'_, N, D, T>,
@@ -120,8 +122,9 @@ fn rough_imbalance<const N: usize, const D: usize, T: Scalar>(
 
 /// The sum after these `falls`, as `(Σ uᵢ·xᵢ)·S` in double words.
 ///
-/// A coordinate of `Σ uᵢ·xᵢ` passes its error, and its share of the rounding of the product, through a
-/// row of `S`. Each `uᵢ` is exact at the median, and otherwise rounded at most three times.
+/// A coordinate of `Σ uᵢ·xᵢ` passes its error, and its share of the rounding of the product,
+/// through a row of `S`. Each `uᵢ` is exact at the median, and otherwise rounded at most three
+/// times.
 #[inline(never)]
 fn close_imbalance<const N: usize, const D: usize, T: Scalar>(
     problem: &Problem<'_, N, D, T>,

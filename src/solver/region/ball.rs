@@ -1,7 +1,7 @@
 //! Fits within a ball.
 //!
-//! It first finds the free minimiser nearest the center. If that is outside, the ball binds. If it is
-//! inside, it is the answer, or else there is a tie to break within the ball.
+//! It first finds the free minimiser nearest the center. If that is outside, the ball binds. If it
+//! is inside, it is the answer, or else there is a tie to break within the ball.
 
 use super::{Prepare, Region};
 use crate::linalg::bounded::product_error;

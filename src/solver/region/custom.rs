@@ -170,7 +170,8 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Region<N, D,
         };
         let (found, mut far_cut) = (answer.coefficients, None);
         if !(all_finite(&found) && max_abs(&found) <= T::ONE / T::TINY) {
-            // The coefficients may have overflowed, and only the exact core then knows their direction.
+            // The coefficients may have overflowed, and only the exact core then knows their
+            // direction.
             if !driver.knows_face() {
                 driver.hand_over();
                 return Ok(None);

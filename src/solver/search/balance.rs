@@ -64,7 +64,8 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         balances
     }
 
-    /// Leaves each agent's multiplier as its key, and returns the gradient if the basis can cancel it.
+    /// Leaves each agent's multiplier as its key, and returns the gradient if the basis can cancel
+    /// it.
     fn find_fractions<const N: usize>(
         &self,
         problem: &Problem<'_, N, D, T>,
@@ -126,8 +127,8 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         })
     }
 
-    /// Pushes each fraction to the nearer end, while the multipliers of the basis make up for it. If
-    /// one of those reaches an end first, its row gives the agent its slot.
+    /// Pushes each fraction to the nearer end, while the multipliers of the basis make up for it.
+    /// If one of those reaches an end first, its row gives the agent its slot.
     fn cross_over<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,

@@ -1,10 +1,10 @@
 //! Proposes the active agents, the sides and the pull `t` for a ball that binds.
 //!
-//! It is a primal active-set method. With the active agents fitted and the others on their sides, the
-//! loss is linear, and its minimum over the ball has a closed form: from the *foot*, the nearest point
-//! of the active equations to the center, go down the gradient to the surface. The walk heads for that
-//! goal, and takes in the agent at which the loss stops falling. At the goal it lets go of an agent
-//! whose multiplier is out of its interval, or ends.
+//! It is a primal active-set method. With the active agents fitted and the others on their sides,
+//! the loss is linear, and its minimum over the ball has a closed form: from the *foot*, the
+//! nearest point of the active equations to the center, go down the gradient to the surface. The
+//! walk heads for that goal, and takes in the agent at which the loss stops falling. At the goal it
+//! lets go of an agent whose multiplier is out of its interval, or ends.
 //!
 //! It needs double words, since a ball is round in the caller's columns, however those cancel.
 
@@ -25,12 +25,14 @@ pub struct Walk<const D: usize, T> {
     /// Each row's index is its agent.
     basis: Basis<D, T>,
     center: [T; D],
-    /// The ball's radius in the design's metric, times `zoom`, a power of two that brings it near one.
+    /// The ball's radius in the design's metric, times `zoom`, a power of two that brings it near
+    /// one.
     radius: T,
     zoom: T,
     /// From the center to the point, times `zoom`.
     offset: [Wide<T>; D],
-    /// The least entry of the metric, which brings the change in a prediction across the ball near one.
+    /// The least entry of the metric, which brings the change in a prediction across the ball near
+    /// one.
     gap_unit: T,
     /// The pull at the last goal, in the same units.
     pull: T,
@@ -201,8 +203,8 @@ impl<const D: usize, T: Scalar> Walk<D, T> {
         !met
     }
 
-    /// At the goal, `M·offset = t·(g + Σ uⱼ·xⱼ)`. Lets go of the agent whose `uⱼ` is furthest out of
-    /// its interval, and says whether there was one.
+    /// At the goal, `M·offset = t·(g + Σ uⱼ·xⱼ)`. Lets go of the agent whose `uⱼ` is furthest out
+    /// of its interval, and says whether there was one.
     fn release<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,

@@ -1,9 +1,10 @@
 //! The members of a working set, and the walk past them in a ratio test.
 //!
-//! A member's key is the reciprocal of its distance, with its place in the last bits. So the largest
-//! key names the nearest member, and keys that are negative are never reached. Most walks are short,
-//! and take one quick pass for each member. A long walk bisects the bit patterns of the keys. So there
-//! is no rule to play against: whatever the keys and their order, it takes at most 31 passes more.
+//! A member's key is the reciprocal of its distance, with its place in the last bits. So the
+//! largest key names the nearest member, and keys that are negative are never reached. Most walks
+//! are short, and take one quick pass for each member. A long walk bisects the bit patterns of the
+//! keys. So there is no rule to play against: whatever the keys and their order, it takes at most
+//! 31 passes more.
 
 use core::ops::Range;
 
@@ -230,8 +231,8 @@ impl<const D: usize> Members<'_, D> {
         (*force, *key) = (-*force, 0.0);
     }
 
-    /// Follows the last pivot, which `moved` so far, and finds the keys along a new direction. Returns
-    /// the largest.
+    /// Follows the last pivot, which `moved` so far, and finds the keys along a new direction.
+    /// Returns the largest.
     #[inline(always)]
     pub(super) fn aim<const N: usize, T: Scalar>(
         &mut self,
@@ -277,9 +278,9 @@ impl<const D: usize> Members<'_, D> {
         (self.rest.iter()).fold(lanes::largest(tops), |top, member| member.key.at_least(top))
     }
 
-    /// From the largest key `top`, turns members and shows them to `passed`, until their rates reach
-    /// `need`. Returns the place of the member at which they do, or `None` if the keys above `floor`
-    /// fall short. There are at most `N` members.
+    /// From the largest key `top`, turns members and shows them to `passed`, until their rates
+    /// reach `need`. Returns the place of the member at which they do, or `None` if the keys above
+    /// `floor` fall short. There are at most `N` members.
     #[inline(always)]
     pub(super) fn walk<const N: usize>(
         &mut self,

@@ -7,9 +7,9 @@
 //! 3. `pivots` runs the simplex method on those alone, with `members` and `walls`.
 //! 4. `balance` shortens that at a vertex which many agents touch.
 //!
-//! A round that follows another may skip to any of those, or to the filter, as `warm` judges. If the
-//! filter finds a proposal wrong, the search goes on from the residuals that it measured, which are
-//! right however small they are. `tie` and `ball` are searches of their own.
+//! A round that follows another may skip to any of those, or to the filter, as `warm` judges. If
+//! the filter finds a proposal wrong, the search goes on from the residuals that it measured, which
+//! are right however small they are. `tie` and `ball` are searches of their own.
 
 mod balance;
 mod ball;
@@ -37,7 +37,8 @@ pub(super) const fn is_large(capacity: usize) -> bool {
     capacity >= tuning::LEAST_LARGE
 }
 
-/// A length as the search holds it. Only `f64` needs a `unit` to bring it within the range of `f32`.
+/// A length as the search holds it. Only `f64` needs a `unit` to bring it within the range of
+/// `f32`.
 #[inline(always)]
 pub(super) fn in_unit<T: Scalar>(length: T, unit: T) -> f32 {
     if needs_unit::<T>() {
@@ -99,7 +100,8 @@ pub(super) struct Search<const D: usize, T> {
     blur: f32,
     slots: [Slot; D],
     edges: [[f32; D]; D],
-    /// The last gradient of the loss. Among pivots it is `Σ uᵢ·qᵢ` over the agents outside the basis.
+    /// The last gradient of the loss. Among pivots it is `Σ uᵢ·qᵢ` over the agents outside the
+    /// basis.
     gradient: [f32; D],
     /// The first members of the working set, on a target with vectors.
     blocks: Blocks<D>,
@@ -210,7 +212,8 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             Flaw::Outside => (self.stage, self.widening) = (Stage::Measure, f32::INFINITY),
             Flaw::Descends(_) if !is_large(N) => self.stage = Stage::Measure,
             Flaw::Descends(multiples) => {
-                // This gradient may have more digits than the search's, so the next pivot trusts any slope.
+                // This gradient may have more digits than the search's, so the next pivot trusts
+                // any slope.
                 (self.stage, self.gradient, self.level) = (Stage::Gather, [0.0; D], 0.0);
                 for j in 0..D {
                     let row = self.slots[j].row.unwrap_or(0);

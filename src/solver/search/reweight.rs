@@ -43,7 +43,8 @@ impl Factor for Huber {
 }
 
 impl<const D: usize, T: Scalar> Search<D, T> {
-    /// Makes the residuals those at the origin, which are the reports. The point becomes the travel.
+    /// Makes the residuals those at the origin, which are the reports. The point becomes the
+    /// travel.
     #[inline(always)]
     fn load<const N: usize>(&mut self, problem: &Problem<'_, N, D, T>, residuals: &mut [f32]) {
         for (residual, &report) in residuals.iter_mut().zip(problem.reports) {
@@ -53,7 +54,8 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         (self.travel, self.point, self.blur) = (self.point, [0.0; D], 0.0);
     }
 
-    /// Least squares on clamped residuals, or the last round's point, with a basis of the equalities.
+    /// Least squares on clamped residuals, or the last round's point, with a basis of the
+    /// equalities.
     #[inline(never)]
     pub(super) fn locate<const N: usize>(
         &mut self,

@@ -38,7 +38,8 @@ pub(super) fn typical_size<U: Scalar>(values: &[U; 9]) -> U {
 /// About the median.
 #[inline]
 pub(super) fn typical(values: &[f32; 9]) -> f32 {
-    // Turning the other bits of a negative float makes the order that of integers, and undoes itself.
+    // Turning the other bits of a negative float makes the order that of integers, and undoes
+    // itself.
     let ordered = |bits: i32| bits ^ ((bits >> 31) as u32 >> 1) as i32;
     f32::from_bits(ordered(ninther(|k| ordered(values[k].to_bits() as i32))) as u32)
 }

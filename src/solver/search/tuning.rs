@@ -47,7 +47,7 @@ pub(super) const MOST_ATTEMPTS: u32 = 7;
 pub(super) const REACH: f32 = 0.8;
 
 /// How far residuals may shift between rounds, in radii. Up to the first the last basis is proposed
-/// as it stands, up to the second it is pivoted, and up to the third its point is reweighted.
+/// as it stands, up to the second it is priced, and up to the third its point is reweighted.
 pub(super) const STILL: f32 = 0.02;
 pub(super) const NEAR: f32 = 0.5;
 pub(super) const FAR: f32 = 16.0;
@@ -71,15 +71,15 @@ pub(super) const LEAST_CLEAR_WIDTH: f32 = 16.0;
 /// factor with each attempt.
 pub(super) const PENALTY: f32 = 16.0;
 
-/// A walk to a ball's surface takes a few steps for each column. After so many, and as many more, the
-/// exact core takes over.
+/// A walk to a ball's surface takes a few steps for each column. After so many, and as many more,
+/// the exact core takes over.
 pub(super) const MOST_BALL_STEPS_A_COLUMN: u32 = 16;
 
 /// The search for a tie's point takes about one turn for each column.
 pub(super) const MOST_TIE_TURNS_A_COLUMN: usize = 8;
 
-/// A smaller capacity leaves out balancing, the trust region and the care for quantiles. They seldom
-/// pay there, and cost flash.
+/// A smaller capacity leaves out balancing, the trust region and the care for quantiles. They
+/// seldom pay there, and cost flash.
 pub(super) const LEAST_LARGE: usize = 49;
 /// Balancing is tried where so many agents for each column touch a vertex, within so many
 /// times the rounding of the residuals.

@@ -8,7 +8,8 @@ use crate::linalg::vector::{abs_sum, add_scaled, dot, dot_each, in_slot, scatter
 use crate::solver::{Problem, Wall};
 
 impl<const D: usize, T: Scalar> Search<D, T> {
-    /// Puts the equalities in a basis that is free, and moves onto them. Says whether any wall binds.
+    /// Puts the equalities in a basis that is free, and moves onto them. Says whether any wall
+    /// binds.
     #[inline]
     pub(super) fn take_equalities<const N: usize>(
         &mut self,
@@ -51,8 +52,8 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         gradient
     }
 
-    /// The reciprocal of the distance at which a move first meets a wall, from either side, and that
-    /// wall's row. With none before the `limit`, it is that and no row.
+    /// The reciprocal of the distance at which a move first meets a wall, from either side, and
+    /// that wall's row. With none before the `limit`, it is that and no row.
     #[inline(always)]
     pub(super) fn nearest_wall<const N: usize>(
         &self,
@@ -81,7 +82,8 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         in_unit(wall.target, self.unit) - dot(&q, &self.point) - dot(&q, &self.travel)
     }
 
-    /// The slack. A wall that only touches the point has a little, and one in the basis no end of it.
+    /// The slack. A wall that only touches the point has a little, and one in the basis no end of
+    /// it.
     #[inline]
     fn gap(&self, row: usize, wall: &Wall<D, T>) -> f32 {
         if wall.is_equality || self.slots.iter().any(|slot| slot.row == Some(row)) {

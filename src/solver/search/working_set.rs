@@ -39,7 +39,8 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             put(sides, agent, Side::of(residual));
             let mut gap = weight * residual.abs();
             if gap.to_bits() == 0 {
-                // Gaps of zero are opened at random, so that pivots at a degenerate vertex do not cycle.
+                // Gaps of zero are opened at random, so that pivots at a degenerate vertex do not
+                // cycle.
                 core::hint::cold_path();
                 gap = DITHER * scatter(agent);
             }
