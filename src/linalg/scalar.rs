@@ -262,7 +262,7 @@ scalar! {
     ROOT_EPSILON = -11, MARGIN = 0, TINY / TINY_POWER = -40, HUGE = 64, FLOOR / FLOOR_POWER = -100
 }
 scalar! {
-    f64, u64, i64, libm::sqrt, libm::exp, if Limb::BITS == 32 { 1024 } else { 528 },
+    f64, u64, i64, libm::sqrt, libm::exp, if Limb::BITS == 32 { 1120 } else { 576 },
     ROOT_EPSILON = -26, MARGIN = 3, TINY / TINY_POWER = -320, HUGE = 512, FLOOR / FLOOR_POWER = -800
 }
 
