@@ -9,7 +9,7 @@ use std::vec::Vec;
 
 use super::samples::{MOST_AGENTS, Random, stored};
 use crate::linalg::lanes::ONE_AT_A_TIME;
-use crate::linalg::vector::norm;
+use crate::linalg::vector::{max_abs, norm};
 use crate::{
     AllowedSet, Ball, Design, Error, Fit, LeverageL1, Polyhedron, Scalar, Unconstrained,
     WeightedL1, Workspace,
@@ -139,7 +139,18 @@ fn trial<const D: usize, T: Scalar>(seed: u64) -> usize {
         1 => {
             let apart = norm::<D, T>(&from_fn(|k| free[k] - center[k]));
             let radius = random.pick(&[apart, T::from(0.5) * apart, norm(&center), T::ONE]);
-            trial.compare(Ball::new(center, radius).unwrap())
+            let ball = Ball::new(center, radius).unwrap();
+            let spread =
+                max_abs(&design.scales) * max_abs(&design.scales.map(|scale| T::ONE / scale));
+            if spread * T::TINY * T::TINY > T::ONE {
+                // Set-up takes no ball on columns that differ so much in size.
+                assert_eq!(
+                    LeverageL1::within(&design, ball).err(),
+                    Some(Error::IllConditioned)
+                );
+                return 0;
+            }
+            trial.compare(ball)
         }
         _ => trial.compare(Unconstrained),
     }
