@@ -63,8 +63,12 @@ impl<const D: usize, T: Scalar> Constraint<D, T> {
 
     /// The exponent of the largest entry of `row ∘ scales`, which itself could be out of range.
     pub(crate) fn scaled_exponent(&self, scales: &[T; D]) -> i32 {
-        let present = (0..D).filter(|&k| self.row[k] != T::ZERO);
-        let exponents = present.map(|k| exponent(self.row[k]) + exponent(scales[k]));
+        let present = self
+            .row
+            .iter()
+            .zip(scales)
+            .filter(|&(&entry, _)| entry != T::ZERO);
+        let exponents = present.map(|(&entry, &scale)| exponent(entry) + exponent(scale));
         exponents.max().unwrap_or(0)
     }
 

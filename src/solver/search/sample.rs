@@ -32,7 +32,7 @@ pub(super) fn entries<U: Scalar, T: Scalar>(list: &[U], weights: &[T]) -> [U; 9]
 #[inline(never)]
 pub(super) fn typical_size<U: Scalar>(values: &[U; 9]) -> U {
     // Sizes are ordered as their bits are, and a Cortex-M compares those faster.
-    U::of_raw_bits(ninther(|k| values[k].abs().raw_bits()))
+    U::of_raw_bits(ninther(values, |value| value.abs().raw_bits()))
 }
 
 /// About the median.
@@ -41,16 +41,16 @@ pub(super) fn typical(values: &[f32; 9]) -> f32 {
     // Turning the other bits of a negative float makes the order that of integers, and undoes
     // itself.
     let ordered = |bits: i32| bits ^ ((bits >> 31) as u32 >> 1) as i32;
-    f32::from_bits(ordered(ninther(|k| ordered(values[k].to_bits() as i32))) as u32)
+    f32::from_bits(ordered(ninther(values, |value| ordered(value.to_bits() as i32))) as u32)
 }
 
 /// Tukey's median of three medians of three. Neighbours are often alike, so they are kept apart.
 #[inline(always)]
-fn ninther<U: Ord + Copy>(value: impl Fn(usize) -> U) -> U {
+fn ninther<V: Copy, U: Ord + Copy>(values: &[V; 9], key: impl Fn(V) -> U) -> U {
     let middle = |a: U, b: U, c: U| a.min(b).max(a.max(b).min(c));
-    let mut medians = [value(0); 3];
+    let mut medians = [key(values[0]); 3];
     for k in 0..3 {
-        medians[k] = middle(value(k), value(k + 3), value(k + 6));
+        medians[k] = middle(key(values[k]), key(values[k + 3]), key(values[k + 6]));
     }
     middle(medians[0], medians[1], medians[2])
 }
