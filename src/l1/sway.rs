@@ -47,13 +47,9 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'_, N,
         }
         // No push can fail: the agent's row is independent of the equalities.
         let mut walls = Vec::<Wall<D, T>, D>::new();
-        for &wall in equalities {
-            let (target, bound) = (T::ZERO, T::ZERO);
-            let _ = walls.push(Wall {
-                target,
-                bound,
-                ..wall
-            });
+        for mut wall in equalities.iter().copied() {
+            wall.set_target(T::ZERO);
+            let _ = walls.push(wall);
         }
         // A share is the same at any scale, so take one at which a small row is no trouble.
         let unit_row = scaled(normal, abs_sum(normal).normalizer());

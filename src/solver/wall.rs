@@ -74,12 +74,17 @@ impl<const D: usize, T: Scalar> Wall<D, T> {
         }
     }
 
+    /// Moves it to a finite target, which is then exact.
+    pub(crate) fn set_target(&mut self, target: T) {
+        (self.target, self.bound, self.power) = (target, target, 0);
+    }
+
     /// Moves an inequality out, if it must, so that it holds for all points that round to this one.
     pub(crate) fn admit(&mut self, point: &[T; D]) {
         let rounding = product_error::<D, T>() * abs_dot(&self.normal, point);
         let target = dot(&self.normal, point) + rounding;
         if !self.is_equality && target > self.target && target.is_finite() {
-            (self.target, self.bound, self.power) = (target, target, 0);
+            self.set_target(target);
         }
     }
 

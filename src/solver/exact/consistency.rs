@@ -3,6 +3,8 @@
 //! This is the first phase of the [simplex method](super::simplex), on a problem whose agents are
 //! the axes and have no say.
 
+use core::array::from_fn;
+
 use heapless::Vec;
 
 use super::room::{self, Lengths, OnStack};
@@ -31,40 +33,46 @@ pub(in crate::solver) fn check_walls<const D: usize, T: Scalar>(
             room::on_stack(room::most(Lengths::walled::<T>(), D)),
         ]
     };
-    let (axes, mut outcome) = (core::array::from_fn::<_, D, _>(axis), None);
-    for lend in rooms {
-        let (mut basis, mut pricing) = (core::array::from_fn(|k| k), Pricing::Steepest);
-        let mut fits = true;
-        while fits && outcome.is_none() {
-            lend(&mut |memory| {
-                let mut breakpoints = Vec::<_, 0>::new();
-                let mut exact = Exact::<D, T, true> {
-                    rows: &axes,
-                    heights: &[T::ONE; D],
-                    reports: near,
-                    weights: &[T::ZERO; D],
-                    walls,
-                    costs: [Number::ZERO; 2],
-                    cost_width: Number::ZERO,
-                    scale_powers: [0; D],
-                    metric_powers: [0; D],
-                    is_perturbed: false,
-                    sides: &mut [Side::Above; D],
-                    breakpoints: &mut breakpoints,
-                    arena: Arena::new(memory),
-                };
-                let pivot = exact.pivot(&mut basis, pricing, &mut ActiveSet::new());
-                fits = !exact.arena.is_outgrown();
-                match pivot {
-                    _ if !fits => {}
-                    Pivot::Made(next) => pricing = next,
-                    Pivot::Unique(_) | Pivot::Tied => outcome = Some(Ok(())),
-                    Pivot::Infeasible(constraint) => {
-                        outcome = Some(Err(Error::EmptySet { constraint }));
-                    }
-                }
-            });
+    let outcome = rooms
+        .into_iter()
+        .find_map(|lend| check_in(lend, walls, near));
+    outcome.unwrap_or(Err(Error::IntegersTooLong))
+}
+
+/// `None` if the room is too small.
+fn check_in<const D: usize, T: Scalar>(
+    lend: OnStack,
+    walls: &[Wall<D, T>],
+    near: &[T; D],
+) -> Option<Result<(), Error>> {
+    let axes: [[T; D]; D] = from_fn(axis);
+    let (mut basis, mut pricing) = (from_fn(|k| k), Pricing::Steepest);
+    loop {
+        let mut pivot = None;
+        lend(&mut |memory| {
+            let mut breakpoints = Vec::<_, 0>::new();
+            let mut exact = Exact::<D, T, true> {
+                rows: &axes,
+                heights: &[T::ONE; D],
+                reports: near,
+                weights: &[T::ZERO; D],
+                walls,
+                costs: [Number::ZERO; 2],
+                cost_width: Number::ZERO,
+                scale_powers: [0; D],
+                metric_powers: [0; D],
+                is_perturbed: false,
+                sides: &mut [Side::Above; D],
+                breakpoints: &mut breakpoints,
+                arena: Arena::new(memory),
+            };
+            let found = exact.pivot(&mut basis, pricing, &mut ActiveSet::new());
+            pivot = (!exact.arena.is_outgrown()).then_some(found);
+        });
+        match pivot? {
+            Pivot::Made(next) => pricing = next,
+            Pivot::Unique(_) | Pivot::Tied => return Some(Ok(())),
+            Pivot::Infeasible(constraint) => return Some(Err(Error::EmptySet { constraint })),
         }
     }
-    outcome.unwrap_or(Err(Error::IntegersTooLong))
 }

@@ -278,6 +278,11 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         })
     }
 
+    /// Whether an event comes as `τ` grows.
+    pub(super) fn shrinks(&mut self, margin: Margin<T>) -> bool {
+        margin.slope.is_negative()
+    }
+
     /// Makes `event` the `first`, if its margin is `due` and runs out strictly sooner.
     ///
     /// All margins that are due have slopes of one sign. Whichever way `τ` moves to shrink them,

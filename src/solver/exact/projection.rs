@@ -10,7 +10,7 @@
 //! **Why it ends.** Taking in a row lets go of at most `D` others, and strictly raises the dual
 //! objective. That objective is fixed by the active rows and the sides, so they never come back.
 
-use super::line::{ActiveSet, Event, Line, Margin, Objective};
+use super::line::{ActiveSet, Event, Line, Objective};
 use super::{Exact, Point};
 use crate::Scalar;
 use crate::dyadic::Number;
@@ -94,36 +94,14 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         self.aim(active, line, &rate);
 
         // The problem has a minimiser, so some event comes.
-        let (shrinks, mut first) = (
-            &|_: &mut Self, own: Margin<T>| own.slope.is_negative(),
-            None,
-        );
-        self.consider(
-            objective,
-            active,
-            line,
-            Event::Enters(row, side),
-            shrinks,
-            &mut first,
-        );
-        self.consider(
-            objective,
-            active,
-            line,
-            Event::Crosses(row),
-            shrinks,
-            &mut first,
-        );
+        let mut first = None;
+        let mut consider =
+            |event| self.consider(objective, active, line, event, &Self::shrinks, &mut first);
+        consider(Event::Enters(row, side));
+        consider(Event::Crosses(row));
         for slot in active.fixed..active.rows.len() {
             for side in Side::BOTH {
-                self.consider(
-                    objective,
-                    active,
-                    line,
-                    Event::Leaves(slot, side),
-                    shrinks,
-                    &mut first,
-                );
+                consider(Event::Leaves(slot, side));
             }
         }
         if let Some(event) = first {

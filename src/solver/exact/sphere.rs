@@ -83,8 +83,13 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
             _ if speed.is_zero() => {
                 // The point stands still inside the ball, however far `t` goes. On the path an
                 // event must come, or it would be a free minimiser.
-                let shrinks = &|_: &mut Self, own: Margin<T>| own.slope.is_negative();
-                return Passage::Blocked(self.first_event(objective, active, &line, None, shrinks));
+                return Passage::Blocked(self.first_event(
+                    objective,
+                    active,
+                    &line,
+                    None,
+                    &Self::shrinks,
+                ));
             }
             _ => (slack, speed),
         };
@@ -172,30 +177,19 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         due: &dyn Fn(&mut Self, Margin<T>) -> bool,
     ) -> Option<Event> {
         let mut first = None;
+        let mut consider = |exact: &mut Self, event| {
+            exact.consider(objective, active, line, event, due, &mut first)
+        };
         for row in 0..self.row_count() {
             let side = self.side(row);
             if let Some(slot) = active.rows.iter().position(|&held| held == row) {
                 for side in Side::BOTH {
-                    self.consider(
-                        objective,
-                        active,
-                        line,
-                        Event::Leaves(slot, side),
-                        due,
-                        &mut first,
-                    );
+                    consider(self, Event::Leaves(slot, side));
                 }
             } else if self.is_loose(row, &[])
                 && screen.and_then(|own| own.side(self.rough_residual(row, own))) != Some(side)
             {
-                self.consider(
-                    objective,
-                    active,
-                    line,
-                    Event::Enters(row, side),
-                    due,
-                    &mut first,
-                );
+                consider(self, Event::Enters(row, side));
             }
         }
         first

@@ -326,7 +326,7 @@ impl<const D: usize, T: Scalar> Cuts<D, T> {
             let terms = wall.target.abs() + abs_dot(&wall.normal, &point);
             let target = wall.target + tolerance::storage::<T>() * terms;
             if target.is_finite() {
-                (wall.target, wall.bound, wall.power) = (target, target, 0);
+                wall.set_target(target);
             }
         }
     }

@@ -185,7 +185,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             Stage::Pivot => return self.descend(problem, walls, scratch),
             Stage::Propose => return true,
             Stage::Load | Stage::Locate | Stage::Relocate => self.locate(problem, walls, residuals),
-            Stage::Balance if N >= tuning::LEAST_LARGE => {
+            Stage::Balance if is_large(N) => {
                 return self.balance(problem, walls, scratch);
             }
             Stage::Reweight => self.reweight(problem, residuals),

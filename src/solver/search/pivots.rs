@@ -6,7 +6,7 @@ use core::hint::select_unpredictable;
 
 use super::tuning::*;
 use super::working_set::own_level;
-use super::{Search, Slot, Stage, q_row};
+use super::{Search, Slot, Stage, is_large, q_row};
 use crate::Scalar;
 use crate::linalg::Float;
 use crate::linalg::lanes::{HAS_VECTORS, Lanes};
@@ -172,7 +172,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             );
         }
 
-        if N >= LEAST_LARGE {
+        if is_large(N) {
             let closed = stop.is_some_and(|(_, member)| member.gap <= self.closed_gap(problem));
             let stuck = closed && !self.has_free_slot();
             if stuck && !self.balanced {

@@ -7,8 +7,7 @@
 
 use super::sample::{entries, typical, typical_size};
 use super::tuning::*;
-use super::{Search, Slot, Stage};
-use super::{in_unit, needs_unit};
+use super::{Search, Slot, Stage, in_unit, is_large, needs_unit};
 use crate::Scalar;
 use crate::linalg::Float;
 use crate::linalg::lanes::Lanes;
@@ -123,7 +122,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         let even = problem.design.even_weight.to_single();
         let reciprocal = 1.0 / (inside + 0.5 * d * even);
         let mut length = n * reciprocal;
-        if N >= LEAST_LARGE {
+        if is_large(N) {
             let last = core::mem::replace(&mut self.gradient, gradient);
             if self.passes > 0 {
                 length = restrained(length, &gradient, &last, typical * rough_root(n));
@@ -137,7 +136,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     /// Steps toward a quantile are erratic until the median is near.
     #[inline(always)]
     fn waits<const N: usize>(&self, problem: &Problem<'_, N, D, T>) -> bool {
-        N >= LEAST_LARGE && lean(problem) != 0.0 && !self.centered
+        is_large(N) && lean(problem) != 0.0 && !self.centered
     }
 
     /// Ends reweighting if the working set that its error calls for is small enough. The last pass
@@ -151,7 +150,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         share: f32,
     ) {
         let (agents, lean, waits) = (problem.agents(), lean(problem), self.waits(problem));
-        let leans = N >= LEAST_LARGE && lean != 0.0;
+        let leans = is_large(N) && lean != 0.0;
         // The ℓ1 fit differs from Huber's by what the agents inside would add, and the step is off
         // by a like share of itself. Both shrink as the root of that share.
         let (mut error, mut room) = (ERROR * (width + step) * rough_root(share), 1.0);

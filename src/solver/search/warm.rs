@@ -3,7 +3,6 @@
 use super::in_unit;
 use super::sample::{sample, typical_size};
 use super::tuning::*;
-use super::working_set::own_level;
 use super::{Search, Stage, q_row};
 use crate::Scalar;
 use crate::linalg::Float;
@@ -69,7 +68,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         if !problem.remeasure(residuals, &self.point, self.unit) {
             return Stage::Propose;
         }
-        (self.gradient, self.level) = (problem.gradient(residuals), own_level(problem));
+        self.measure_gradient(problem, residuals);
         match self.price(&self.without_basis(problem, residuals)) {
             Some(_) => Stage::Gather,
             None => Stage::Propose,

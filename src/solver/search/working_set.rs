@@ -23,7 +23,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     ) {
         if self.stage != Stage::Gather {
             self.catch_up(problem, residuals);
-            (self.gradient, self.level) = (problem.gradient(residuals), own_level(problem));
+            self.measure_gradient(problem, residuals);
         }
         // An agent of the basis is in neither the gradient nor the working set.
         self.gradient = self.without_basis(problem, residuals);
@@ -63,6 +63,16 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             f32::INFINITY
         };
         self.set_basis_residuals(residuals, 0.0);
+    }
+
+    /// Takes the gradient over all agents from their residuals.
+    #[inline(always)]
+    pub(super) fn measure_gradient<const N: usize>(
+        &mut self,
+        problem: &Problem<'_, N, D, T>,
+        residuals: &[f32],
+    ) {
+        (self.gradient, self.level) = (problem.gradient(residuals), own_level(problem));
     }
 
     #[inline]
