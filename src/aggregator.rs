@@ -4,7 +4,7 @@ use heapless::Vec;
 
 use crate::l1::{Round, Rule, Weights, checked_quantile, default_budget, normalize};
 use crate::linalg::Limbs;
-use crate::solver::{Costs, Lists, Region};
+use crate::solver::{Costs, Home, Lists, Region};
 use crate::{AllowedSet, Design, DesignStorage, Error, Fit, Scalar, Unconstrained};
 
 /// [`LeverageL1`](crate::LeverageL1) as one value with no lifetime, for firmware to own.
@@ -201,7 +201,7 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>, H: Holder<N
             reports: Vec::new(),
             lists: Lists::new(),
             limbs: Limbs::ZEROS,
-            round: Round::new(),
+            round: Round::new(Home::Static),
             budget: None,
         }
     }

@@ -51,6 +51,8 @@ pub struct Design<const N: usize, const D: usize, T = f32> {
     pub(crate) scales: [T; D],
     /// Those largest entries, once scaled.
     pub(crate) heights: [T; D],
+    /// The largest power of two of which every entry of a column is a multiple, once scaled.
+    pub(crate) grains: [T; D],
     /// How much rounding in `x` is magnified in `Q`.
     pub(crate) condition: T,
     /// The caller's norm, on points.
@@ -66,6 +68,8 @@ pub struct Design<const N: usize, const D: usize, T = f32> {
     pub(crate) s: [[Wide<T>; D]; D],
     /// The largest entry of each row of `S`.
     pub(crate) s_heights: [T; D],
+    /// The largest weight. No entry of `Q` is over it by more than rounding.
+    pub(crate) q_height: T,
     /// An entry of `q` is within this of the true one, before its own rounding.
     pub(crate) q_error: T,
     /// The features, each column multiplied by its scale and rounded to its grid. Solvers work on
@@ -89,6 +93,7 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
             agents: 0,
             scales: [T::ZERO; D],
             heights: [T::ZERO; D],
+            grains: [T::ZERO; D],
             condition: T::ZERO,
             metric: Metric::BLANK,
             weight_norm: T::ZERO,
@@ -96,6 +101,7 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
             r: Triangle::ZERO,
             s: [[Wide::ZERO; D]; D],
             s_heights: [T::ZERO; D],
+            q_height: T::ZERO,
             q_error: T::ZERO,
             x: [[T::ZERO; D]; N],
             q: [[T::ZERO; D]; N],
@@ -193,12 +199,6 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
         self.used(&self.q)
     }
 
-    /// All `N` rows, for loops that end with a list of the agents.
-    #[inline(always)]
-    pub(crate) fn all_x(&self) -> &[[T; D]] {
-        &self.x
-    }
-
     /// The rows of `Q` for as many agents as fill whole vectors.
     #[inline(always)]
     pub(crate) fn blocks(&self) -> &[Block<D>] {
@@ -277,8 +277,9 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
                 self.s_heights[j] = self.s[k][j].high.abs().larger(self.s_heights[j]);
             }
         }
-        let largest = max_abs(self.weights());
-        self.q_error = T::from(80.0 * (D as f32 + 1.0)) * T::EPSILON * T::EPSILON * largest * terms;
+        self.q_height = max_abs(self.weights());
+        let share = T::from(80.0 * (D as f32 + 1.0)) * T::EPSILON * T::EPSILON;
+        self.q_error = share * self.q_height * terms;
     }
 
     /// Rows that cannot be a design change nothing. A dependent column leaves no design.
@@ -310,6 +311,7 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
         let found = qr::factor(q, x, &mut self.r, weigh)
             .map_err(|column| Error::DependentColumn { column })?;
         load(x, row, &self.scales, &self.heights);
+        self.grains = grains(x);
         self.condition = found.condition;
         self.metric = Metric::new(&self.scales, self.condition);
         self.agents = agents;
@@ -349,6 +351,16 @@ fn load<const D: usize, T: Scalar>(
             stored[k] = grids[k].round(stored[k]);
         }
     }
+}
+
+fn grains<const D: usize, T: Scalar>(rows: &[[T; D]]) -> [T; D] {
+    let mut grains = [T::INFINITY; D];
+    for row in rows {
+        for k in 0..D {
+            grains[k] = binary::last_bit(row[k]).smaller(grains[k]);
+        }
+    }
+    grains
 }
 
 /// The size of each column's largest entry.

@@ -9,18 +9,18 @@ use crate::linalg::vector::to_singles;
 use crate::linalg::wide::Wide;
 
 /// What wrote a text. The second number changes with the meaning of [`Parts`].
-const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/2");
+const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/3");
 
 /// The fields of a design, as [`Design::to_rust`] writes them. Not for any other use.
 #[doc(hidden)]
 pub struct Parts<'a, const D: usize, T> {
     pub version: &'a str,
-    /// The condition, the error of `Q`, the weights' norm and the even weight.
-    pub numbers: [T; 4],
+    /// The condition, the height and error of `Q`, the weights' norm and the even weight.
+    pub numbers: [T; 5],
     pub graded: bool,
-    /// Each column's scale, height and metric, its height in `S`, and both words of the reciprocal
+    /// Each column's scale, height, grain and metric, its height in `S`, and both words of the reciprocal
     /// of its diagonal in `R`.
-    pub columns: [[T; 6]; D],
+    pub columns: [[T; 7]; D],
     pub r: [[[T; 2]; D]; D],
     pub s: [[[T; 2]; D]; D],
     /// Each agent's rows of `X` and `Q`, that of `Q` in `f32`, leverage, weight and tickets.
@@ -61,6 +61,7 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
             [
                 self.scales[k],
                 self.heights[k],
+                self.grains[k],
                 self.metric.weights[k],
                 self.s_heights[k],
                 high,
@@ -76,6 +77,7 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
         writeln!(f, "        version: {VERSION:?},")?;
         let numbers = [
             self.condition,
+            self.q_height,
             self.q_error,
             self.weight_norm,
             self.even_weight,
@@ -116,14 +118,14 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
             "another version of truthfit wrote this design: write it again with Design::to_rust"
         );
         let mut design = Self::EMPTY;
-        let [condition, q_error, weight_norm, even_weight] = parts.numbers;
-        (design.condition, design.q_error) = (condition, q_error);
+        let [condition, q_height, q_error, weight_norm, even_weight] = parts.numbers;
+        (design.condition, design.q_height, design.q_error) = (condition, q_height, q_error);
         (design.weight_norm, design.even_weight) = (weight_norm, even_weight);
         design.metric.graded = parts.graded;
         let mut k = 0;
         while k < D {
-            let [scale, height, metric, s_height, high, low] = parts.columns[k];
-            (design.scales[k], design.heights[k]) = (scale, height);
+            let [scale, height, grain, metric, s_height, high, low] = parts.columns[k];
+            (design.scales[k], design.heights[k], design.grains[k]) = (scale, height, grain);
             (design.metric.weights[k], design.s_heights[k]) = (metric, s_height);
             design.r.reciprocals[k] = Wide { high, low };
             let mut j = 0;

@@ -5,7 +5,7 @@ use core::num::NonZeroUsize;
 use super::Rule;
 use crate::linalg::Limb;
 use crate::solver::room::{self, OnStack};
-use crate::solver::{Driver, Lists, Region, Room};
+use crate::solver::{Driver, Home, Lists, Region, Room};
 use crate::{AllowedSet, Error, Fit, Scalar};
 
 /// The tag of the first is zero, so that a static takes no flash.
@@ -38,14 +38,14 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Round<N, D,
     const LAST_STACK: OnStack = room::on_stack(room::most(S::Region::<N>::LENGTHS, D));
 
     #[inline(always)]
-    pub(crate) const fn new() -> Self {
+    pub(crate) const fn new(home: Home) -> Self {
         Self {
             status: Status::Idle,
             warm: false,
             spilled: false,
             determined_without: None,
             steps: 0,
-            driver: Driver::new(),
+            driver: Driver::new(home),
             progress: S::Region::<N>::NO_PROGRESS,
         }
     }

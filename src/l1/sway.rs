@@ -15,7 +15,7 @@ use crate::linalg::tolerance;
 use crate::linalg::vector::{abs_sum, at, scaled};
 use crate::set::hull::Span;
 use crate::solver::room::{self, Lengths};
-use crate::solver::{Costs, Driver, Lists, Room, Wall};
+use crate::solver::{Costs, Driver, Home, Lists, Room, Wall};
 use crate::{AllowedSet, Error, Scalar, Unconstrained};
 
 /// Sways are rounded, and so are weights and features that were typed in decimals. A sum of sways
@@ -97,7 +97,7 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'_, N,
     ) -> Result<[usize; D], Error> {
         let median = &Costs::median();
         let (problem, scratch) = lists.open(self.design, median);
-        let mut driver = Driver::new();
+        let mut driver = Driver::new(Home::Stack);
         driver.begin(&problem, None);
         let steps = default_budget::<N, D, T, Unconstrained>(self.design.agents());
         for _ in 0..steps {

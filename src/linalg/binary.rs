@@ -19,6 +19,18 @@ pub(crate) fn exponent<T: Scalar>(value: T) -> i32 {
     last_place + (u64::BITS - significand.leading_zeros()) as i32 - 1
 }
 
+/// The largest power of two of which a number is a multiple. That of zero is infinite.
+#[inline(always)]
+pub(crate) fn last_bit<T: Scalar>(value: T) -> T {
+    let (size, bits) = (value.abs(), value.abs().raw_bits());
+    let is_power = bits << (u64::BITS + 1 - T::DIGITS) == 0;
+    match (bits, is_power) {
+        (0, _) => T::INFINITY,
+        (_, true) => size,
+        _ => size - T::of_raw_bits(bits & (bits - 1)),
+    }
+}
+
 /// The number in `[1, 2)` whose significand leads these bits.
 #[inline(always)]
 pub(crate) fn from_leading_bits<T: Scalar>(bits: u64) -> T {

@@ -89,7 +89,7 @@ pub(crate) enum Words {
 /// most three times `u·Σ|second|`, since a leftover is the difference of two values of `second`.
 /// That is the error if the third word is left out. If it is summed, each part meets at most
 /// `D + 3` roundings.
-#[inline(never)]
+#[inline]
 pub(crate) fn residual<const D: usize, T: Scalar>(
     target: T,
     row: &[T; D],
@@ -120,26 +120,4 @@ pub(crate) fn residual<const D: usize, T: Scalar>(
         value,
         error: error + T::EPSILON * value.abs() + T::LEAST_NORMAL,
     }
-}
-
-/// Whether `row · point = target`, with no rounding on the way.
-#[inline(never)]
-pub(crate) fn holds_exactly<const D: usize, T: Scalar>(
-    target: T,
-    row: &[T; D],
-    point: &[T; D],
-) -> bool {
-    let mut left = target;
-    for k in 0..D {
-        if row[k] != T::ZERO && point[k] != T::ZERO {
-            let (product, lost) = two_product(row[k], point[k]);
-            let (sum, carry) = two_sum(left, -product);
-            // Under the floor, what a product loses could underflow and not show.
-            if !(lost.abs() + carry.abs() == T::ZERO && product.abs() >= T::FLOOR) {
-                return false;
-            }
-            left = sum;
-        }
-    }
-    left == T::ZERO
 }

@@ -29,10 +29,10 @@ pub(crate) trait Lanes<const L: usize>:
     fn limited(self, low: Self, high: Self) -> Self;
     /// Limited to `±width`. Where that changes nothing, `value` is added to the `tally`.
     fn clamp_size(self, width: Self, value: Self, tally: &mut Self) -> Self;
+    /// Adds `value` to the `tally` where the size is under the limit.
+    fn tally_under(self, limit: Self, value: Self, tally: &mut Self);
     /// One bit for each lane, set where it is under the limit. Neither may be negative.
     fn under(self, limit: Self) -> u32;
-    /// The sign bit of each lane.
-    fn signs(self) -> u32;
     /// Replaces the bits of the `mask` with `first`, `first + 1` and so on.
     fn tagged(self, mask: u32, first: usize) -> Self;
     /// The larger in each lane. `other` must not be negative.
@@ -80,6 +80,7 @@ impl Lanes<1> for f32 {
             *tally += value;
             self
         } else {
+            core::hint::cold_path();
             width.copysign(self)
         }
     }
@@ -88,8 +89,11 @@ impl Lanes<1> for f32 {
         u32::from(self.to_bits() < limit.to_bits())
     }
     #[inline(always)]
-    fn signs(self) -> u32 {
-        self.to_bits() >> 31
+    fn tally_under(self, limit: Self, value: Self, tally: &mut Self) {
+        if self.to_bits() << 1 < limit.to_bits() << 1 {
+            core::hint::cold_path();
+            *tally += value;
+        }
     }
     #[inline(always)]
     fn tagged(self, mask: u32, first: usize) -> Self {
@@ -151,8 +155,8 @@ cfg_select! {
                 self.simd_lt(limit).to_bitmask()
             }
             #[inline(always)]
-            fn signs(self) -> u32 {
-                self.to_bitmask()
+            fn tally_under(self, limit: Self, value: Self, tally: &mut Self) {
+                *tally += self.abs().simd_lt(limit) & value;
             }
             #[inline(always)]
             fn tagged(self, mask: u32, first: usize) -> Self {
@@ -204,6 +208,14 @@ pub(crate) fn products<const L: usize, const D: usize, V: Lanes<L>, T: Scalar>(
     let mut sum = V::splat(-0.0);
     super::vector::unrolled!(k < D => sum = sum + V::load(&block[k]) * vector[k]);
     sum
+}
+
+/// Even and odd terms are summed apart, which halves the chain of additions.
+#[inline(always)]
+pub(crate) fn dot<const L: usize, const D: usize, V: Lanes<L>>(a: &[V; D], b: &[V; D]) -> V {
+    let mut sums = [V::splat(-0.0); 2];
+    super::vector::unrolled!(k < D => sums[k % 2] = sums[k % 2] + a[k] * b[k]);
+    sums[0] + sums[1]
 }
 
 #[inline(always)]

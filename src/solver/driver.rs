@@ -37,6 +37,15 @@ fn searches_ties(capacity: usize) -> bool {
     HAS_VECTORS || search::is_large(capacity)
 }
 
+/// Where a new round is kept, and the number that it is first filled with.
+#[derive(Clone, Copy)]
+pub(crate) enum Home {
+    /// Zeros take no flash.
+    Static = 0,
+    /// Zeros would become calls that are slow on a Cortex-M.
+    Stack = 1,
+}
+
 /// All that a round keeps between steps, beside its [`Scratch`]. It borrows nothing.
 pub struct Driver<const D: usize, T> {
     stage: Stage,
@@ -49,13 +58,12 @@ pub struct Driver<const D: usize, T> {
 }
 
 impl<const D: usize, T: Scalar> Driver<D, T> {
-    /// All zeros, which take no flash.
     #[inline(always)]
-    pub(crate) const fn new() -> Self {
+    pub(crate) const fn new(home: Home) -> Self {
         Self {
             stage: Stage::Search,
-            search: Search::new(),
-            basis: [0; D],
+            search: Search::new(home as u8 as f32),
+            basis: [home as usize; D],
             active: ActiveSet::new(),
             stalls: 0,
         }
@@ -121,7 +129,7 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
         match verdict {
             Verdict::Answer(answer) => return Some(answer),
             Verdict::Optimal => self.stage = Stage::Round,
-            Verdict::Wrong(flaw) if self.search.retry(problem, walls, &flaw) => {}
+            Verdict::Wrong(flaw) if self.search.retry(problem, &flaw) => {}
             Verdict::Wrong(_) | Verdict::Unsure => self.hand_over(),
         }
         None

@@ -31,7 +31,7 @@ mod wall;
 mod workspace;
 
 pub(crate) use costs::Costs;
-pub(crate) use driver::Driver;
+pub(crate) use driver::{Driver, Home};
 pub(crate) use exact::room::{self, Room};
 pub(crate) use problem::{Answer, Problem, Side};
 pub use region::AllowedSet;

@@ -42,3 +42,21 @@ impl<const D: usize, T: Scalar> Screen<D, T> {
         self.is_sure(residual).then_some(Side::of(residual))
     }
 }
+
+/// Whether every agent's prediction at a point is computed with no rounding. Entries of the rows
+/// are at most the `heights`, and multiples of the `grains`.
+///
+/// The anchor is above every sum of terms. So those are floats if they are multiples of its last
+/// place, and only such a multiple comes back whole from being added to it.
+#[inline]
+pub(super) fn predicts_exactly<const D: usize, T: Scalar>(
+    heights: &[T; D],
+    grains: &[T; D],
+    point: &[T; D],
+) -> bool {
+    let anchor = T::from(2.0) * abs_dot(heights, point) + T::FLOOR;
+    (0..D).all(|k| {
+        let unit = (grains[k] * point[k]).abs();
+        point[k] == T::ZERO || (unit > T::ZERO && anchor + unit - anchor == unit)
+    })
+}

@@ -3,10 +3,11 @@
 use super::SLACK;
 use super::inverse::{Equation, Inverse};
 use crate::linalg::bounded::{self, Bounded, Sum, Words, product_error};
-use crate::linalg::vector::{abs_dot, add_scaled, dot};
+use crate::linalg::vector::{abs_dot, abs_sum, add_scaled, dot, unrolled};
 use crate::linalg::wide::{self, Wide, two_sum};
 use crate::solver::Answer;
-use crate::solver::screen::Screen;
+use crate::solver::screen::{Screen, predicts_exactly};
+use crate::solver::search::in_unit;
 use crate::{Design, Scalar};
 
 /// One refinement nearly always suffices. Columns that cancel need a second, with more words, and a
@@ -17,26 +18,24 @@ pub(super) struct Enclosure<const D: usize, T> {
     center: [Wide<T>; D],
     /// All zero if the center is the vertex itself, and otherwise all positive.
     radii: [T; D],
+    /// The vertex in the coordinates of `Q`, and a bound on the 1-norm of its error. Both leave out
+    /// the rounding of the first center.
+    in_q: [T; D],
+    in_q_error: T,
 }
 
 impl<const D: usize, T: Scalar> Enclosure<D, T> {
-    pub(super) const EVERYWHERE: Self = Self {
-        center: [Wide::ZERO; D],
-        radii: [T::INFINITY; D],
-    };
-
-    /// Shrinks the box around the vertex, and says whether all of it then rounds alike.
+    /// Shrinks a first guess around the vertex, and says whether all of it then rounds alike.
     #[inline(always)]
     pub(super) fn close_in<const N: usize>(
         &mut self,
         design: &Design<N, D, T>,
         inverse: &Inverse<'_, D, T>,
     ) -> bool {
-        self.guess(design, inverse);
         let mut words = Words::Two;
         for _ in 0..MOST_REFINEMENTS {
             self.refine(design, inverse, words);
-            if self.try_a_float(inverse) || self.rounds_alike() {
+            if self.try_a_float(design, inverse) || self.rounds_alike() {
                 return true;
             }
             words = Words::Three;
@@ -44,9 +43,12 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
         false
     }
 
-    /// Puts the center near the vertex. No bound depends on how near.
+    /// A center near the vertex, in a box without end. No bound depends on how near.
     #[inline(always)]
-    fn guess<const N: usize>(&mut self, design: &Design<N, D, T>, inverse: &Inverse<'_, D, T>) {
+    pub(super) fn guess<const N: usize>(
+        design: &Design<N, D, T>,
+        inverse: &Inverse<'_, D, T>,
+    ) -> Self {
         // In the coordinates of Q, by steps that each gain the digits of the edges, which are
         // `f32`.
         let mut in_q = [-T::ZERO; D];
@@ -61,13 +63,20 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
                 add_scaled(&mut in_q, own.target - predicted, &own.edge);
             }
         }
+        let mut center = wide::widened(&in_q);
         // Rounding this product to single words would undo the fit of columns that cancel.
         for k in 0..D {
             let mut sum = Sum::new(-T::ZERO);
             for j in k..D {
                 sum.subtract(-in_q[j], design.s[j][k]);
             }
-            self.center[k] = sum.words();
+            center[k] = sum.words();
+        }
+        Self {
+            center,
+            radii: [T::INFINITY; D],
+            in_q,
+            in_q_error: T::INFINITY,
         }
     }
 
@@ -92,6 +101,10 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
             total += own.length * (share * value.abs() + error);
             add_scaled(&mut step, value, &own.edge);
         }
+        if words == Words::Two {
+            add_scaled(&mut self.in_q, T::ONE, &step);
+            self.in_q_error = total;
+        }
         for k in 0..D {
             let mut moved = -T::ZERO;
             for j in k..D {
@@ -109,7 +122,11 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
     /// coefficient or a residual is zero there. So if the box holds such a point, with as many
     /// zeros as can be, it is tried on the equations. Says whether it is the vertex.
     #[inline(always)]
-    fn try_a_float(&mut self, inverse: &Inverse<'_, D, T>) -> bool {
+    fn try_a_float<const N: usize>(
+        &mut self,
+        design: &Design<N, D, T>,
+        inverse: &Inverse<'_, D, T>,
+    ) -> bool {
         let mut point = self.radii;
         for k in 0..D {
             let Wide { high, low } = self.center[k];
@@ -118,9 +135,11 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
             }
             point[k] = T::only_if(high.abs() > self.radii[k], high);
         }
-        let holds =
-            |own: &Equation<'_, D, T>| bounded::holds_exactly(own.target, own.normal, &point);
-        let is_vertex = !inverse.has_rounded_target && inverse.equations.iter().all(holds);
+        let holds = |own: &Equation<'_, D, T>| {
+            own.row < design.agents() && dot(own.normal, &point) == own.target
+        };
+        let is_vertex = inverse.equations.iter().all(holds)
+            && predicts_exactly(&design.heights, &design.grains, &point);
         if is_vertex {
             for k in 0..D {
                 (self.center[k], self.radii[k]) = (Wide::of(point[k]), T::ZERO);
@@ -145,14 +164,41 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
         Screen::new(&design.heights, wide::rounded(&self.center), &self.radii)
     }
 
-    /// A row's residual at the vertex, if its sign is sure or it is surely zero.
+    /// The vertex in the coordinates of `Q` and in the search's `unit`, and a margin. A residual that
+    /// a survey finds beyond that margin has the true one's sign.
+    ///
+    /// The first center is `S·z` to within a product's share, squared, of `|S|·|z|`. A prediction
+    /// `q·z` meets `D` roundings, and one each for `q`, the sum in `z`, its cast and the report's.
+    /// Their share is doubled and halved, so that the margin overflows before any prediction can.
+    #[inline(always)]
+    pub(super) fn in_singles<const N: usize>(
+        &self,
+        design: &Design<N, D, T>,
+        unit: T,
+    ) -> ([f32; D], f32) {
+        let mut point = [0.0; D];
+        unrolled!(k < D => point[k] = in_unit(self.in_q[k], unit));
+        let (share, size) = (product_error::<D, T>(), abs_sum(&point));
+        let centering = share * share * abs_dot(&design.heights, &design.s_heights);
+        let rounding = T::from(product_error::<D, f32>()) * design.q_height;
+        let rate = 0.5 * (rounding + design.q_error + centering).to_single();
+        let shift = in_unit(design.q_height * self.in_q_error + T::LEAST_NORMAL, unit);
+        (
+            point,
+            SLACK * (rate * (size + size) + shift) + f32::MIN_POSITIVE,
+        )
+    }
+
+    /// Whether the center is the vertex, and every agent's residual there has its true sign or is
+    /// truly zero.
+    #[inline(always)]
+    pub(super) fn is_exact(&self) -> bool {
+        self.radii[0] == T::ZERO
+    }
+
+    /// A row's residual at the vertex, if its sign is sure.
     #[inline(never)]
     pub(super) fn residual(&self, normal: &[T; D], target: T) -> Option<T> {
-        if self.radii[0] == T::ZERO
-            && bounded::holds_exactly(target, normal, &wide::rounded(&self.center))
-        {
-            return Some(T::ZERO);
-        }
         let residual = bounded::residual(target, normal, &self.center, Words::Two);
         let error = T::from(SLACK) * (residual.error + abs_dot(normal, &self.radii));
         (residual.value.abs() > error).then_some(residual.value)

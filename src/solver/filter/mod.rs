@@ -17,7 +17,9 @@ mod tests;
 
 use enclosure::Enclosure;
 use inverse::{Equation, Inverse};
+use multipliers::Gradient;
 
+use super::passes::Limit;
 use super::search::in_unit;
 use super::{Answer, Problem, Side, Wall};
 use crate::Scalar;
@@ -45,15 +47,14 @@ pub(super) enum Verdict<const D: usize, T> {
     /// Floats cannot tell.
     Unsure,
     /// It seems wrong, and the residuals have been measured.
-    Wrong(Flaw<D, T>),
+    Wrong(Flaw<D>),
 }
 
-pub(super) enum Flaw<const D: usize, T> {
+pub(super) enum Flaw<const D: usize> {
     /// The vertex breaks a constraint.
     Outside,
-    /// The loss falls along an edge. The gradient over all agents is these multiples of the basis's
-    /// rows.
-    Descends([T; D]),
+    /// The loss falls along an edge. This is the gradient over all agents.
+    Descends([f32; D]),
 }
 
 /// What is known of a condition.
@@ -77,59 +78,73 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     let Some(inverse) = Inverse::check(problem, walls, proposal, &mut equations) else {
         return Verdict::Unsure;
     };
-    let mut vertex = Enclosure::EVERYWHERE;
+    let mut vertex = Enclosure::guess(problem.design, &inverse);
     let rounds_alike = vertex.close_in(problem.design, &inverse);
-    let sides = measure_agents(problem, proposal, &vertex, residuals);
+    let Some((mut gradient, sides)) = measure_agents(problem, proposal, &vertex, residuals) else {
+        return Verdict::Unsure;
+    };
     let feasible = check_walls(problem.agents(), walls, proposal, &vertex);
     if feasible == Finding::Fails {
         return Verdict::Wrong(Flaw::Outside);
     }
-    let (multipliers, changes) =
-        multipliers::check(problem, walls, &inverse, residuals, sides.max(feasible));
-    match sides.max(feasible).max(multipliers) {
+    let rest = sides.max(feasible);
+    let multipliers = multipliers::check(problem, walls, &inverse, residuals, &mut gradient, rest);
+    match rest.max(multipliers) {
         Finding::Holds => match vertex.rounded(problem.design) {
             Some(answer) if rounds_alike => Verdict::Answer(answer),
             _ => Verdict::Optimal,
         },
         Finding::Unsure => Verdict::Unsure,
-        Finding::Fails => Verdict::Wrong(Flaw::Descends(changes)),
+        Finding::Fails => Verdict::Wrong(Flaw::Descends(gradient.sum)),
     }
 }
 
-/// Fills in the residuals, and says whether every agent is surely on the side of its own.
+/// Fills in the residuals. Returns their gradient, and whether every agent is surely on the side of
+/// its own. `None` if the vertex is out of the range of `f32`.
 #[inline(always)]
 fn measure_agents<const N: usize, const D: usize, T: Scalar>(
     problem: &Problem<'_, N, D, T>,
     proposal: &Proposal<'_, D, T>,
     vertex: &Enclosure<D, T>,
     residuals: &mut [f32],
-) -> Finding {
-    let (screen, mut finding) = (vertex.screen(problem.design), Finding::Holds);
-    let rows = problem.design.all_x().iter().zip(problem.reports);
+) -> Option<(Gradient<D>, Finding)> {
     // Any positive, finite factor keeps every sign.
     let unit = proposal
         .unit
         .larger(T::LEAST_NORMAL)
         .smaller(T::ONE / T::LEAST_NORMAL);
-    for (agent, ((row, &report), stored)) in rows.zip(residuals).enumerate() {
-        let mut residual = screen.residual(row, report);
-        if !screen.is_sure(residual) {
-            core::hint::cold_path();
-            let close = match proposal.basis.contains(&agent) || problem.weight(agent) == T::ZERO {
-                true => Some(T::ZERO),
-                false => vertex.residual(row, report),
-            };
-            residual = match close {
-                Some(sure) if sure != T::ZERO => sure,
-                _ => at(proposal.sides, agent).orient(T::ZERO),
-            };
-            if close.is_none() {
-                finding = Finding::Unsure;
-            }
-        }
-        *stored = in_unit(residual, unit);
+    let (point, margin) = vertex.in_singles(problem.design, unit);
+    if !(margin < f32::INFINITY) {
+        return None;
     }
-    finding
+    problem.load(residuals, unit);
+    let (sum, near) = problem.survey(residuals, &point, margin);
+    let (mut gradient, mut finding) = (Gradient::surveyed(sum), Finding::Holds);
+
+    // The agents of the basis are among those under the margin, and may be counted on either side.
+    let in_basis = proposal.basis.iter().filter(|&&row| row < problem.agents());
+    if near != in_basis.count() as f32 {
+        let screen = vertex.screen(problem.design);
+        problem.each_near(residuals, Limit::Fixed(margin), |agent, stored, weight| {
+            let (row, report) = (problem.design.x_row(agent), at(problem.reports, agent));
+            let mut residual = screen.residual(row, report);
+            if !vertex.is_exact() && !screen.is_sure(residual) {
+                residual = T::ZERO;
+                if weight != T::ZERO && proposal.basis.iter().all(|&row| row != agent) {
+                    match vertex.residual(row, report) {
+                        Some(sure) => residual = sure,
+                        None => finding = Finding::Unsure,
+                    }
+                }
+            }
+            if residual == T::ZERO {
+                residual = at(proposal.sides, agent).orient(T::ZERO);
+            }
+            gradient.recount(problem, agent, Side::of(*stored), Side::of(residual));
+            *stored = in_unit(residual, unit);
+        });
+    }
+    Some((gradient, finding))
 }
 
 /// Every constraint outside the basis must hold. Its multiplier is zero.
@@ -148,8 +163,7 @@ fn check_walls<const D: usize, T: Scalar>(
             let target = wall.target.smaller(T::ONE / T::LEAST_NORMAL);
             worst = worst.max(match vertex.residual(&wall.normal, target) {
                 Some(slack) if slack > T::ZERO && !wall.is_equality => Finding::Holds,
-                Some(slack) if slack != T::ZERO && target == wall.target => Finding::Fails,
-                Some(_) if target == wall.target && !wall.has_rounded_target() => Finding::Holds,
+                Some(_) if target == wall.target => Finding::Fails,
                 _ => Finding::Unsure,
             });
         }

@@ -9,10 +9,42 @@ use super::inverse::Inverse;
 use super::{Finding, SLACK};
 use crate::Scalar;
 use crate::linalg::bounded::{Sum, product_error};
-use crate::linalg::vector::{abs_sum, add_scaled, at, dot, from_singles};
+use crate::linalg::vector::{abs_sum, add_scaled, at, dot, from_singles, to_singles};
 use crate::linalg::wide::Wide;
 use crate::solver::search::is_large;
 use crate::solver::{Problem, Side, Wall};
+
+/// The sum `h` in `f32`.
+pub(super) struct Gradient<const D: usize> {
+    pub(super) sum: [f32; D],
+    /// The total of `‖sum‖₁` after each recount, which bounds their rounding.
+    recounted: f32,
+}
+
+impl<const D: usize> Gradient<D> {
+    #[inline(always)]
+    pub(super) fn surveyed(sum: [f32; D]) -> Self {
+        let recounted = 0.0;
+        Self { sum, recounted }
+    }
+
+    /// Counts an agent on another side than the survey did.
+    #[inline(always)]
+    pub(super) fn recount<const N: usize, T: Scalar>(
+        &mut self,
+        problem: &Problem<'_, N, D, T>,
+        agent: usize,
+        from: Side,
+        to: Side,
+    ) {
+        if from != to {
+            let change = problem.weight(agent) * to.orient(T::from(2.0));
+            let q = to_singles(problem.design.q_row(agent));
+            add_scaled(&mut self.sum, change.to_single(), &q);
+            self.recounted += abs_sum(&self.sum);
+        }
+    }
+}
 
 /// A sum `h`, and a bound on the error of each entry.
 struct Imbalance<const D: usize, T> {
@@ -20,9 +52,9 @@ struct Imbalance<const D: usize, T> {
     error: T,
 }
 
-/// Whether every multiplier is strictly inside its interval, and how far each has fallen.
+/// Whether every multiplier is strictly inside its interval.
 ///
-/// It sums in `f32`, and if that is not enough, again in double words. That is of no use if the
+/// If the `gradient` has too few digits, it is summed again in double words. That is of no use if the
 /// `rest` of the conditions are unsure, or with so few agents that `f32` leaves little unsure but
 /// true ties.
 #[inline(always)]
@@ -31,9 +63,10 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     walls: &[Wall<D, T>],
     inverse: &Inverse<'_, D, T>,
     residuals: &[f32],
+    gradient: &mut Gradient<D>,
     rest: Finding,
-) -> (Finding, [T; D]) {
-    let (mut falls, mut imbalance) = ([T::ZERO; D], rough_imbalance(problem, residuals));
+) -> Finding {
+    let (mut falls, mut imbalance) = ([T::ZERO; D], rough_imbalance(problem, gradient));
     let mut may_refine = is_large(N) && rest == Finding::Holds;
     loop {
         let error = cancel(inverse, &imbalance, &mut falls);
@@ -51,15 +84,20 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
                 * (error * inverse.equations[j].length
                     + T::from(2.5) * T::EPSILON * falls[j].abs());
             if depth < -error {
-                return (Finding::Fails, falls);
+                return Finding::Fails;
             } else if !(depth > error) {
                 finding = Finding::Unsure;
             }
         }
         if finding == Finding::Holds || !core::mem::take(&mut may_refine) {
-            return (finding, falls);
+            return finding;
         }
         imbalance = close_imbalance(problem, inverse, residuals, &falls);
+        let mut sum = imbalance.sum;
+        for (equation, &fall) in inverse.equations.iter().zip(&falls) {
+            add_scaled(&mut sum, fall, equation.q);
+        }
+        gradient.sum = to_singles(&sum);
     }
 }
 
@@ -105,18 +143,21 @@ fn depth<const N: usize, const D: usize, T: Scalar>(
 ///
 /// The columns of `Q` have length one, so the terms of an entry add up to at most `‖u‖₂`. Each term
 /// is rounded by its additions, and seven more times on its way from the cost, the weight and `q`.
+/// A recount adds a term at most twice as large, with four roundings before its addition.
 /// The own error of `q` adds up to `q_error·‖u‖₁ ≤ q_error·√n·‖u‖₂`.
 #[inline(always)]
 fn rough_imbalance<const N: usize, const D: usize, T: Scalar>(
     problem: &Problem<'_, N, D, T>,
-    residuals: &[f32],
+    gradient: &Gradient<D>,
 ) -> Imbalance<D, T> {
     let design = problem.design;
-    let roundings = (problem.additions() + 7) as f32 * (0.5 * f32::EPSILON);
+    let roundings = (problem.additions() + 7 + 8) as f32 * (0.5 * f32::EPSILON);
+    let recounts = T::from(0.5 * f32::EPSILON * gradient.recounted);
     let root_of_agents = design.weight_norm / design.even_weight;
     Imbalance {
-        sum: from_singles(&problem.gradient(residuals)),
-        error: multipliers_length(problem) * (T::from(roundings) + design.q_error * root_of_agents),
+        sum: from_singles(&gradient.sum),
+        error: multipliers_length(problem) * (T::from(roundings) + design.q_error * root_of_agents)
+            + recounts,
     }
 }
 

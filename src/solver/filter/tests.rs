@@ -76,7 +76,7 @@ fn judge<const D: usize, T: Scalar>(seed: u64) -> [usize; 2] {
     let kinds = random.pick(&[&[][..], &[], &[true], &[false, false]]);
     let walls: &Vec<_> = &rows.iter().zip(kinds.iter().copied()).map(wall).collect();
 
-    let mut search = Search::new();
+    let mut search = Search::new(0.0);
     search.begin(problem, None);
     while !search.step(problem, walls, scratch) {}
     let Proposal { basis, edges, .. } = search.proposal(&[]);

@@ -167,7 +167,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
                 {
                     *counted = side;
                 }
-                self.exchange(problem, walls, slot, agent);
+                self.exchange(problem, walls, Some(slot), agent);
                 put(&mut multipliers, slot, point.key + push);
             }
         }

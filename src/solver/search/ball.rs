@@ -12,7 +12,6 @@ use super::members::Blocks;
 use super::tuning::*;
 use crate::linalg::basis::{Basis, Row};
 use crate::linalg::binary::{exponent, shifted};
-use crate::linalg::lanes::Lanes;
 use crate::linalg::point::Point;
 use crate::linalg::projection::Metric;
 use crate::linalg::tolerance;
@@ -175,11 +174,9 @@ impl<const D: usize, T: Scalar> Walk<D, T> {
     ) -> bool {
         let design = problem.design;
         let (blocks, mut met) = (&mut Blocks::<D>::new(), false);
-        let mask = blocks.with(breakpoints.as_mut_view()).mask();
-        for (place, point) in breakpoints.iter_mut().enumerate() {
+        for point in breakpoints.iter_mut() {
             let rate = wide::rate(design.x_row(point.agent as usize), way).high;
             point.rate = point.force * (rate * self.gap_unit).to_single();
-            point.key = (point.rate / point.gap).tagged(mask, place);
         }
         let mut members = blocks.with(breakpoints.as_mut_view());
         let need = 0.5 * SHORTFALL * (gain * self.gap_unit).to_single();

@@ -1,10 +1,10 @@
 //! The members of a working set, and the walk past them in a ratio test.
 //!
-//! A member's key is the reciprocal of its distance, with its place in the last bits. So the
-//! largest key names the nearest member, and keys that are negative are never reached. Most walks
-//! are short, and take one quick pass for each member. A long walk bisects the bit patterns of the
-//! keys. So there is no rule to play against: whatever the keys and their order, it takes at most
-//! 31 passes more.
+//! A member's *key* is `rate / gap`, the reciprocal of its distance, with its place in the last
+//! bits. So the largest key names the nearest member, and keys that are negative are never reached.
+//! Most walks are short, and take one quick pass for each member. A long walk bisects the bit
+//! patterns of the keys. So there is no rule to play against: whatever the keys and their order, it
+//! takes at most 31 passes more.
 
 use core::ops::Range;
 
@@ -75,11 +75,24 @@ pub(super) struct Members<'a, const D: usize> {
     rest: &'a mut VecView<Breakpoint>,
 }
 
-/// Moves members on by the last pivot, and aims them at the next: their gaps, rates and keys.
+/// A gap after the last pivot, which `moved` so far.
 #[inline(always)]
-fn aim<const L: usize, V: Lanes<L>>([gap, rate]: [V; 2], moved: f32, next_rate: V) -> [V; 3] {
-    let gap = (gap - V::splat(moved) * rate).size() + V::splat(LEAST_GAP);
-    [gap, next_rate, next_rate / gap]
+fn gap_after<const L: usize, V: Lanes<L>>(gap: V, rate: V, moved: f32) -> V {
+    (gap - V::splat(moved) * rate).size()
+}
+
+#[inline(always)]
+fn key<const L: usize, V: Lanes<L>>(gap: V, rate: V, mask: u32, place: usize) -> V {
+    (rate / (gap.size() + V::splat(LEAST_GAP))).tagged(mask, place)
+}
+
+/// Makes a member's key the `top`, if it is larger. Only then is it worth a division.
+#[inline(always)]
+fn contend(member: &Breakpoint, top: &mut f32, mask: u32, place: usize) {
+    if member.rate > *top * member.gap.abs() {
+        core::hint::cold_path();
+        *top = key(member.gap, member.rate, mask, place).at_least(*top);
+    }
 }
 
 impl<const D: usize> Members<'_, D> {
@@ -95,7 +108,7 @@ impl<const D: usize> Members<'_, D> {
 
     /// The last bits of a key, which hold its place.
     #[inline(always)]
-    pub(super) fn mask(&self) -> u32 {
+    fn mask(&self) -> u32 {
         u32::MAX >> (self.len() as u32 | WIDTH as u32).leading_zeros()
     }
 
@@ -215,20 +228,15 @@ impl<const D: usize> Members<'_, D> {
     /// Puts a member on its other side, and out of this walk.
     #[inline(always)]
     fn turn(&mut self, place: usize) {
-        let (force, key) = match place.checked_sub(self.filled()) {
-            Some(index) => match self.rest.get_mut(index) {
-                Some(member) => (&mut member.force, &mut member.key),
-                None => return,
-            },
-            None => match self.first.in_use_mut().get_mut(place / WIDTH) {
-                Some(block) => (
-                    &mut block.force[place % WIDTH],
-                    &mut block.key[place % WIDTH],
-                ),
-                None => return,
-            },
-        };
-        (*force, *key) = (-*force, 0.0);
+        if let Some(index) = place.checked_sub(self.filled()) {
+            if let Some(member) = self.rest.get_mut(index) {
+                (member.force, member.gap, member.rate) =
+                    (-member.force, -member.gap, -member.rate);
+            }
+        } else if let Some(block) = self.first.in_use_mut().get_mut(place / WIDTH) {
+            let lane = place % WIDTH;
+            (block.force[lane], block.key[lane]) = (-block.force[lane], 0.0);
+        }
     }
 
     /// Follows the last pivot, which `moved` so far, and finds the keys along a new direction.
@@ -243,28 +251,18 @@ impl<const D: usize> Members<'_, D> {
         let (mask, filled, mut tops) = (self.mask(), self.filled(), Vector::splat(0.0));
         let directions = lanes::splats::<WIDTH, D, Vector>(direction);
         for (index, block) in self.first.in_use_mut().iter_mut().enumerate() {
-            let next = Vector::load(&block.force) * lanes::products(&block.rows, &directions);
-            let [gap, rate, key] = aim(
-                [Vector::load(&block.gap), Vector::load(&block.rate)],
-                moved,
-                next,
-            );
-            let key = key.tagged(mask, index * WIDTH);
+            let gap = gap_after(Vector::load(&block.gap), Vector::load(&block.rate), moved);
+            let rate = Vector::load(&block.force) * lanes::products(&block.rows, &directions);
+            let key = key(gap, rate, mask, index * WIDTH);
             (block.gap, block.rate, block.key) = (gap.store(), rate.store(), key.store());
             tops = key.at_least(tops);
         }
         let mut top = lanes::largest(tops);
         for (index, member) in self.rest.iter_mut().enumerate() {
             let row = to_singles(design.q_row(member.agent as usize));
-            let next = member.force * dot(&row, direction);
-            let key;
-            [member.gap, member.rate, key] = aim([member.gap, member.rate], moved, next);
-            if next.is_sign_positive() {
-                member.key = key.tagged(mask, filled + index);
-                top = member.key.at_least(top);
-            } else {
-                member.key = next;
-            }
+            member.gap = gap_after(member.gap, member.rate, moved);
+            member.rate = member.force * dot(&row, direction);
+            contend(member, &mut top, mask, filled + index);
         }
         top
     }
@@ -275,7 +273,11 @@ impl<const D: usize> Members<'_, D> {
         let tops = blocks.fold(Vector::splat(0.0), |tops, block| {
             Vector::load(&block.key).at_least(tops)
         });
-        (self.rest.iter()).fold(lanes::largest(tops), |top, member| member.key.at_least(top))
+        let (mut top, mask) = (lanes::largest(tops), self.mask());
+        for (index, member) in self.rest.iter().enumerate() {
+            contend(member, &mut top, mask, self.filled() + index);
+        }
+        top
     }
 
     /// From the largest key `top`, turns members and shows them to `passed`, until their rates
@@ -300,30 +302,42 @@ impl<const D: usize> Members<'_, D> {
             if !(member.rate < need) {
                 return Some(place);
             }
-            let mut pass = |members: &mut Self, place, member: Breakpoint, need: &mut f32| {
-                *need -= member.rate;
-                members.turn(place);
-                passed(&member);
-            };
-            pass(self, place, member, &mut need);
+            need -= member.rate;
+            self.turn(place);
+            passed(&member);
             if N > SHORT_WALK && turn == SHORT_WALK {
-                let last = self.last_key(need, floor, top.to_bits() as i32);
-                for place in 0..self.len() {
-                    if let Some(member) = self
-                        .get(place)
-                        .filter(|own| own.key.to_bits() as i32 > last)
-                    {
-                        pass(self, place, member, &mut need);
-                    }
-                }
+                return self.walk_far(need, floor, passed);
             }
             top = self.largest_key();
         }
         None
     }
 
-    /// The least key from `low` to `high`, as bits, above which the rates fall short of the need.
+    /// The rest of a long walk.
     #[inline(never)]
+    fn walk_far(
+        &mut self,
+        need: f32,
+        floor: i32,
+        mut passed: impl FnMut(&Breakpoint),
+    ) -> Option<usize> {
+        let (mask, filled) = (self.mask(), self.filled());
+        for (index, member) in self.rest.iter_mut().enumerate() {
+            member.key = key(member.gap, member.rate, mask, filled + index);
+        }
+        let last = self.last_key(need, floor, f32::INFINITY.to_bits() as i32);
+        for place in 0..self.len() {
+            if let Some(member) = self.get(place)
+                && member.key.to_bits() as i32 > last
+            {
+                self.turn(place);
+                passed(&member);
+            }
+        }
+        (last > floor).then_some((last as u32 & mask) as usize)
+    }
+
+    /// The least key from `low` to `high`, as bits, above which the rates fall short of the need.
     fn last_key(&self, need: f32, mut low: i32, mut high: i32) -> i32 {
         while low < high {
             let middle = low + (high - low) / 2;
@@ -352,6 +366,8 @@ impl<const D: usize> Members<'_, D> {
 #[cfg(test)]
 mod tests {
     extern crate std;
+
+    use std::vec::Vec;
 
     use super::*;
     use crate::solver::samples::Random;
@@ -389,29 +405,33 @@ mod tests {
             let top = members.aim(design, 0.0, &[16.0]);
             let (need, floor) = (
                 random.below(3 * count) as f32 + 0.5,
-                random.pick(&[0.0, 1.5]),
+                random.pick(&[0.0, 1.4321]),
             );
-            let least = f32::from_bits(f32::to_bits(floor) | members.mask());
-            let all = (0..count).map(|place| (place, members.get(place).unwrap()));
-            let mut sorted: std::vec::Vec<_> =
-                all.filter(|(_, member)| member.key > least).collect();
-            sorted.sort_by(|a, b| b.1.key.total_cmp(&a.1.key));
+            let distance = |member: &Breakpoint| (member.gap.abs() + LEAST_GAP) / member.rate;
+            let all: Vec<_> = (0..count).filter_map(|place| members.get(place)).collect();
+            let is_met = |member: &&Breakpoint| member.rate > 0.0 && distance(member) * floor < 1.0;
+            let mut sorted: Vec<_> = all.iter().filter(is_met).collect();
+            sorted.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
             let mut left = need;
-            let end = sorted.iter().position(|(_, member)| {
+            let end = sorted.iter().find(|member| {
                 left -= member.rate;
                 left <= 0.0
             });
 
-            let mut passed = std::vec::Vec::new();
-            let stop = members.walk::<N>(top, need, floor, |member| passed.push(member.key));
-            assert_eq!(stop, end.map(|end| sorted[end].0));
-            passed.sort_by(|a, b| b.total_cmp(a));
-            let before = &sorted[..end.unwrap_or(sorted.len())];
-            assert!(
-                passed
-                    .iter()
-                    .eq(before.iter().map(|(_, member)| &member.key))
-            );
+            let mut passed = Vec::new();
+            let stop = members.walk::<N>(top, need, floor, |member| passed.push(*member));
+            let spent: f32 = passed.iter().map(|member| member.rate).sum();
+            let (Some(stop), Some(end)) = (stop, end) else {
+                assert!(stop.is_none() && end.is_none(), "trial {trial}");
+                assert_eq!(passed.len(), sorted.len());
+                continue;
+            };
+            // Keys give up their last bits, and gaps of zero come in any order.
+            let (stop, end) = (&all[stop], distance(end));
+            let is_before = |a: f32, b: f32| a <= b * (1.0 + 1e-3) + LEAST_GAP;
+            assert!(spent < need && need <= spent + stop.rate, "trial {trial}");
+            assert!(is_before(distance(stop), end) && is_before(end, distance(stop)));
+            assert!(passed.iter().all(|member| is_before(distance(member), end)));
         }
     }
 }

@@ -130,25 +130,29 @@ pub(super) struct Search<const D: usize, T> {
 }
 
 impl<const D: usize, T: Scalar> Search<D, T> {
-    /// All zeros, which take no flash.
+    /// No number is read before a round has set it, so each is only a `filler`.
     #[inline(always)]
-    pub(super) const fn new() -> Self {
+    pub(super) const fn new(filler: f32) -> Self {
         Self {
             stage: Stage::Load,
             unit: T::ZERO,
-            point: [0.0; D],
-            travel: [0.0; D],
-            blur: 0.0,
-            slots: [Slot::FREE; D],
-            edges: [[0.0; D]; D],
-            gradient: [0.0; D],
+            point: [filler; D],
+            travel: [filler; D],
+            blur: filler,
+            slots: [Slot {
+                row: None,
+                low: filler,
+                high: filler,
+            }; D],
+            edges: [[filler; D]; D],
+            gradient: [filler; D],
             blocks: Blocks::new(),
-            width: 0.0,
-            radius: 0.0,
-            widening: 0.0,
-            reach: 0.0,
-            moved: 0.0,
-            level: 0.0,
+            width: filler,
+            radius: filler,
+            widening: filler,
+            reach: filler,
+            moved: filler,
+            level: filler,
             passes: 0,
             attempts: 0,
             pivots: 0,
@@ -199,26 +203,19 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     pub(super) fn retry<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
-        walls: &[Wall<D, T>],
-        flaw: &Flaw<D, T>,
+        flaw: &Flaw<D>,
     ) -> bool {
         let was_blurred = self.width < tuning::LEAST_CLEAR_WIDTH * self.blur;
-        self.arrive();
+        self.arrive(problem);
         self.blur = 0.0;
         match flaw {
             // The search has so far seen little but rounding.
             _ if was_blurred => (self.stage, self.passes) = (Stage::Locate, 0),
             // The way back may be long.
             Flaw::Outside => (self.stage, self.widening) = (Stage::Measure, f32::INFINITY),
-            Flaw::Descends(_) if !is_large(N) => self.stage = Stage::Measure,
-            Flaw::Descends(multiples) => {
-                // This gradient may have more digits than the search's, so the next pivot trusts
-                // any slope.
-                (self.stage, self.gradient, self.level) = (Stage::Gather, [0.0; D], 0.0);
-                for j in 0..D {
-                    let row = self.slots[j].row.unwrap_or(0);
-                    self.add_force(problem, walls, row, multiples[j].to_single());
-                }
+            // This gradient is known to descend, so the next pivot trusts any slope.
+            &Flaw::Descends(gradient) => {
+                (self.stage, self.gradient, self.level) = (Stage::Gather, gradient, 0.0);
             }
         }
         if self.attempts >= tuning::MOST_ATTEMPTS {
@@ -244,28 +241,10 @@ impl<const D: usize, T: Scalar> Search<D, T> {
 
     /// Notes that the residuals are now those at the end of the travel.
     #[inline]
-    fn arrive(&mut self) {
+    fn arrive<const N: usize>(&mut self, problem: &Problem<'_, N, D, T>) {
+        self.blur += f32::EPSILON * problem.design.even_weight.to_single() * abs_sum(&self.travel);
         add_scaled(&mut self.point, 1.0, &self.travel);
         self.travel = [0.0; D];
-    }
-
-    /// Brings the residuals to the end of the travel.
-    #[inline(never)]
-    fn catch_up<const N: usize>(&mut self, problem: &Problem<'_, N, D, T>, residuals: &mut [f32]) {
-        problem.retreat(residuals, &self.travel);
-        self.blur += f32::EPSILON * problem.design.even_weight.to_single() * abs_sum(&self.travel);
-        self.arrive();
-    }
-
-    #[inline]
-    fn add_force<const N: usize>(
-        &mut self,
-        problem: &Problem<'_, N, D, T>,
-        walls: &[Wall<D, T>],
-        row: usize,
-        force: f32,
-    ) {
-        add_scaled(&mut self.gradient, force, &q_row(problem, walls, row));
     }
 
     #[inline(always)]

@@ -13,11 +13,12 @@ use crate::linalg::lanes::{HAS_VECTORS, Lanes};
 use crate::linalg::vector::{abs_sum, add_scaled, dot, dot_each, in_slot, put, scaled};
 use crate::solver::{Breakpoint, Problem, Scratch, Side, Wall};
 
-/// A move along `sign` times the edge of a slot, on which the loss falls at the rate `gain`.
-pub(super) struct Descent {
-    slot: usize,
-    sign: f32,
+/// A direction in which the loss falls at the rate `gain`.
+struct Descent<const D: usize> {
+    direction: [f32; D],
     gain: f32,
+    /// The slot whose row is left behind, and the side on which. `None` while a slot is free.
+    leaving: Option<(usize, Side)>,
 }
 
 impl<const D: usize, T: Scalar> Search<D, T> {
@@ -31,7 +32,11 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     ) -> bool {
         let last = self.pivots + PIVOTS_A_STEP;
         while self.stage == Stage::Pivot && self.pivots < last {
-            let Some(descent) = self.price(&self.penalised_gradient(problem, walls)) else {
+            let gradient = &self.penalised_gradient(problem, walls);
+            let Some(descent) = self
+                .free_descent(gradient)
+                .or_else(|| self.steepest_edge(gradient))
+            else {
                 return true;
             };
             self.pivots += 1;
@@ -48,44 +53,48 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         false
     }
 
-    /// The steepest free edge while there is one, and then the steepest that clearly descends.
+    /// Down the gradient along all free edges. The rounding is added so that a level loss gives a
+    /// direction too.
     #[inline(always)]
-    pub(super) fn price(&self, gradient: &[f32; D]) -> Option<Descent> {
-        let is_filling = self.has_free_slot();
-        let (mut best, mut steepest) = (
-            Descent {
-                slot: D,
-                sign: 0.0,
-                gain: 0.0,
-            },
-            self.level * self.level,
-        );
+    fn free_descent(&self, gradient: &[f32; D]) -> Option<Descent<D>> {
+        let (mut direction, mut gain) = ([-0.0; D], -1.0_f32);
+        for (slot, edge) in self.slots.iter().zip(&self.edges) {
+            if slot.row.is_none() {
+                let fall = dot(edge, gradient) + f32::EPSILON;
+                add_scaled(&mut direction, fall, edge);
+                gain = 0.0;
+            }
+        }
+        let leaving = None;
+        (gain == 0.0).then(|| Descent {
+            direction,
+            gain: dot(&direction, gradient),
+            leaving,
+        })
+    }
+
+    /// The steepest edge that clearly descends.
+    #[inline(always)]
+    fn steepest_edge(&self, gradient: &[f32; D]) -> Option<Descent<D>> {
+        let (mut best, mut steepest) = ((D, 0.0, 0.0), self.level * self.level);
         for j in 0..D {
             let (slot, edge) = (&self.slots[j], &self.edges[j]);
             let fall = dot(edge, gradient);
             // An interval holds zero, so the loss can only fall with the gradient.
-            let gain = fall.by_sign(&[slot.low + fall, -fall - slot.high]);
-            let slope = if is_filling {
-                f32::only_if(slot.row.is_none(), 1.0 + gain)
-            } else if HAS_VECTORS || gain.is_sign_positive() {
-                gain * gain.abs() / dot(edge, edge)
-            } else {
-                continue;
-            };
-            let is_steeper = slope.to_bits() as i32 > steepest.to_bits() as i32;
-            best = select_unpredictable(
-                is_steeper,
-                Descent {
-                    slot: j,
-                    sign: fall,
-                    gain,
-                },
-                best,
-            );
-            steepest = slope.at_least(steepest);
+            let gain = fall.abs() - fall.by_sign(&[-slot.low, slot.high]);
+            if HAS_VECTORS || gain.is_sign_positive() {
+                let slope = gain * gain.abs() / dot(edge, edge);
+                let is_steeper = slope.to_bits() as i32 > steepest.to_bits() as i32;
+                best = select_unpredictable(is_steeper, (j, fall, gain), best);
+                steepest = slope.at_least(steepest);
+            }
         }
-        best.sign = 1.0_f32.copysign(best.sign);
-        (best.slot < D).then_some(best)
+        let (slot, fall, gain) = best;
+        Some(Descent {
+            direction: scaled(self.edges.get(slot)?, 1.0_f32.copysign(fall)),
+            gain,
+            leaving: Some((slot, Side::of(-fall))),
+        })
     }
 
     /// Says whether some row ended the move.
@@ -97,17 +106,15 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         Scratch {
             sides, breakpoints, ..
         }: &mut Scratch<N>,
-        &Descent { slot, sign, gain }: &Descent,
+        &Descent {
+            direction,
+            gain,
+            leaving,
+        }: &Descent<D>,
     ) -> bool {
-        let (design, leaving) = (problem.design, *in_slot(&self.slots, slot));
-        let direction = scaled(in_slot(&self.edges, slot), sign);
-        let length = abs_sum(&direction);
-        let limit = if leaving.row.is_some() {
-            length / self.reach
-        } else {
-            0.0
-        };
-        let (mut key, mut entering) = self.nearest_wall(problem, walls, &direction, limit);
+        let (design, length) = (problem.design, abs_sum(&direction));
+        let limit = leaving.map_or(0.0, |_| length / self.reach);
+        let (key, wall) = self.nearest_wall(problem, walls, &direction, limit);
 
         // A level edge passes rows whose rates are rounding, and a falling one stops short of them.
         self.level = own_level(problem);
@@ -124,53 +131,40 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             add_scaled(gradient, -2.0 * member.force, &q_row(problem, &[], agent));
         });
         let stop = stop.and_then(|place| Some((place, members.get(place)?)));
-        if let Some((_, member)) = stop {
-            (key, entering) = (member.rate / member.gap, Some(member.agent as usize));
-        }
-        let Some(entering) = entering else {
-            return false;
+        let (entering, moved) = match (stop, wall) {
+            (Some((_, member)), _) => (member.agent as usize, member.gap / member.rate),
+            (None, Some(wall)) => (wall, 1.0 / key),
+            (None, None) => return false,
         };
 
         // The agent who leaves is left behind, and takes the place of the one who enters.
-        let left = leaving
-            .row
-            .filter(|&row| row < problem.agents())
-            .map(|agent| {
-                let weight = problem.weight(agent).to_single();
-                put(sides, agent, Side::of(-sign));
-                Breakpoint {
-                    agent: agent as u32,
-                    force: -sign * weight,
-                    rate: -weight,
-                    ..Breakpoint::default()
-                }
-            });
+        let left = leaving.and_then(|(slot, side)| {
+            let agent = in_slot(&self.slots, slot).row?;
+            let weight = problem.weights.get(agent)?.to_single();
+            put(sides, agent, side);
+            let multiplier = weight * problem.costs.on(side).to_single();
+            add_scaled(gradient, multiplier, &q_row(problem, &[], agent));
+            Some(Breakpoint {
+                agent: agent as u32,
+                force: side.orient(weight),
+                rate: -weight,
+                ..Breakpoint::default()
+            })
+        });
         match (stop, left) {
             (Some((place, _)), Some(left)) => members.replace(design, place, left),
             (Some((place, _)), None) => members.remove(place),
             (None, Some(left)) => members.push(design, left),
             (None, None) => {}
         }
-        if let Some(left) = left {
-            let multiplier = if sign < 0.0 {
-                leaving.high
-            } else {
-                leaving.low
-            };
-            self.add_force(problem, walls, left.agent as usize, multiplier);
-        }
-        self.exchange(problem, walls, slot, entering);
-        self.moved = 1.0 / key;
-        add_scaled(&mut self.travel, self.moved, &direction);
         if let Some((_, member)) = stop {
-            let Slot { low, high, .. } = *in_slot(&self.slots, slot);
-            self.add_force(
-                problem,
-                walls,
-                entering,
-                if member.force < 0.0 { -low } else { -high },
-            );
+            let multiplier =
+                member.force.abs() * problem.costs.on(Side::of(member.force)).to_single();
+            add_scaled(gradient, -multiplier, &q_row(problem, &[], entering));
         }
+        self.exchange(problem, walls, leaving.map(|(slot, _)| slot), entering);
+        self.moved = moved;
+        add_scaled(&mut self.travel, moved, &direction);
 
         if is_large(N) {
             let closed = stop.is_some_and(|(_, member)| member.gap <= self.closed_gap(problem));
@@ -183,16 +177,17 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         true
     }
 
-    /// Puts a row in a slot.
-    #[inline]
+    /// Puts a row in a slot, or else in the free one with the largest pivot, and returns which.
+    #[inline(always)]
     pub(super) fn exchange<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
         walls: &[Wall<D, T>],
-        slot: usize,
+        slot: Option<usize>,
         row: usize,
-    ) {
+    ) -> usize {
         let rates = dot_each(&self.edges, &q_row(problem, walls, row));
+        let slot = slot.unwrap_or_else(|| self.largest_free(&rates));
         let pivot = scaled(in_slot(&self.edges, slot), 1.0 / *in_slot(&rates, slot));
         for j in 0..D {
             add_scaled(&mut self.edges[j], -rates[j], &pivot);
@@ -204,6 +199,18 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             low: low.to_single(),
             high: high.to_single(),
         };
-        self.age = self.age.saturating_add(1);
+        self.age = self.age.wrapping_add(1);
+        slot
+    }
+
+    #[inline(always)]
+    fn largest_free(&self, rates: &[f32; D]) -> usize {
+        let mut best = (0, 0);
+        for j in 0..D {
+            let size = rates[j].abs().to_bits();
+            let is_larger = self.slots[j].row.is_none() & (size >= best.1);
+            best = select_unpredictable(is_larger, (j, size), best);
+        }
+        best.0
     }
 }

@@ -5,13 +5,13 @@
 //! within `h`. So a step needs no factorisation. Everything is clamped from the first pass, so the
 //! size of a lie makes no difference.
 
-use super::sample::{entries, typical, typical_size};
+use super::sample::{entries, sample, typical, typical_size};
 use super::tuning::*;
-use super::{Search, Slot, Stage, in_unit, is_large, needs_unit};
+use super::{Search, Slot, Stage, is_large, needs_unit, q_row};
 use crate::Scalar;
 use crate::linalg::Float;
 use crate::linalg::lanes::Lanes;
-use crate::linalg::vector::{abs_sum, dot, scaled};
+use crate::linalg::vector::{abs_sum, at, dot, scaled};
 use crate::solver::passes::Factor;
 use crate::solver::{Problem, Wall};
 
@@ -42,17 +42,6 @@ impl Factor for Huber {
 }
 
 impl<const D: usize, T: Scalar> Search<D, T> {
-    /// Makes the residuals those at the origin, which are the reports. The point becomes the
-    /// travel.
-    #[inline(always)]
-    fn load<const N: usize>(&mut self, problem: &Problem<'_, N, D, T>, residuals: &mut [f32]) {
-        for (residual, &report) in residuals.iter_mut().zip(problem.reports) {
-            // The sum makes every zero positive.
-            *residual = in_unit(report, self.unit) + 0.0;
-        }
-        (self.travel, self.point, self.blur) = (self.point, [0.0; D], 0.0);
-    }
-
     /// Least squares on clamped residuals, or the last round's point, with a basis of the
     /// equalities.
     #[inline(never)]
@@ -71,7 +60,8 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             };
         }
         if self.stage != Stage::Locate {
-            self.load(problem, residuals);
+            problem.load(residuals, self.unit);
+            (self.travel, self.point, self.blur) = (self.point, [0.0; D], 0.0);
         }
         self.centered = self.stage == Stage::Relocate;
         if !self.centered {
@@ -80,7 +70,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             sample.iter_mut().for_each(|residual| *residual -= center);
             let width = REPORT_CLAMP * typical_size(&sample);
             let (low, high) = (center - width, center + width);
-            (self.travel, _) = problem.sum_rows(residuals, &Clamped { low, high });
+            (self.travel, _) = problem.sweep(residuals, None, &Clamped { low, high });
             self.width = width;
         }
 
@@ -107,15 +97,18 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         problem: &Problem<'_, N, D, T>,
         residuals: &mut [f32],
     ) {
-        self.catch_up(problem, residuals);
-        let typical = typical_size(&entries(residuals, problem.weights));
+        let typical = typical_size(&sample(problem.weights, |agent| {
+            at(residuals, agent) - dot(&q_row(problem, &[], agent), &self.travel)
+        }));
         let width = (RESIDUAL_CLAMP * typical).smaller(self.width);
         let tilt = if self.waits(problem) {
             0.0
         } else {
             lean(problem) * width
         };
-        let (gradient, inside) = problem.sum_rows(residuals, &Huber { width, tilt });
+        let (gradient, inside) =
+            problem.sweep(residuals, Some(&self.travel), &Huber { width, tilt });
+        self.arrive(problem);
 
         let (n, d) = (problem.agents() as f32, D as f32);
         // A few more than were counted keep a step short.

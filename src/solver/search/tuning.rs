@@ -47,8 +47,7 @@ pub(super) const MOST_ATTEMPTS: u32 = 7;
 pub(super) const REACH: f32 = 0.8;
 
 /// How far residuals may shift between rounds, in radii. Up to the first the last basis is proposed
-/// as it stands, up to the second it is priced, and up to the third its point is reweighted.
-pub(super) const STILL: f32 = 0.02;
+/// as it stands, and up to the second its point is reweighted.
 pub(super) const NEAR: f32 = 0.5;
 pub(super) const FAR: f32 = 16.0;
 /// That point is the old one, unless the basis has moved agents by this many times their shift.

@@ -4,7 +4,7 @@ use super::Search;
 use super::in_unit;
 use super::tuning::*;
 use crate::Scalar;
-use crate::linalg::vector::{abs_sum, add_scaled, dot, dot_each, in_slot, scatter, to_singles};
+use crate::linalg::vector::{abs_sum, add_scaled, dot, in_slot, scatter, to_singles};
 use crate::solver::{Problem, Wall};
 
 impl<const D: usize, T: Scalar> Search<D, T> {
@@ -21,14 +21,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             let slack = self.slack(wall);
             binds |= slack < 0.0 || wall.is_equality;
             if wall.is_equality {
-                let (rates, mut slot, mut largest) =
-                    (dot_each(&self.edges, &to_singles(&wall.q)), 0, -1.0);
-                for j in 0..D {
-                    if self.slots[j].row.is_none() && rates[j].abs() > largest {
-                        (slot, largest) = (j, rates[j].abs());
-                    }
-                }
-                self.exchange(problem, walls, slot, problem.agents() + index);
+                let slot = self.exchange(problem, walls, None, problem.agents() + index);
                 add_scaled(&mut self.travel, slack, in_slot(&self.edges, slot));
             }
         }

@@ -18,7 +18,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         problem: &Problem<'_, N, D, T>,
         last: &mut [f32],
     ) {
-        self.arrive();
+        self.arrive(problem);
         let (before, mut changes) = (self.point, [0.0; D]);
         for (change, slot) in changes.iter_mut().zip(&self.slots) {
             let Some(row) = slot.row else { return };
@@ -34,44 +34,28 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         }
         let way = combine(&self.edges, &changes);
         add_scaled(&mut self.point, 1.0, &way);
+        let even = problem.design.even_weight.to_single();
+        let radius = even * (self.radius + DITHER);
+        self.blur = f32::EPSILON * even * abs_sum(&self.point);
+        if abs_sum(&changes) <= NEAR * D as f32 * radius {
+            self.stage = Stage::Propose;
+            return;
+        }
 
         let shifts = sample(problem.weights, |agent| {
             let report = in_unit(at(problem.reports, agent), self.unit);
             report - dot(&q_row(problem, &[], agent), &self.point) - at(last, agent)
         });
-        let (shift, even) = (
-            typical_size(&shifts),
-            problem.design.even_weight.to_single(),
-        );
-        self.blur = f32::EPSILON * even * abs_sum(&self.point);
-        let radii = (shift - CLOSED_GAP * self.blur) / (even * (self.radius + DITHER));
-        if radii <= STILL {
+        let shift = typical_size(&shifts);
+        let radii = (shift - CLOSED_GAP * self.blur) / radius;
+        if radii <= NEAR {
             self.stage = Stage::Propose;
-        } else if radii <= NEAR {
-            self.stage = self.price_last_basis(problem, last);
         } else if radii <= FAR {
             // Noise throws a vertex further than it moves the answer.
             if abs_sum(&way) * even < THROWN * D as f32 * shift {
                 self.point = before;
             }
             (self.stage, self.width) = (Stage::Relocate, shift.larger(self.width));
-        }
-    }
-
-    /// Multipliers depend only on the basis and the sides, and cost far less than a proof.
-    #[inline(always)]
-    fn price_last_basis<const N: usize>(
-        &mut self,
-        problem: &Problem<'_, N, D, T>,
-        residuals: &mut [f32],
-    ) -> Stage {
-        if !problem.remeasure(residuals, &self.point, self.unit) {
-            return Stage::Propose;
-        }
-        self.measure_gradient(problem, residuals);
-        match self.price(&self.without_basis(problem, residuals)) {
-            Some(_) => Stage::Gather,
-            None => Stage::Propose,
         }
     }
 }

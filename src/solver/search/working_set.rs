@@ -4,9 +4,9 @@ use super::tuning::*;
 use super::{Search, Stage, q_row};
 use crate::Scalar;
 use crate::linalg::Float;
-use crate::linalg::lanes::{Lanes, Vector, WIDTH};
-use crate::linalg::vector::{add_scaled, at, put, scatter};
-use crate::solver::passes::split;
+use crate::linalg::lanes::Lanes;
+use crate::linalg::vector::{add_scaled, put, scatter};
+use crate::solver::passes::Limit;
 use crate::solver::{Breakpoint, Problem, Scratch, Side};
 
 impl<const D: usize, T: Scalar> Search<D, T> {
@@ -22,8 +22,9 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         }: &mut Scratch<N>,
     ) {
         if self.stage != Stage::Gather {
-            self.catch_up(problem, residuals);
-            self.measure_gradient(problem, residuals);
+            (self.gradient, _) = problem.survey(residuals, &self.travel, 0.0);
+            self.level = own_level(problem);
+            self.arrive(problem);
         }
         // An agent of the basis is in neither the gradient nor the working set.
         self.gradient = self.without_basis(problem, residuals);
@@ -35,23 +36,28 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         let mut members = self.blocks.with(breakpoints.as_mut_view());
         let before = members.len();
         members.clear();
-        each_near(problem, residuals, radius, |agent, residual, weight| {
-            put(sides, agent, Side::of(residual));
-            let mut gap = weight * residual.abs();
-            if gap.to_bits() == 0 {
-                // Gaps of zero are opened at random, so that pivots at a degenerate vertex do not
-                // cycle.
-                core::hint::cold_path();
-                gap = DITHER * scatter(agent);
-            }
-            let member = Breakpoint {
-                agent: agent as u32,
-                force: weight.copysign(residual),
-                gap,
-                ..Breakpoint::default()
-            };
-            members.push(problem.design, member);
-        });
+        problem.each_near(
+            residuals,
+            Limit::TimesWeight(radius),
+            |agent, &mut residual, weight| {
+                let weight = weight.to_single();
+                put(sides, agent, Side::of(residual));
+                let mut gap = weight * residual.abs();
+                if gap.to_bits() == 0 {
+                    // Gaps of zero are opened at random, so that pivots at a degenerate vertex do not
+                    // cycle.
+                    core::hint::cold_path();
+                    gap = DITHER * scatter(agent);
+                }
+                let member = Breakpoint {
+                    agent: agent as u32,
+                    force: weight.copysign(residual),
+                    gap,
+                    ..Breakpoint::default()
+                };
+                members.push(problem.design, member);
+            },
+        );
         (self.stage, self.moved) = (Stage::Pivot, 0.0);
         self.reach = REACH * D as f32 * radius;
         self.attempts += 1;
@@ -65,16 +71,6 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         self.set_basis_residuals(residuals, 0.0);
     }
 
-    /// Takes the gradient over all agents from their residuals.
-    #[inline(always)]
-    pub(super) fn measure_gradient<const N: usize>(
-        &mut self,
-        problem: &Problem<'_, N, D, T>,
-        residuals: &[f32],
-    ) {
-        (self.gradient, self.level) = (problem.gradient(residuals), own_level(problem));
-    }
-
     #[inline]
     fn set_basis_residuals(&self, residuals: &mut [f32], value: f32) {
         for slot in &self.slots {
@@ -86,7 +82,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
 
     /// The gradient less the agents of the basis, which it counts on the sides of their residuals.
     #[inline(always)]
-    pub(super) fn without_basis<const N: usize>(
+    fn without_basis<const N: usize>(
         &self,
         problem: &Problem<'_, N, D, T>,
         residuals: &[f32],
@@ -110,45 +106,4 @@ pub(super) fn own_level<const N: usize, const D: usize, T: Scalar>(
     problem: &Problem<'_, N, D, T>,
 ) -> f32 {
     LEVEL * f32::EPSILON * problem.design.weight_norm.to_single()
-}
-
-/// Visits the agents whose residual is under `radius` times their weight.
-#[inline(always)]
-fn each_near<const N: usize, const D: usize, T: Scalar>(
-    problem: &Problem<'_, N, D, T>,
-    residuals: &[f32],
-    radius: f32,
-    mut visit: impl FnMut(usize, f32, f32),
-) {
-    #[inline(always)]
-    fn near<const L: usize, V: Lanes<L>, T: Scalar>(
-        residual: &[f32; L],
-        weight: &[T; L],
-        radius: f32,
-    ) -> u32 {
-        V::load(residual)
-            .size()
-            .under(V::splat(radius) * V::load(weight))
-    }
-    let blocks = problem.design.blocks().len();
-    let (all, weights) = (residuals, split(problem.weights, blocks));
-    let residuals = split(all, blocks);
-    // A host would mispredict a branch for each block, so it first notes who is near in a word.
-    let mut word = 0_u64;
-    for (index, (residual, weight)) in residuals.0.iter().zip(weights.0).enumerate() {
-        let place = index * WIDTH % u64::BITS as usize;
-        word |= u64::from(near::<WIDTH, Vector, T>(residual, weight, radius)) << place;
-        if place + WIDTH == u64::BITS as usize || index + 1 == blocks {
-            while word != 0 {
-                let agent = index * WIDTH - place + word.trailing_zeros() as usize;
-                visit(agent, at(all, agent), problem.weight(agent).to_single());
-                word &= word - 1;
-            }
-        }
-    }
-    for (index, (residual, weight)) in residuals.1.iter().zip(weights.1).enumerate() {
-        if near::<1, f32, T>(residual, weight, radius) != 0 {
-            visit(blocks * WIDTH + index, residual[0], weight[0].to_single());
-        }
-    }
 }
