@@ -2,6 +2,8 @@
 
 #![allow(clippy::unnecessary_cast, reason = "a limb is as wide as the target")]
 
+use core::cell::Cell;
+
 use crate::linalg::Limb;
 
 /// Holds the product of two limbs.
@@ -37,7 +39,6 @@ pub(super) fn add_product(sum: &mut [Limb], a: &[Limb], b: &[Limb], shift: u32, 
 }
 
 /// `sum ± factor·b`, modulo the size of `sum`. It subtracts by `s − x = !(!s + x)`.
-#[inline(never)]
 fn add_multiple(sum: &mut [Limb], factor: Limb, b: &[Limb], subtract: bool) {
     let (complement, mut carry) = (Limb::from(subtract).wrapping_neg(), 0 as Limb);
     let mut sum = sum.iter_mut();
@@ -68,7 +69,7 @@ pub(super) fn take_sign(limbs: &mut [Limb]) -> bool {
 }
 
 /// Shifts out the trailing zeros. Returns their number, and the length of what is left.
-#[inline(never)]
+#[inline(always)]
 pub(super) fn make_odd(mut limbs: &mut [Limb]) -> (u32, u32) {
     while let [rest @ .., 0] = limbs {
         limbs = rest;
@@ -86,28 +87,30 @@ pub(super) fn make_odd(mut limbs: &mut [Limb]) -> (u32, u32) {
 }
 
 /// Shifts down by whole `places` and some `bits` of one. The top `places` keep their old limbs.
-#[inline(never)]
 pub(super) fn shift_down(limbs: &mut [Limb], places: usize, bits: u32) {
-    let Some(&first) = limbs.get(places) else {
+    let limbs = Cell::from_mut(limbs).as_slice_of_cells();
+    let Some([first, rest @ ..]) = limbs.get(places..) else {
         return;
     };
-    let mut low = first;
-    for place in 0..limbs.len() - places {
-        let high = limbs.get(place + places + 1).copied().unwrap_or(0);
-        if let Some(limb) = limbs.get_mut(place) {
-            *limb = ((Double::from(high) << LIMB_BITS | Double::from(low)) >> (bits % LIMB_BITS))
-                as Limb;
-        }
-        low = high;
+    let mut low = first.get() >> (bits % LIMB_BITS);
+    for (limb, high) in limbs.iter().zip(rest) {
+        // In two steps, so that no shift is by a whole limb.
+        limb.set(low | high.get() << 1 << (!bits % LIMB_BITS));
+        low = high.get() >> (bits % LIMB_BITS);
+    }
+    if let Some(last) = limbs.get(rest.len()) {
+        last.set(low);
     }
 }
 
-/// The reciprocal of an odd number modulo 2⁶⁴, by Newton's method. `3x xor 2` is right to five
-/// bits, and each step doubles that.
+/// The reciprocal of an odd number modulo the size of a limb, by Newton's method. `3x xor 2` is
+/// right to five bits, and each step doubles that.
 #[inline(always)]
-pub(super) fn inverse(odd: u64) -> u64 {
-    let improve = |guess: u64| guess.wrapping_mul(2_u64.wrapping_sub(odd.wrapping_mul(guess)));
-    improve(improve(improve(improve(odd.wrapping_mul(3) ^ 2))))
+fn inverse(odd: Limb) -> Limb {
+    let steps = LIMB_BITS.ilog2() - 2;
+    (0..steps).fold(odd.wrapping_mul(3) ^ 2, |guess, _| {
+        guess.wrapping_mul((2 as Limb).wrapping_sub(odd.wrapping_mul(guess)))
+    })
 }
 
 /// Writes `a / b` over zeros, for an odd `b` that divides `a` (Jebelean's method).
@@ -116,7 +119,7 @@ pub(super) fn inverse(odd: u64) -> u64 {
 /// `a`. So the limbs of `a` above the quotient's length are never needed.
 #[inline(always)]
 pub(super) fn divide(mut quotient: &mut [Limb], a: &[Limb], b: &[Limb]) {
-    let inverse = inverse(b.first().map_or(1, |&limb| limb as u64)) as Limb;
+    let inverse = inverse(b.first().copied().unwrap_or(1));
     add_multiple(quotient, 1, a, false);
     while let Some(&least) = quotient.first() {
         let limb = least.wrapping_mul(inverse);

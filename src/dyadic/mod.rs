@@ -14,5 +14,4 @@ mod number;
 mod tests;
 
 pub(crate) use arena::{Arena, Memory, Scope};
-pub(crate) use float::nearest;
 pub(crate) use number::Number;

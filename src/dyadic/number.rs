@@ -1,6 +1,7 @@
 //! A number that fits two registers, and what can be done to it without its limbs.
 
 use core::cmp::Ordering;
+use core::hint::select_unpredictable;
 use core::ops::{Neg, Shl};
 
 use crate::linalg::{Scalar, Word};
@@ -14,48 +15,103 @@ pub(crate) struct Number<T: Scalar> {
     pub(super) exponent: i32,
 }
 
-pub(super) enum Integer {
-    Short(i64),
-    /// Its limbs end at this place in an arena, where its length in bits follows.
-    Long(usize),
+pub(super) enum Integer<T: Scalar> {
+    Short(T::Word),
+    /// So many limbs, from this place in an arena.
+    Long {
+        start: usize,
+        count: usize,
+    },
 }
+
+/// A long number's handle holds its count in so many bits, and its start in the rest of 31.
+pub(super) const COUNT_BITS: u32 = 12;
+pub(super) const START_BITS: u32 = 30 - COUNT_BITS;
 
 impl<T: Scalar> Number<T> {
     pub(crate) const ZERO: Self = Self::new(Word::NOUGHT, 0);
     pub(crate) const ONE: Self = Self::new(Word::UNIT, 0);
     /// The length of the longest integer that is short.
-    pub(super) const SHORT_BITS: u32 = 8 * size_of::<T::Word>() as u32 - 1;
+    pub(crate) const SHORT_BITS: u32 = 8 * size_of::<T::Word>() as u32 - 1;
 
     const fn new(handle: T::Word, exponent: i32) -> Self {
         Self { handle, exponent }
     }
 
-    /// The integer must have at most `SHORT_BITS`.
     #[inline(always)]
-    pub(super) fn short(integer: i64, exponent: i32) -> Self {
-        let (odd, zeros) = T::Word::truncated(integer).odd_part();
-        Self::new(odd, exponent + zeros as i32)
+    pub(crate) fn short(integer: T::Word, exponent: i32) -> Self {
+        let (odd, zeros) = integer.odd_part();
+        // Zero has no exponent, so that it is near those of other numbers.
+        let exponent = exponent.wrapping_add(zeros as i32);
+        Self::new(odd, select_unpredictable(odd == Word::NOUGHT, 0, exponent))
     }
 
     #[inline(always)]
-    pub(super) fn long(negative: bool, end: usize, exponent: i32) -> Self {
-        let size = Self::new(Word::truncated(2 * end as i64), exponent);
-        if negative { -size } else { size }
+    pub(super) fn long(negative: bool, start: usize, count: usize, exponent: i32) -> Self {
+        let handle = (start << COUNT_BITS | count) << 1;
+        Self::new(Word::truncated(handle as i64), exponent).negated_if(negative)
     }
 
     #[inline(always)]
-    pub(super) fn integer(self) -> Integer {
-        match self.handle.into() {
-            handle if handle & 1 == 1 || handle == 0 => Integer::Short(handle),
-            handle => Integer::Long(handle.unsigned_abs() as usize / 2),
+    pub(super) fn is_short(self) -> bool {
+        (self.handle.into() & 1 == 1) | self.is_zero()
+    }
+
+    #[inline(always)]
+    pub(super) fn integer(self) -> Integer<T> {
+        if self.is_short() {
+            return Integer::Short(self.handle);
+        }
+        let place = (self.handle.into() as i32).unsigned_abs() as usize >> 1;
+        Integer::Long {
+            start: place >> COUNT_BITS,
+            count: place % (1 << COUNT_BITS),
         }
     }
 
-    /// The product of two integers that are not zero, if both are short and it fits.
+    /// `Σ aₖ·bₖ`, if all is short and stays within a word.
     #[inline(always)]
-    pub(super) fn short_product(self, other: Self) -> Option<i64> {
-        // Only odd handles have an odd product.
-        (self.handle.wide_product(other.handle)).filter(|product| product & 1 == 1)
+    pub(super) fn short_dot(a: &[Self], b: &[Self]) -> Option<Self> {
+        let (mut sum, mut lowest) = (T::Word::NOUGHT, 0);
+        for (a, b) in a.iter().zip(b) {
+            let (term, exponent) = (a.handle.product(b.handle)?, a.exponent + b.exponent);
+            if term == Word::NOUGHT {
+                continue;
+            } else if term.into() & 1 == 0 {
+                // Only odd handles have an odd product.
+                return None;
+            } else if sum == Word::NOUGHT {
+                (sum, lowest) = (term, exponent);
+                continue;
+            }
+            let (low, high) = select_unpredictable(exponent < lowest, (term, sum), (sum, term));
+            sum = low.plus_shifted(high, exponent.abs_diff(lowest))?;
+            lowest = lowest.min(exponent);
+        }
+        Some(Self::short(sum, lowest))
+    }
+
+    /// `self / other`, if both are short and one's integer divides the other's.
+    #[inline(always)]
+    pub(super) fn short_quotient(self, other: Self) -> Option<Self> {
+        let is_short = self.is_short() & other.is_short();
+        is_short.then(|| {
+            Self::new(
+                self.handle.quotient(other.handle),
+                self.exponent - other.exponent,
+            )
+        })
+    }
+
+    /// The power of two that the integer is multiplied by.
+    #[inline(always)]
+    pub(crate) fn exponent(self) -> i32 {
+        self.exponent
+    }
+
+    #[inline(always)]
+    pub(crate) fn negated_if(self, negates: bool) -> Self {
+        select_unpredictable(negates, -self, self)
     }
 
     #[inline(always)]
@@ -80,7 +136,7 @@ impl<T: Scalar> Number<T> {
 
     #[inline(always)]
     pub(crate) fn abs(self) -> Self {
-        if self.is_negative() { -self } else { self }
+        self.negated_if(self.is_negative())
     }
 }
 

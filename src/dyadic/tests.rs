@@ -8,8 +8,8 @@ use std::vec::Vec;
 use num_bigint::{BigInt, BigUint};
 use rand_core::{Rng, SeedableRng};
 
-use super::{Arena, Memory, Number, nearest};
-use crate::linalg::Limb;
+use super::{Arena, Memory, Number};
+use crate::linalg::{Limb, Word};
 use crate::{Pcg32, Scalar};
 
 /// Far under any exponent here, so that every number is whole in units of two to this power.
@@ -35,7 +35,7 @@ fn number<T: Scalar>(arena: &mut Arena<'_, T>, random: &mut Pcg32) -> Number<T> 
     for _ in 0..[0, 1, 1, 2, 3, 9][random.next_u32() as usize % 6] {
         let word = [1, i64::MAX, random.next_u64() as i64 / 2][random.next_u32() as usize % 3];
         let word = (word >> (63 - random.next_u32() % (Number::<T>::SHORT_BITS + 1))) | 1;
-        let term = Number::short(word, (random.next_u32() % 70) as i32 - 35);
+        let term = Number::short(Word::truncated(word), (random.next_u32() % 70) as i32 - 35);
         let sign = [Number::ONE, -Number::ONE][random.next_u32() as usize % 2];
         number = arena.product_plus(term, sign, number << 32);
     }
@@ -72,8 +72,8 @@ fn compare_with_big_integers<T: Scalar>() {
 
 #[test]
 fn a_result_that_does_not_fit_is_noticed() {
-    // The sum, and its length.
-    let needed = 301_usize.div_ceil(Limb::BITS as usize) + 1;
+    // The shift, a limb for each factor, and one for the sum.
+    let needed = 300_usize.div_ceil(Limb::BITS as usize) + 3;
     for (room, fits) in [(needed - 1, false), (needed, true)] {
         let limbs = &mut vec![0; room];
         let arena = &mut Arena::<f32>::new(Memory::Ready(limbs));
@@ -96,6 +96,9 @@ fn quotients_round_as_the_processor_does<T: Scalar>() {
     for _ in 0..30_000 {
         let (a, b, guess) = (float(), float().abs(), float());
         let (arena, right) = (&mut Arena::<T>::new(Memory::Ready(limbs)), a / b);
+        let back = Number::of(a).as_float(T::DIGITS);
+        let is_ordinary = a.abs() > T::FLOOR && a.abs() < T::HUGE;
+        assert!(back == Some(a) || (back.is_none() && !is_ordinary));
         // A common factor makes them long.
         let factor = arena.product_plus(Number::of(b), Number::ONE << 90, Number::of(b));
         let [a, b] = [a, b].map(|part| arena.product(Number::of(part), factor));
@@ -103,11 +106,8 @@ fn quotients_round_as_the_processor_does<T: Scalar>() {
         let error = T::from(2.0) * T::EPSILON * right.abs() + T::LEAST_NORMAL;
         assert!(estimate == right || (estimate - right).abs() <= error);
         for guess in [estimate, guess] {
-            let found = nearest(guess, &mut |value| {
-                let scope = arena.scope();
-                let order = arena.product_plus(-value, b, a).sign();
-                arena.release(scope);
-                order
+            let found = arena.nearest(guess, &|arena, value| {
+                arena.product_plus(-value, b, a).sign()
             });
             assert_eq!(found, right);
         }

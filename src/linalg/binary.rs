@@ -1,6 +1,6 @@
 //! Floats as the binary numbers that they are.
 
-use super::Scalar;
+use super::{Scalar, Word};
 
 /// The whole significand of a non-negative float, and the exponent of its last place.
 #[inline(always)]
@@ -10,6 +10,25 @@ pub(crate) fn split<T: Scalar>(value: T) -> (u64, i32) {
     let biased = (bits >> fraction_bits).max(1);
     let significand = bits - ((biased - 1) << fraction_bits);
     (significand, biased as i32 - T::BIAS - fraction_bits as i32)
+}
+
+/// The same for a positive, normal float, and faster. Zero and subnormal numbers get an exponent
+/// under all others.
+#[inline(always)]
+pub(crate) fn split_normal<T: Scalar>(value: T) -> (T::Word, i32) {
+    let (bits, fraction_bits) = (value.raw_bits(), T::DIGITS - 1);
+    let biased = bits >> fraction_bits;
+    let significand = bits - (biased << fraction_bits) + (1 << fraction_bits);
+    (
+        Word::truncated(significand as i64),
+        biased as i32 - T::BIAS - fraction_bits as i32,
+    )
+}
+
+/// `2^power`, which must be a normal number.
+#[inline(always)]
+pub(crate) fn power_of_two<T: Scalar>(power: i32) -> T {
+    T::of_raw_bits(((T::BIAS + power) as u64) << (T::DIGITS - 1))
 }
 
 /// `⌊log₂|value|⌋`. That of zero is under all others.
@@ -43,7 +62,7 @@ pub(crate) fn shifted<T: Scalar>(mut value: T, mut power: i32) -> T {
     // Three normal factors lead from any float to any other.
     for _ in 0..3 {
         let part = power.max(1 - T::BIAS).min(T::BIAS);
-        value *= T::of_raw_bits(((T::BIAS + part) as u64) << (T::DIGITS - 1));
+        value *= power_of_two(part);
         power -= part;
         if power == 0 {
             break;

@@ -89,7 +89,6 @@ pub(crate) enum Words {
 /// most three times `u·Σ|second|`, since a leftover is the difference of two values of `second`.
 /// That is the error if the third word is left out. If it is summed, each part meets at most
 /// `D + 3` roundings.
-#[inline]
 pub(crate) fn residual<const D: usize, T: Scalar>(
     target: T,
     row: &[T; D],

@@ -72,6 +72,10 @@ impl Lanes<1> for f32 {
     }
     #[inline(always)]
     fn limited(self, low: Self, high: Self) -> Self {
+        if low <= self && self <= high {
+            return self;
+        }
+        core::hint::cold_path();
         self.larger(low).smaller(high)
     }
     #[inline(always)]

@@ -17,6 +17,8 @@ pub(crate) mod sums;
 pub(crate) mod tolerance;
 pub(crate) mod vector;
 pub(crate) mod wide;
+mod word;
 
 pub use scalar::Scalar;
-pub(crate) use scalar::{Float, Limb, Limbs, Word, rescale, unit_for};
+pub(crate) use scalar::{Float, rescale, unit_for};
+pub(crate) use word::{Limb, Limbs, Word};

@@ -1,6 +1,8 @@
 use core::fmt::{Debug, Display};
 use core::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
+use super::word::{Limb, Limbs, Word};
+
 /// The number type of a design: `f32` or `f64`.
 ///
 /// The trait is sealed. Use it to write code that serves both types.
@@ -94,6 +96,10 @@ pub trait Float: Sized {
     fn upper_half(self) -> Self;
     /// The value or zero, with no branch.
     fn only_if(condition: bool, value: Self) -> Self;
+    /// The value or its negative, with no branch.
+    fn negated_if(self, condition: bool) -> Self;
+    /// Rounded to nearest.
+    fn from_word(word: Self::Word) -> Self;
     fn from_u32(value: u32) -> Self;
     /// Rounds toward zero, and saturates.
     fn to_u32(self) -> u32;
@@ -101,62 +107,9 @@ pub trait Float: Sized {
     fn to_u64(self) -> u64;
 }
 
-/// The signed integer that is as wide as a float.
-pub trait Word: Copy + Ord + Neg<Output = Self> + Into<i64> {
-    const NOUGHT: Self;
-    const UNIT: Self;
-
-    fn truncated(integer: i64) -> Self;
-    /// `None` if it overflows.
-    fn wide_product(self, other: Self) -> Option<i64>;
-    /// What is left without the trailing zeros, and their number.
-    fn odd_part(self) -> (Self, u32);
-}
-
-/// A digit of a long integer.
-#[cfg(target_pointer_width = "64")]
-pub type Limb = u64;
-#[cfg(not(target_pointer_width = "64"))]
-pub type Limb = u32;
-
-/// Memory for long integers.
-pub trait Limbs: Copy + Send + Sync + Unpin + 'static {
-    const ZEROS: Self;
-
-    fn as_limbs(&mut self) -> &mut [Limb];
-}
-
-impl<const EACH: usize, const D: usize> Limbs for [[Limb; EACH]; D] {
-    const ZEROS: Self = [[0; EACH]; D];
-
-    fn as_limbs(&mut self) -> &mut [Limb] {
-        self.as_flattened_mut()
-    }
-}
-
 macro_rules! scalar {
     ($type:ident, $bits:ident, $word:ident, $sqrt:path, $exp:path, $limbs:expr, $($name:ident $(/ $power:ident)? = $value:expr),*) => {
         impl Scalar for $type {}
-
-        impl Word for $word {
-            const NOUGHT: Self = 0;
-            const UNIT: Self = 1;
-
-            #[inline(always)]
-            fn truncated(integer: i64) -> Self {
-                integer as $word
-            }
-            #[inline(always)]
-            fn wide_product(self, other: Self) -> Option<i64> {
-                let (a, b) = (i64::from(self), i64::from(other));
-                if $word::BITS < i64::BITS { Some(a * b) } else { a.checked_mul(b) }
-            }
-            #[inline(always)]
-            fn odd_part(self) -> (Self, u32) {
-                let zeros = self.trailing_zeros();
-                (self.wrapping_shr(zeros), zeros)
-            }
-        }
 
         impl Float for $type {
             const ZERO: Self = 0.0;
@@ -238,6 +191,14 @@ macro_rules! scalar {
             #[inline(always)]
             fn only_if(condition: bool, value: Self) -> Self {
                 $type::from_bits(value.to_bits() & $bits::from(condition).wrapping_neg())
+            }
+            #[inline(always)]
+            fn negated_if(self, condition: bool) -> Self {
+                $type::from_bits(self.to_bits() ^ $bits::from(condition) << ($bits::BITS - 1))
+            }
+            #[inline(always)]
+            fn from_word(word: $word) -> Self {
+                word as $type
             }
             #[inline(always)]
             fn from_u32(value: u32) -> Self {

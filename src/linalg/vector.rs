@@ -41,6 +41,12 @@ pub(crate) fn put<U>(items: &mut [U], k: usize, value: U) {
     }
 }
 
+/// `items[first..]`, which is empty past the end.
+#[inline(always)]
+pub(crate) fn tail<U>(items: &[U], first: usize) -> &[U] {
+    items.get(first..).unwrap_or_default()
+}
+
 /// The item in one of `D` slots. The remainder costs less than a bounds check, and cannot panic.
 #[inline(always)]
 pub(crate) fn in_slot<const D: usize, U>(items: &[U; D], slot: usize) -> &U {
@@ -50,8 +56,14 @@ pub(crate) fn in_slot<const D: usize, U>(items: &[U; D], slot: usize) -> &U {
 
 /// Even and odd terms are summed apart, so that two fit a vector register. The error is at most
 /// `(D/4 + 1)·ε·|a|·|b|`.
-#[inline(always)]
+#[cfg_attr(for_size, inline(never))]
 pub(crate) fn dot<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> T {
+    inline_dot(a, b)
+}
+
+/// The same, for the loops that are worth their flash.
+#[inline(always)]
+pub(crate) fn inline_dot<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> T {
     // Adding to −0 changes nothing, so the compiler drops it.
     let mut lanes = [-T::ZERO; 2];
     unrolled!(pair < D / 2 => {
@@ -65,7 +77,7 @@ pub(crate) fn dot<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> T {
 }
 
 /// `a += factor · b`.
-#[inline(always)]
+#[cfg_attr(for_size, inline(never))]
 pub(crate) fn add_scaled<const D: usize, T: Scalar>(a: &mut [T; D], factor: T, b: &[T; D]) {
     if D > 4 {
         for k in 0..D {
@@ -76,7 +88,7 @@ pub(crate) fn add_scaled<const D: usize, T: Scalar>(a: &mut [T; D], factor: T, b
     }
 }
 
-#[inline(always)]
+#[cfg_attr(for_size, inline(never))]
 pub(crate) fn scaled<const D: usize, T: Scalar>(a: &[T; D], factor: T) -> [T; D] {
     let mut out = *a;
     unrolled!(k < D => out[k] *= factor);
@@ -84,7 +96,7 @@ pub(crate) fn scaled<const D: usize, T: Scalar>(a: &[T; D], factor: T) -> [T; D]
 }
 
 /// `|a| · |b|`: the scale of the rounding error in `a · b`.
-#[inline]
+#[cfg_attr(for_size, inline(never))]
 pub(crate) fn abs_dot<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> T {
     let mut sum = -T::ZERO;
     for k in 0..D {
@@ -93,6 +105,7 @@ pub(crate) fn abs_dot<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> T {
     sum
 }
 
+#[cfg_attr(for_size, inline(never))]
 pub(crate) fn abs_sum<const D: usize, T: Scalar>(a: &[T; D]) -> T {
     let mut lanes = [-T::ZERO; 2];
     unrolled!(k < D => lanes[k % 2] += a[k].abs());
@@ -131,7 +144,6 @@ pub(crate) fn from_singles<const D: usize, T: Scalar>(a: &[f32; D]) -> [T; D] {
 }
 
 /// The product entry by entry.
-#[inline]
 pub(crate) fn product<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> [T; D] {
     let mut out = *a;
     for k in 0..D {
@@ -140,14 +152,12 @@ pub(crate) fn product<const D: usize, T: Scalar>(a: &[T; D], b: &[T; D]) -> [T; 
     out
 }
 
-#[inline]
 pub(crate) fn axis<const D: usize, T: Scalar>(k: usize) -> [T; D] {
     let mut out = [T::ZERO; D];
     put(&mut out, k, T::ONE);
     out
 }
 
-#[inline]
 pub(crate) fn all_finite<const D: usize, T: Scalar>(a: &[T; D]) -> bool {
     // Zero times anything but NaN and infinity is zero.
     let mut zero = T::ZERO;
@@ -170,7 +180,6 @@ pub(crate) fn dot_each<const D: usize, T: Scalar>(
 }
 
 /// `Σ factorsⱼ · vectorsⱼ`.
-#[inline]
 pub(crate) fn combine<const D: usize, T: Scalar>(
     vectors: &[[T; D]; D],
     factors: &[T; D],

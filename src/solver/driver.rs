@@ -1,11 +1,10 @@
 //! The stages of a round. Nothing else changes stage.
 
-use super::exact::{self, ActiveSet, Pivot, Pricing};
+use super::exact::{self, ActiveSet, Pivot, Pricing, Proved};
 use super::filter::{self, Verdict};
 use super::search::{self, Search};
-use super::{Answer, Problem, Room, Scratch, Wall};
-use crate::linalg::lanes::HAS_VECTORS;
-use crate::{Error, Scalar};
+use super::{Answer, Problem, Room, Scratch, Side, Wall};
+use crate::{Error, FOR_SIZE, Scalar};
 
 /// What the next step does. Once there is an answer, it is the stage that gave it. The tag of the
 /// first is zero, so that a static takes no flash.
@@ -16,6 +15,8 @@ enum Stage {
     Search,
     /// Solves a basis that the filter has proved, only to round its vertex.
     Round,
+    /// The first exact pivot.
+    Resume(Proved),
     Pivot(Pricing),
     /// Bland's rule is slow at a vertex that hundreds of agents touch. So after `D` pivots that did
     /// not move, a round solves a perturbed problem. Its basis and sides are only another proposal.
@@ -26,15 +27,14 @@ enum Stage {
     Project,
 }
 
-/// Whether to search for a tie's point in floats. A microcontroller with few agents would gain
-/// little, for a sixth more flash.
+/// Whether to search for a tie's point in floats, which takes a tenth more flash.
 #[inline(always)]
 fn searches_ties(capacity: usize) -> bool {
     #[cfg(test)]
     if super::tests::SKIPS_SEARCH.get() {
         return false;
     }
-    HAS_VECTORS || search::is_large(capacity)
+    !FOR_SIZE || search::is_large(capacity)
 }
 
 /// Where a new round is kept, and the number that it is first filled with.
@@ -60,10 +60,11 @@ pub struct Driver<const D: usize, T> {
 impl<const D: usize, T: Scalar> Driver<D, T> {
     #[inline(always)]
     pub(crate) const fn new(home: Home) -> Self {
+        let filler = if FOR_SIZE { 0 } else { home as u8 };
         Self {
             stage: Stage::Search,
-            search: Search::new(home as u8 as f32),
-            basis: [home as usize; D],
+            search: Search::new(filler as f32),
+            basis: [filler as usize; D],
             active: ActiveSet::new(),
             stalls: 0,
         }
@@ -102,8 +103,8 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
         center: &[T; D],
     ) -> Result<Option<Answer<D, T>>, Error> {
         if searches_ties(N) && self.stage == Stage::Approach {
-            search::approach(problem, walls, &scratch.sides, center, &mut self.active);
             self.stage = Stage::Project;
+            search::approach(problem, walls, &scratch.sides, center, &mut self.active);
             Ok(None)
         } else if self.stage != Stage::Search {
             exact::run::<WALLED, N, D, T, _>(problem, walls, scratch, room, |exact| {
@@ -126,11 +127,15 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
         let proposal = self.search.proposal(&scratch.sides);
         let verdict = filter::check(problem, walls, &proposal, &mut scratch.residuals);
         self.basis = proposal.basis;
-        match verdict {
+        self.stage = match verdict {
             Verdict::Answer(answer) => return Some(answer),
-            Verdict::Optimal => self.stage = Stage::Round,
-            Verdict::Wrong(flaw) if self.search.retry(problem, &flaw) => {}
-            Verdict::Wrong(_) | Verdict::Unsure => self.hand_over(),
+            Verdict::Wrong(flaw) if self.search.retry(problem, &flaw) => return None,
+            Verdict::Optimal => Stage::Round,
+            Verdict::Unsure(proved) => Stage::Resume(proved),
+            Verdict::Wrong(_) => Stage::Pivot(Pricing::Steepest),
+        };
+        for (side, &residual) in scratch.sides.iter_mut().zip(scratch.residuals.iter()) {
+            *side = Side::of(residual);
         }
         None
     }
@@ -141,14 +146,15 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
         exact: &mut exact::Exact<'_, D, T, WALLED>,
         center: &[T; D],
     ) -> Result<Option<Answer<D, T>>, Error> {
-        let (pricing, detours) = match self.stage {
-            Stage::Pivot(pricing) => (pricing, false),
-            Stage::Detour(pricing) if search::is_large(N) => (pricing, true),
+        let (pricing, proved) = match self.stage {
+            Stage::Pivot(pricing) | Stage::Detour(pricing) => (pricing, Proved::Nothing),
+            Stage::Resume(proved) => (Pricing::Steepest, proved),
             Stage::Project => return Ok(exact.project(&mut self.active, center, searches_ties(N))),
-            _ => return Ok(Some(exact.round_vertex(&mut self.basis))),
+            _ => (Pricing::Steepest, Proved::Multipliers),
         };
+        let detours = search::is_large(N) && matches!(self.stage, Stage::Detour(_));
         exact.is_perturbed = detours;
-        self.stage = match exact.pivot(&mut self.basis, pricing, &mut self.active) {
+        self.stage = match exact.pivot(&mut self.basis, pricing, proved, &mut self.active) {
             Pivot::Infeasible(constraint) => return Err(Error::EmptySet { constraint }),
             Pivot::Made(next) if detours => Stage::Detour(next),
             _ if detours => Stage::Pivot(Pricing::Steepest),
@@ -184,7 +190,7 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
 
     /// Whether the answer came with its face, in `active` and the sides.
     pub(super) fn knows_face(&self) -> bool {
-        matches!(self.stage, Stage::Pivot(_) | Stage::Project)
+        self.stage != Stage::Search
     }
 
     /// Its vertex is a minimiser once there is an answer, or it [is optimal](Self::is_optimal).

@@ -68,7 +68,7 @@ fn split_mut(list: &mut [f32], blocks: usize) -> (&mut [[f32; WIDTH]], &mut [[f3
 
 impl<const N: usize, const D: usize, T: Scalar> Problem<'_, N, D, T> {
     /// Makes the residuals those at the origin, which are the reports.
-    #[inline]
+    #[cfg_attr(for_size, inline(never))]
     pub(super) fn load(&self, residuals: &mut [f32], unit: T) {
         for (residual, &report) in residuals.iter_mut().zip(self.reports) {
             // The sum makes every zero positive.

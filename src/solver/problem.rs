@@ -95,7 +95,6 @@ impl<const N: usize, const D: usize, T: Scalar> Problem<'_, N, D, T> {
     }
 
     /// The ends of a row's interval, rounded.
-    #[inline]
     pub(crate) fn interval(&self, walls: &[Wall<D, T>], row: usize) -> (T, T) {
         match self.wall(walls, row) {
             Some(wall) => (-T::INFINITY, T::only_if(wall.is_equality, T::INFINITY)),
@@ -115,7 +114,6 @@ pub struct Answer<const D: usize, T> {
 }
 
 impl<const D: usize, T: Scalar> Answer<D, T> {
-    #[inline]
     pub(super) fn fit(self) -> Result<Fit<D, T>, Error> {
         Fit::exact(self.coefficients)
     }

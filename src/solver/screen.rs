@@ -3,12 +3,13 @@
 use super::Side;
 use crate::Scalar;
 use crate::linalg::bounded::product_error;
-use crate::linalg::vector::{abs_dot, dot};
+use crate::linalg::vector::{abs_dot, inline_dot, tail};
 
 /// A point in single words, which stands for a true one nearby.
 pub(super) struct Screen<const D: usize, T> {
-    point: [T; D],
-    /// Bounds the error of any agent's prediction. A residual beyond it has the true one's sign.
+    numerators: [T; D],
+    denominator: T,
+    /// Exceeds the error of any agent's prediction, or is zero if there is none.
     margin: T,
 }
 
@@ -18,45 +19,83 @@ impl<const D: usize, T: Scalar> Screen<D, T> {
     ///
     /// So a prediction is off by at most `heights·radii`, and by the rounding of its terms. Twice
     /// the first allows for the rounding of the bound. The second is doubled and halved, so that
-    /// the margin overflows before any prediction can.
-    #[inline]
-    pub(super) fn new(heights: &[T; D], point: [T; D], radii: &[T; D]) -> Self {
-        let (shift, terms) = (abs_dot(heights, radii), abs_dot(heights, &point));
+    /// the margin overflows before any prediction can. It is then made NaN, which nothing reaches.
+    pub(super) fn near(heights: &[T; D], point: &[T; D], radii: &[T; D]) -> Self {
+        let (shift, terms) = (abs_dot(heights, radii), abs_dot(heights, point));
         let rounding = T::from(0.5) * product_error::<D, T>() * (terms + terms);
         let margin = (shift + shift) + rounding + T::LEAST_NORMAL;
-        Self { point, margin }
+        Self {
+            numerators: *point,
+            denominator: T::ONE,
+            margin: margin + T::ZERO * margin,
+        }
     }
 
+    /// A screen with no margin, if no agent's product with the numerators is rounded. The rows are
+    /// multiples of the `grains`, and the denominator is a whole number of half a float's digits.
+    ///
+    /// The anchor is above every sum of terms. So those are floats if they are multiples of its last
+    /// place, and only such a multiple comes back whole from being added to it. A report times the
+    /// denominator may be rounded, but never past a float.
+    pub(super) fn exact(
+        heights: &[T; D],
+        grains: &[T; D],
+        numerators: &[T; D],
+        denominator: T,
+    ) -> Option<Self> {
+        let anchor = T::from(2.0) * abs_dot(heights, numerators) + T::FLOOR;
+        for k in 0..D {
+            let unit = (grains[k] * numerators[k]).abs();
+            if (anchor + unit - anchor != unit) | ((unit == T::ZERO) & (numerators[k] != T::ZERO)) {
+                return None;
+            }
+        }
+        Some(Self {
+            numerators: *numerators,
+            denominator,
+            margin: T::ZERO,
+        })
+    }
+
+    /// Times the denominator.
     #[inline(always)]
     pub(super) fn residual(&self, row: &[T; D], report: T) -> T {
-        report - dot(row, &self.point)
+        self.denominator * report - inline_dot(row, &self.numerators)
+    }
+
+    /// Whether an agent's residual has the true one's sign, or is truly zero.
+    #[inline(always)]
+    pub(super) fn is_sure(&self, report: T, residual: T) -> bool {
+        self.clears(report, residual.abs())
+    }
+
+    /// Whether an agent is surely on this side, or has no residual.
+    #[inline(always)]
+    pub(super) fn keeps(&self, side: Side, row: &[T; D], report: T) -> bool {
+        self.clears(
+            report,
+            self.residual(row, report).negated_if(side == Side::Below),
+        )
     }
 
     #[inline(always)]
-    pub(super) fn is_sure(&self, residual: T) -> bool {
-        residual.abs() > self.margin
+    fn clears(&self, report: T, size: T) -> bool {
+        let is_exact = || self.denominator == T::ONE || report == report.upper_half();
+        (size >= self.margin && is_exact()) || size > self.margin
     }
 
-    #[inline(always)]
-    pub(super) fn side(&self, residual: T) -> Option<Side> {
-        self.is_sure(residual).then_some(Side::of(residual))
+    /// From row `first` on, the next that is not an agent who surely keeps its side.
+    #[inline(never)]
+    pub(super) fn next_in_doubt(
+        &self,
+        rows: &[[T; D]],
+        reports: &[T],
+        sides: &[Side],
+        first: usize,
+    ) -> usize {
+        let agents = tail(rows, first).iter().zip(tail(reports, first));
+        let kept = (agents.zip(tail(sides, first)))
+            .take_while(|&((row, &report), &side)| self.keeps(side, row, report));
+        first + kept.count()
     }
-}
-
-/// Whether every agent's prediction at a point is computed with no rounding. Entries of the rows
-/// are at most the `heights`, and multiples of the `grains`.
-///
-/// The anchor is above every sum of terms. So those are floats if they are multiples of its last
-/// place, and only such a multiple comes back whole from being added to it.
-#[inline]
-pub(super) fn predicts_exactly<const D: usize, T: Scalar>(
-    heights: &[T; D],
-    grains: &[T; D],
-    point: &[T; D],
-) -> bool {
-    let anchor = T::from(2.0) * abs_dot(heights, point) + T::FLOOR;
-    (0..D).all(|k| {
-        let unit = (grains[k] * point[k]).abs();
-        point[k] == T::ZERO || (unit > T::ZERO && anchor + unit - anchor == unit)
-    })
 }

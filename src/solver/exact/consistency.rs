@@ -8,7 +8,7 @@ use core::array::from_fn;
 use heapless::Vec;
 
 use super::room::{self, Lengths, OnStack};
-use super::{ActiveSet, Exact, Pivot, Pricing};
+use super::{ActiveSet, Exact, Pivot, Pricing, Proved};
 use crate::dyadic::{Arena, Number};
 use crate::linalg::vector::axis;
 use crate::solver::{Side, Wall};
@@ -54,10 +54,11 @@ fn check_in<const D: usize, T: Scalar>(
             let mut exact = Exact::<D, T, true> {
                 rows: &axes,
                 heights: &[T::ONE; D],
+                grains: &[T::ONE; D],
                 reports: near,
                 weights: &[T::ZERO; D],
                 walls,
-                costs: [Number::ZERO; 2],
+                cost_middle: Number::ZERO,
                 cost_width: Number::ZERO,
                 scale_powers: [0; D],
                 metric_powers: [0; D],
@@ -66,7 +67,7 @@ fn check_in<const D: usize, T: Scalar>(
                 breakpoints: &mut breakpoints,
                 arena: Arena::new(memory),
             };
-            let found = exact.pivot(&mut basis, pricing, &mut ActiveSet::new());
+            let found = exact.pivot(&mut basis, pricing, Proved::Nothing, &mut ActiveSet::new());
             pivot = (!exact.arena.is_outgrown()).then_some(found);
         });
         match pivot? {

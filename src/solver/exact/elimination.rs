@@ -10,8 +10,16 @@
 //! determinant. Here each entry takes all its steps at once, so that only its last value is stored.
 
 use crate::Scalar;
-use crate::dyadic::{Arena, Number};
+use crate::dyadic::{Arena, Number, Scope};
 use crate::linalg::vector::in_slot;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Shape {
+    /// `D × D`.
+    Full,
+    /// Each row is given up to the diagonal, and is its column too.
+    Symmetric,
+}
 
 /// A square matrix of up to `D` rows, eliminated a row at a time.
 pub(super) struct Factors<const D: usize, T: Scalar> {
@@ -27,49 +35,28 @@ impl<const D: usize, T: Scalar> Factors<D, T> {
         size: 0,
     };
 
-    /// Adds a row of a `D × D` matrix, unless it depends on the earlier ones.
-    ///
-    /// To find a pivot it may exchange two columns, and then does the same to `columns`. The row is
-    /// given in that order.
+    /// Adds a row, unless its pivot is zero.
     #[inline(never)]
     pub(super) fn push(
         &mut self,
         arena: &mut Arena<'_, T>,
         row: &[Number<T>; D],
-        columns: &mut [usize; D],
+        shape: Shape,
     ) -> bool {
         let (i, scope) = (self.size % D, arena.scope());
         for j in 0..D {
-            self.entries[i][j] = self.reduce(arena, row[j], i, i.min(j), &|p| self.at(p, j));
-        }
-        let Some(j) = (i..D).find(|&j| !self.at(i, j).is_zero()) else {
-            arena.release(scope);
-            return false;
-        };
-        for row in &mut self.entries {
-            row.swap(i, j % D);
-        }
-        columns.swap(i, j % D);
-        self.size += 1;
-        true
-    }
-
-    /// Adds a row and column to a Gram matrix, given up to the diagonal, unless that makes it
-    /// singular.
-    #[inline(never)]
-    pub(super) fn push_symmetric(
-        &mut self,
-        arena: &mut Arena<'_, T>,
-        row: &[Number<T>; D],
-    ) -> bool {
-        let (i, scope) = (self.size % D, arena.scope());
-        for j in 0..i + 1 {
-            let entry = self.reduce(arena, row[j], i, j, &|p| self.at(p, j));
-            (self.entries[i][j], self.entries[j][i]) = (entry, entry);
-        }
-        if self.at(i, i).is_zero() {
-            arena.release(scope);
-            return false;
+            let entry = self.reduce(arena, row[j], i, i.min(j), |p| self.at(p, j));
+            if j == i && entry.is_zero() {
+                arena.release(scope);
+                return false;
+            }
+            self.entries[i][j] = entry;
+            if shape == Shape::Symmetric {
+                self.entries[j][i] = entry;
+                if j == i {
+                    break;
+                }
+            }
         }
         self.size += 1;
         true
@@ -84,6 +71,10 @@ impl<const D: usize, T: Scalar> Factors<D, T> {
         }
     }
 
+    pub(super) fn size(&self) -> usize {
+        self.size
+    }
+
     /// The absolute value of the determinant.
     pub(super) fn denominator(&self) -> Number<T> {
         self.determinant().abs()
@@ -95,7 +86,7 @@ impl<const D: usize, T: Scalar> Factors<D, T> {
     pub(super) fn solve(&self, arena: &mut Arena<'_, T>, values: &mut [Number<T>; D]) {
         let (size, determinant, scope) = (self.size.min(D), self.determinant(), arena.scope());
         for i in 0..size {
-            values[i] = self.reduce(arena, values[i], i, i, &|p| *in_slot(values, p));
+            values[i] = self.reduce(arena, values[i], i, i, |p| *in_slot(values, p));
         }
         // zᵢ = (det·bᵢ − Σⱼ₌ᵢ₊₁ aᵢⱼ·zⱼ) / aᵢᵢ. The last row's pivot is the determinant itself.
         for i in (0..size.saturating_sub(1)).rev() {
@@ -106,8 +97,8 @@ impl<const D: usize, T: Scalar> Factors<D, T> {
             values[i] = arena.keep(step, value);
         }
         arena.keep_all(scope, values.iter_mut().rev());
-        if determinant.is_negative() {
-            values.iter_mut().for_each(|value| *value = -*value);
+        for value in values {
+            *value = value.negated_if(determinant.is_negative());
         }
     }
 
@@ -119,24 +110,38 @@ impl<const D: usize, T: Scalar> Factors<D, T> {
     }
 
     /// An entry of row `i` after so many `steps`, given the final entries `above` it.
-    #[inline(never)]
+    #[inline(always)]
     fn reduce(
         &self,
         arena: &mut Arena<'_, T>,
         mut entry: Number<T>,
         i: usize,
         steps: usize,
-        above: &dyn Fn(usize) -> Number<T>,
+        above: impl Fn(usize) -> Number<T>,
     ) -> Number<T> {
         let scope = arena.scope();
         for p in 0..steps {
-            entry = arena.cross(entry, self.at(p, p), self.at(i, p), above(p));
-            if p > 0 {
-                entry = arena.quotient(entry, self.at(p - 1, p - 1));
-            }
-            entry = arena.keep(scope, entry);
+            entry = self.step(arena, scope, [entry, -above(p)], i, p);
         }
         entry
+    }
+
+    /// Step `p` for an entry of row `i`, given with the negated one above it. Of the `scope`, only
+    /// the result is kept.
+    #[cfg_attr(not(for_size), inline(always))]
+    fn step(
+        &self,
+        arena: &mut Arena<'_, T>,
+        scope: Scope,
+        column: [Number<T>; 2],
+        i: usize,
+        p: usize,
+    ) -> Number<T> {
+        let mut entry = arena.dot_two(&column, &[self.at(p, p), self.at(i, p)]);
+        if p > 0 {
+            entry = arena.quotient(entry, self.at(p - 1, p - 1));
+        }
+        arena.keep(scope, entry)
     }
 
     #[inline(always)]

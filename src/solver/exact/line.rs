@@ -4,8 +4,8 @@
 //! and an [`Objective`] `f`. The conditions are those of the ℓ1 problem, with `M·(p − c) = Σ λᵢ·xᵢ`
 //! in place of a zero sum, and each `λᵢ` in `t` times its interval.
 //!
-//! The *active* rows `A` are independent and have no residual. Every other row has the multiplier
-//! of its side, and those alone would put the point at some `s`. Then
+//! The *active* rows `A` are independent and have no residual. With every row at the
+//! multiplier of its side, the point would be at some `s`. Those of the active rows change by `λ`:
 //!
 //! ```text
 //! p = s + M⁻¹Aᵀλ,   where   (A·M⁻¹·Aᵀ)·λ = y − A·s.
@@ -16,7 +16,7 @@
 
 use heapless::Vec;
 
-use super::elimination::Factors;
+use super::elimination::{Factors, Shape};
 use super::{Exact, Point};
 use crate::Scalar;
 use crate::dyadic::Number;
@@ -91,7 +91,8 @@ impl<const D: usize> ActiveSet<D> {
 /// The point `position + τ·velocity`, its multipliers and the pull `t`, for a parameter `τ`. All
 /// but the pull are numerators over the position's denominator.
 pub(super) struct Line<const D: usize, T: Scalar> {
-    /// `A·M⁻¹·Aᵀ`.
+    /// `A`, and `A·M⁻¹·Aᵀ`.
+    normals: [[Number<T>; D]; D],
     gram: Factors<D, T>,
     pub(super) position: Point<D, T>,
     pub(super) velocity: [Number<T>; D],
@@ -104,6 +105,7 @@ pub(super) struct Line<const D: usize, T: Scalar> {
 impl<const D: usize, T: Scalar> Line<D, T> {
     pub(super) const fn new() -> Self {
         Self {
+            normals: [[Number::ZERO; D]; D],
             gram: Factors::EMPTY,
             position: Point {
                 numerators: [Number::ZERO; D],
@@ -155,15 +157,15 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     /// Eliminates the Gram matrix. A proposed row that depends on the others is dropped.
     #[inline(never)]
     pub(super) fn factor(&mut self, active: &mut ActiveSet<D>, line: &mut Line<D, T>) {
-        let (mut raised, mut products) = ([Number::ZERO; D], [Number::ZERO; D]);
-        let mut slot = 0;
-        while let Some(&row) = active.rows.get(slot) {
-            self.load_normal(row, &mut raised);
+        let (mut products, mut slot) = ([Number::ZERO; D], 0);
+        while let (Some(&row), Some(normal)) = (active.rows.get(slot), line.normals.get_mut(slot)) {
+            self.load_normal(row, normal);
+            let mut raised = *normal;
             self.apply_inverse_metric(&mut raised);
-            for (product, &other) in products.iter_mut().zip(&active.rows).take(slot + 1) {
-                *product = self.rate(other, &raised);
+            for (product, other) in products.iter_mut().zip(&line.normals).take(slot + 1) {
+                *product = self.arena.dot(other, &raised);
             }
-            if line.gram.push_symmetric(&mut self.arena, &products) {
+            if line.gram.push(&mut self.arena, &products, Shape::Symmetric) {
                 slot += 1;
             } else {
                 active.remove(slot);
@@ -182,53 +184,51 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         for (multiplier, &row) in line.multipliers.iter_mut().zip(&active.rows) {
             *multiplier = self.target(row);
         }
-        line.position.numerators = *s;
-        let (multipliers, point) = (&mut line.multipliers, &mut line.position.numerators);
-        self.solve_active(active, &line.gram, multipliers, point);
+        let mut multipliers = line.multipliers;
+        line.position.numerators = self.solve_active(line, &mut multipliers, s);
+        line.multipliers = multipliers;
     }
 
     /// Sets the velocity and its multipliers, for this rate of `s`. The targets do not move.
-    pub(super) fn aim(
-        &mut self,
-        active: &ActiveSet<D>,
-        line: &mut Line<D, T>,
-        rate: &[Number<T>; D],
-    ) {
-        line.velocity = *rate;
-        self.solve_active(
-            active,
-            &line.gram,
-            &mut line.multiplier_rates,
-            &mut line.velocity,
-        );
+    pub(super) fn aim(&mut self, line: &mut Line<D, T>, rate: &[Number<T>; D]) {
+        let mut rates = line.multiplier_rates;
+        line.velocity = self.solve_active(line, &mut rates, rate);
+        line.multiplier_rates = rates;
     }
 
-    /// Turns `y` into `λ` and `s` into `p`, both times the denominator.
+    /// Turns `y` into `λ` and returns `p`, both times the denominator.
     #[inline(never)]
     fn solve_active(
         &mut self,
-        active: &ActiveSet<D>,
-        gram: &Factors<D, T>,
+        line: &Line<D, T>,
         y: &mut [Number<T>; D],
-        s: &mut [Number<T>; D],
-    ) {
-        let scope = self.arena.scope();
-        for (target, &row) in y.iter_mut().zip(&active.rows) {
-            let prediction = self.rate(row, s);
+        s: &[Number<T>; D],
+    ) -> [Number<T>; D] {
+        let (scope, mut point) = (self.arena.scope(), *s);
+        let normals = line.normals.get(..line.gram.size()).unwrap_or_default();
+        // The center is usually the origin.
+        let is_shifted = s.iter().any(|entry| !entry.is_zero());
+        for (target, normal) in y.iter_mut().zip(normals).filter(|_| is_shifted) {
+            let prediction = self.arena.dot(normal, s);
             *target = self.arena.difference(*target, prediction);
         }
-        gram.solve(&mut self.arena, y);
+        line.gram.solve(&mut self.arena, y);
         self.arena.keep_all(scope, y.iter_mut().rev());
         let mut column = [Number::ZERO; D];
         for k in 0..D {
-            for (entry, &row) in column.iter_mut().zip(&active.rows) {
-                *entry = self.normal_entry(row, k);
+            for (entry, normal) in column.iter_mut().zip(normals) {
+                *entry = normal[k];
             }
-            let scope = self.arena.scope();
-            let shift = self.arena.dot(&column, y) << -self.metric_powers[k];
-            let coordinate = self.arena.product_plus(gram.denominator(), s[k], shift);
-            s[k] = self.arena.keep(scope, coordinate);
+            let (scope, column) = (self.arena.scope(), column.get(..normals.len()));
+            point[k] = self.arena.dot(column.unwrap_or_default(), y) << -self.metric_powers[k];
+            if is_shifted {
+                point[k] = self
+                    .arena
+                    .product_plus(line.position.denominator, s[k], point[k]);
+            }
+            point[k] = self.arena.keep(scope, point[k]);
         }
+        point
     }
 
     /// `None` for an event that cannot happen.
@@ -241,18 +241,20 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         event: Event,
     ) -> Option<Margin<T>> {
         let (side, start, slope) = match event {
-            // ±(t·end − λ)
+            // ∓λ on the row's own side, and t·width ∓ λ on the other.
             Event::Leaves(slot, side) => {
                 let row = *active.rows.get(slot)?;
                 let mut start = -*in_slot(&line.multipliers, slot);
                 let mut slope = -*in_slot(&line.multiplier_rates, slot);
-                if objective == Objective::Loss {
-                    let end = self.interval_end(row, side)?;
-                    let end = self.arena.product(end, line.position.denominator);
+                if slot < active.fixed || self.is_equality(row) {
+                    return None;
+                } else if side != self.side(row) {
+                    let width = (objective == Objective::Loss).then(|| self.width(row))??;
+                    let end = self
+                        .arena
+                        .product(side.orient(width), line.position.denominator);
                     start = self.arena.product_plus(line.pull, end, start);
                     slope = self.arena.product_plus(line.pull_rate, end, slope);
-                } else if slot < active.fixed || self.is_equality(row) || side != self.side(row) {
-                    return None;
                 }
                 (side, start, slope)
             }
@@ -264,7 +266,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
             // t·width − τ. It lacks the denominator, but only `start / slope` is compared.
             Event::Crosses(_) if objective == Objective::Face => return None,
             Event::Crosses(agent) => {
-                let width = self.weighted(agent, self.cost_width);
+                let width = self.width(agent)?;
                 (
                     Side::Above,
                     self.arena.product(line.pull, width),

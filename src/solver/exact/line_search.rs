@@ -45,8 +45,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         for row in 0..self.row_count() {
             // A residual changes by `0 − x·direction`. If that is on its own side, it grows.
             let normal = self.rows.get(row);
-            let is_left_behind =
-                |normal| screen.side(screen.residual(normal, T::ZERO)) == Some(self.side(row));
+            let is_left_behind = |normal| screen.keeps(self.side(row), normal, T::ZERO);
             if !self.is_loose(row, basis)
                 || normal.is_some_and(|normal| phase != Phase::Loss || is_left_behind(normal))
             {
@@ -119,7 +118,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         slope: &mut Number<T>,
         scope: Scope,
     ) -> bool {
-        let width = self.weighted(agent, self.cost_width);
+        let width = self.width(agent).unwrap_or(Number::ZERO);
         let beyond = self.arena.product_plus(width, meeting.rate, *slope);
         *slope = self.arena.keep(scope, beyond);
         if slope.is_negative() {
@@ -167,7 +166,6 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         }
     }
 
-    #[inline]
     fn pop_nearest(&mut self, ray: &Ray<'_, D, T>) -> Option<usize> {
         let mut nearest = self.breakpoints.pop()?;
         if let Some(top) = self.breakpoints.first_mut() {

@@ -8,7 +8,8 @@
 //!
 //! | File | Holds |
 //! |---|---|
-//! | this one | rows, residuals and the gradient as exact numbers, and the last rounding |
+//! | this one | rows and residuals as exact numbers, and the last rounding |
+//! | `gradient` | the sum over all agents, in machine words |
 //! | `elimination` | linear equations without fractions |
 //! | `simplex` | pivots to an optimal vertex, and the face of all minimisers |
 //! | `line_search` | how far a pivot goes |
@@ -21,6 +22,7 @@
 
 mod consistency;
 mod elimination;
+mod gradient;
 mod line;
 mod line_search;
 mod projection;
@@ -34,18 +36,15 @@ use core::cmp::Ordering;
 pub(super) use consistency::check_walls;
 use heapless::VecView;
 pub(super) use line::ActiveSet;
-pub(super) use simplex::{Pivot, Pricing};
+pub(super) use simplex::{Pivot, Pricing, Proved};
 pub(super) use sphere::{Leg, Passage};
 
 use super::screen::Screen;
 use super::{Answer, Breakpoint, Problem, Room, Scratch, Side, Wall};
-use crate::dyadic::{self, Arena, Number};
+use crate::dyadic::{Arena, Number};
 use crate::linalg::binary::exponent;
-use crate::linalg::vector::{at, in_slot, scatter};
-use crate::{Error, Scalar};
-
-/// The gradient takes in so many agents at a time.
-const BATCH: usize = 8;
+use crate::linalg::vector::{at, scatter};
+use crate::{Error, FOR_SIZE, Scalar};
 
 /// A problem in exact numbers, for the length of one step. It does not depend on the capacity.
 ///
@@ -53,13 +52,13 @@ const BATCH: usize = 8;
 pub(super) struct Exact<'a, const D: usize, T: Scalar, const WALLED: bool> {
     rows: &'a [[T; D]],
     heights: &'a [T; D],
+    grains: &'a [T; D],
     reports: &'a [T],
     weights: &'a [T],
     walls: &'a [Wall<D, T>],
-    /// The multiplier of an agent of weight one on each side, times half the quantile's
-    /// denominator.
-    costs: [Number<T>; 2],
-    /// The difference of the two.
+    /// The middle and the width of the interval of an agent of weight one, times half the
+    /// quantile's denominator.
+    cost_middle: Number<T>,
     cost_width: Number<T>,
     /// A coefficient is its coordinate of the point times two to this power.
     scale_powers: [i32; D],
@@ -99,14 +98,15 @@ pub(super) fn run<const WALLED: bool, const N: usize, const D: usize, T: Scalar,
             Number::of(problem.costs.numerator),
             Number::of(problem.costs.denominator),
         );
-        let below = arena.difference(above, cost_width);
+        let cost_middle = arena.difference(above, cost_width << -1);
         let mut exact = Exact {
             rows: design.x(),
             heights: &design.heights,
+            grains: &design.grains,
             reports: problem.reports,
             weights: problem.weights,
             walls,
-            costs: [above, below],
+            cost_middle,
             cost_width,
             scale_powers: [0; D],
             metric_powers: [0; D],
@@ -145,15 +145,10 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     /// Writes a row's normal. A number that names no row has zeros.
     #[inline(never)]
     fn load_normal(&self, row: usize, normal: &mut [Number<T>; D]) {
-        for k in 0..D {
-            normal[k] = self.normal_entry(row, k);
-        }
-    }
-
-    #[inline(always)]
-    fn normal_entry(&self, row: usize, k: usize) -> Number<T> {
         let stored = (self.rows.get(row)).or_else(|| Some(&self.wall(row)?.normal));
-        stored.map_or(Number::ZERO, |normal| Number::of(at(normal, k)))
+        for k in 0..D {
+            normal[k] = Number::of(stored.map_or(T::ZERO, |stored| stored[k]));
+        }
     }
 
     #[inline(never)]
@@ -170,13 +165,11 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         self.arena.difference(report, shift)
     }
 
-    #[inline]
     fn is_equality(&self, row: usize) -> bool {
         self.wall(row).is_some_and(|wall| wall.is_equality)
     }
 
     /// Whether a row has a say and is not `held`. A silent agent has none.
-    #[inline(never)]
     fn is_loose(&self, row: usize, held: &[usize]) -> bool {
         self.weights
             .get(row)
@@ -185,35 +178,21 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     }
 
     /// The side on which a row is counted. A wall's is the one on which it holds.
-    #[inline]
     fn side(&self, row: usize) -> Side {
         self.sides.get(row).copied().unwrap_or(Side::Above)
     }
 
-    #[inline]
     fn set_side(&mut self, row: usize, side: Side) {
         if let Some(counted) = self.sides.get_mut(row) {
             *counted = side;
         }
     }
 
-    /// The end of a row's interval on one side, or `None` if it is infinite.
-    #[inline(always)]
-    fn interval_end(&mut self, row: usize, side: Side) -> Option<Number<T>> {
-        let is_finite = self
-            .wall(row)
-            .is_none_or(|wall| side == Side::Above && !wall.is_equality);
-        is_finite.then(|| self.weighted(row, self.costs[side as usize]))
-    }
-
-    /// A cost times an agent's weight. A wall, or a number past the last row, has none.
+    /// The width of an agent's interval. A wall's has no end.
     #[inline(never)]
-    fn weighted(&mut self, row: usize, cost: Number<T>) -> Number<T> {
-        let weight = self
-            .weights
-            .get(row)
-            .map_or(Number::ZERO, |&weight| Number::of(weight));
-        self.arena.product(weight, cost)
+    fn width(&mut self, row: usize) -> Option<Number<T>> {
+        let weight = Number::of(*self.weights.get(row)?);
+        Some(self.arena.product(weight, self.cost_width))
     }
 
     /// `x·vector`.
@@ -233,34 +212,76 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         self.arena.keep(scope, residual)
     }
 
-    /// The side of a row's residual, or `None` if it has none.
+    /// From row `first` on, the next that is loose, and whose residual is on the other side than it
+    /// is counted or breaks an equality. Returns that residual's side too, and about its size.
     #[inline(never)]
-    fn side_at(&mut self, row: usize, point: &Point<D, T>, screen: &Screen<D, T>) -> Option<Side> {
-        screen.side(self.rough_residual(row, screen)).or_else(|| {
+    fn next_misplaced(
+        &mut self,
+        mut first: usize,
+        held: &[usize],
+        point: &Point<D, T>,
+        screen: &Screen<D, T>,
+    ) -> Option<(usize, Side, T)> {
+        loop {
+            let row = screen.next_in_doubt(self.rows, self.reports, self.sides, first);
+            first = row + 1;
+            if row >= self.row_count() {
+                return None;
+            } else if !self.is_loose(row, held) {
+                continue;
+            } else if let (Some(normal), Some(&report)) =
+                (self.rows.get(row), self.reports.get(row))
+                && let residual = screen.residual(normal, report)
+                && screen.is_sure(report, residual)
+            {
+                return Some((row, Side::of(residual), residual.abs()));
+            }
             let scope = self.arena.scope();
-            let side = side_of(self.residual(row, point));
+            let residual = self.residual(row, point);
+            let side =
+                side_of(residual).filter(|&side| side != self.side(row) || self.is_equality(row));
+            let found = side.map(|side| {
+                (
+                    row,
+                    side,
+                    self.arena.ratio(residual, point.denominator).abs(),
+                )
+            });
             self.arena.release(scope);
-            side
-        })
-    }
-
-    /// An agent's residual in floats. A wall's is taken as zero, of which no screen is sure.
-    #[inline(never)]
-    fn rough_residual(&self, row: usize, screen: &Screen<D, T>) -> T {
-        match (self.rows.get(row), self.reports.get(row)) {
-            (Some(normal), Some(&report)) => screen.residual(normal, report),
-            _ => T::ZERO,
+            if found.is_some() {
+                return found;
+            }
         }
     }
 
     /// The screen for `numerators / denominator`.
     #[inline(never)]
     fn screen(&self, numerators: &[Number<T>; D], denominator: Number<T>) -> Screen<D, T> {
-        let (mut point, mut radii) = ([T::ZERO; D], [T::ZERO; D]);
+        self.exact_screen(numerators, denominator)
+            .unwrap_or_else(|| {
+                let (mut point, mut radii) = ([T::ZERO; D], [T::ZERO; D]);
+                for k in 0..D {
+                    (point[k], radii[k]) = self.estimate(numerators[k], denominator);
+                }
+                Screen::near(self.heights, &point, &radii)
+            })
+    }
+
+    /// Whole numbers usually give numerators that floats hold, over a small odd denominator.
+    #[inline(always)]
+    fn exact_screen(
+        &self,
+        numerators: &[Number<T>; D],
+        denominator: Number<T>,
+    ) -> Option<Screen<D, T>> {
+        let (power, mut floats) = (-denominator.exponent(), [T::ZERO; D]);
+        let odd = (denominator << power)
+            .as_float(T::DIGITS / 2)
+            .filter(|_| !self.is_perturbed && !FOR_SIZE)?;
         for k in 0..D {
-            (point[k], radii[k]) = self.estimate(numerators[k], denominator);
+            floats[k] = (numerators[k] << power).as_float(T::DIGITS)?;
         }
-        Screen::new(self.heights, point, &radii)
+        Screen::exact(self.heights, self.grains, &floats, odd)
     }
 
     /// A quotient in floats, and the bound on its error that [`Arena::ratio`] gives.
@@ -271,65 +292,26 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         (value, error)
     }
 
-    /// `Σ uᵢ·xᵢ` over the agents that are not `held`.
-    #[inline(never)]
-    fn gradient(&mut self, held: &[usize], gradient: &mut [Number<T>; D]) {
-        let (scope, rows) = (self.arena.scope(), self.rows);
-        gradient.fill(Number::ZERO);
-        // The last place of each list carries the sum so far.
-        let (mut multipliers, mut entries) = ([Number::ZERO; BATCH + 1], [Number::ZERO; BATCH + 1]);
-        multipliers[BATCH] = Number::ONE;
-        let mut agents = 0..;
-        for batch in rows.chunks(BATCH) {
-            for (multiplier, agent) in multipliers.iter_mut().take(BATCH).zip(&mut agents) {
-                *multiplier = match self.is_loose(agent, held) {
-                    true => self.weighted(agent, self.costs[self.side(agent) as usize]),
-                    false => Number::ZERO,
-                };
-            }
-            for k in 0..D {
-                for (entry, row) in entries.iter_mut().zip(batch) {
-                    *entry = Number::of(row[k]);
-                }
-                entries[BATCH] = gradient[k];
-                gradient[k] = self.arena.dot(&multipliers, &entries);
-            }
-            self.arena.keep_all(scope, gradient.iter_mut());
-        }
-    }
-
     /// The coefficients of a point, rounded to nearest.
+    #[inline(never)]
     fn round(&mut self, point: &Point<D, T>) -> Answer<D, T> {
-        self.round_near(point, |arena, k, value| {
-            let numerator = *in_slot(&point.numerators, k);
-            (arena.product_plus(-value, point.denominator, numerator)).sign()
-        })
-    }
-
-    /// The same for a point that is `near` a known one, and can `compare` coordinate `k` with a
-    /// value.
-    #[inline]
-    fn round_near(
-        &mut self,
-        near: &Point<D, T>,
-        compare: impl Fn(&mut Arena<'_, T>, usize, Number<T>) -> Ordering,
-    ) -> Answer<D, T> {
-        let mut coefficients = [T::ZERO; D];
+        let (mut coefficients, denominator) = ([T::ZERO; D], point.denominator);
+        // The processor rounds a quotient of two floats.
+        let float_denominator = denominator.as_float(T::DIGITS).filter(|_| !FOR_SIZE);
         for k in 0..D {
-            let (arena, power) = (&mut self.arena, self.scale_powers[k]);
-            let guess = arena.ratio(near.numerators[k] << power, near.denominator);
-            coefficients[k] = dyadic::nearest(guess, &mut |value| {
-                let scope = arena.scope();
-                let order = compare(arena, k, value << -power);
-                arena.release(scope);
-                order
+            let numerator = point.numerators[k] << self.scale_powers[k];
+            let floats = numerator.as_float(T::DIGITS).zip(float_denominator);
+            coefficients[k] = floats.map(|(a, b)| a / b).unwrap_or_else(|| {
+                let guess = self.arena.ratio(numerator, denominator);
+                self.arena.nearest(guess, &|arena, value| {
+                    arena.product_plus(-value, denominator, numerator).sign()
+                })
             });
         }
         Answer { coefficients }
     }
 }
 
-#[inline]
 fn side_of<T: Scalar>(residual: Number<T>) -> Option<Side> {
     match residual.sign() {
         Ordering::Greater => Some(Side::Above),

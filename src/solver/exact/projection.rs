@@ -19,7 +19,6 @@ use crate::solver::{Answer, Side};
 impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     /// One step toward the face's nearest point to `center`, which it returns once it is there.
     /// Unless the search has `proposed` rows, it starts with the face's equations alone.
-    #[inline]
     pub(in crate::solver) fn project(
         &mut self,
         active: &mut ActiveSet<D>,
@@ -58,7 +57,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         self.factor(active, &mut line);
         // s = c + t·M⁻¹g
         let (center, mut s) = (self.as_point(center), [Number::ZERO; D]);
-        self.gradient(&active.rows, &mut s);
+        self.gradient(&mut s);
         self.apply_inverse_metric(&mut s);
         for k in 0..D {
             s[k] = self.arena.product_plus(line.pull, s[k], center[k]);
@@ -91,7 +90,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         self.apply_inverse_metric(&mut rate);
         rate.iter_mut()
             .for_each(|entry| *entry = side.orient(*entry));
-        self.aim(active, line, &rate);
+        self.aim(line, &rate);
 
         // The problem has a minimiser, so some event comes.
         let mut first = None;
@@ -112,7 +111,6 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
 
     /// Lets go of the rows whose multipliers are outside their intervals, and says whether there
     /// were any. Only rows that the search proposed can be.
-    #[inline]
     fn release_misfits(
         &mut self,
         objective: Objective,
@@ -141,23 +139,20 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
 
     /// A row whose residual is not on its side, and the side that it is on. Any would do, and this
     /// is about the furthest off.
-    #[inline]
     fn violated_row(
         &mut self,
         active: &ActiveSet<D>,
         point: &Point<D, T>,
     ) -> Option<(usize, Side)> {
         let screen = self.screen(&point.numerators, point.denominator);
-        let (mut found, mut furthest) = (None, T::ZERO);
-        for row in 0..self.row_count() {
-            let distance = -self.side(row).orient(self.rough_residual(row, &screen));
-            if (found.is_none() || distance > furthest)
-                && self.is_loose(row, &active.rows)
-                && let Some(side) = self.side_at(row, point, &screen)
-                && (side != self.side(row) || self.is_equality(row))
-            {
+        let (mut found, mut furthest, mut next) = (None, -T::ONE, 0);
+        while let Some((row, side, distance)) =
+            self.next_misplaced(next, &active.rows, point, &screen)
+        {
+            if distance > furthest {
                 (found, furthest) = (Some((row, side)), distance);
             }
+            next = row + 1;
         }
         found
     }

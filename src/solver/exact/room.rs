@@ -23,6 +23,10 @@ const WIDE_LIMBS: usize = 512 * 1024 / size_of::<Limb>();
 /// A round first tries at most 64 KiB of stack. The worst case of `f64` is far above the usual one.
 const USUAL_LIMBS: usize = 64 * 1024 / size_of::<Limb>();
 
+/// A result is given whole limbs for each factor, for their shift and for the sum, before its own
+/// length is known.
+const SPARE_LIMBS: usize = 6;
+
 /// What lends a step its memory.
 pub enum Room<'a> {
     Own(&'a mut [Limb]),
@@ -116,13 +120,14 @@ impl Lengths {
             longest = if minor > longest { minor } else { longest };
             order += 1;
         }
-        matrix + (self.vectors * columns + self.singles) * limbs_for(longest + self.right)
+        matrix
+            + (self.vectors * columns + self.singles) * limbs_for(longest + self.right)
+            + SPARE_LIMBS
     }
 }
 
-/// One more holds the length.
 const fn limbs_for(bits: usize) -> usize {
-    bits.div_ceil(Limb::BITS as usize) + 1
+    bits.div_ceil(Limb::BITS as usize)
 }
 
 /// From the first bit of the largest float to that of the least.

@@ -19,13 +19,13 @@
 //! Higher rows add the same both times: each keeps its side, or stays in the basis and has
 //! `xᵢ·d = 0`. That is a contradiction.
 
-use super::elimination::Factors;
+use super::elimination::{Factors, Shape};
 use super::line_search::{Ray, Stop};
 use super::{ActiveSet, Exact, Point};
-use crate::Scalar;
 use crate::dyadic::Number;
 use crate::linalg::vector::{in_slot, put};
 use crate::solver::{Answer, Side};
+use crate::{FOR_SIZE, Scalar};
 
 /// Which of the rows with a negative slope leaves.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,6 +33,16 @@ pub(in crate::solver) enum Pricing {
     Steepest,
     /// The first, as Bland's rule asks after a pivot that did not move.
     First,
+}
+
+/// What the filter has proved of a basis and its sides.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::solver) enum Proved {
+    Nothing,
+    /// The walls hold, and every agent with a residual is counted on its side.
+    Sides,
+    /// With the agents as they are counted, each multiplier is strictly inside its interval.
+    Multipliers,
 }
 
 pub(in crate::solver) enum Pivot<const D: usize, T> {
@@ -54,37 +64,7 @@ pub(super) enum Phase {
     Loss,
 }
 
-/// A basis, eliminated.
-struct Basis<const D: usize, T: Scalar> {
-    factors: Factors<D, T>,
-    /// The coordinate that each column of the factors stands for.
-    columns: [usize; D],
-}
-
-impl<const D: usize, T: Scalar> Basis<D, T> {
-    const EMPTY: Self = Self {
-        factors: Factors::EMPTY,
-        columns: [0; D],
-    };
-
-    /// A vector, from the order of the coordinates to that of the columns.
-    #[inline(never)]
-    fn permute(&self, vector: &mut [Number<T>; D]) {
-        let given = *vector;
-        for j in 0..D {
-            vector[j] = *in_slot(&given, self.columns[j]);
-        }
-    }
-}
-
 impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
-    /// The vertex of a basis, rounded.
-    pub(in crate::solver) fn round_vertex(&mut self, rows: &mut [usize; D]) -> Answer<D, T> {
-        let mut basis = Basis::EMPTY;
-        let vertex = self.vertex(rows, &mut basis);
-        self.round(&vertex)
-    }
-
     /// Makes one pivot. Or else the vertex is optimal, and `face` is set to describe all
     /// minimisers.
     #[inline(never)]
@@ -92,72 +72,73 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         &mut self,
         rows: &mut [usize; D],
         pricing: Pricing,
+        proved: Proved,
         face: &mut ActiveSet<D>,
     ) -> Pivot<D, T> {
-        let mut basis = Basis::EMPTY;
-        let vertex = self.vertex(rows, &mut basis);
+        let mut basis = Factors::EMPTY;
+        self.eliminate(rows, &mut basis);
+        face.clear();
 
-        // The gradient g, and then the multipliers that solve Bᵀu = −g.
-        let mut multipliers = [Number::ZERO; D];
-        let phase = self.take_sides(rows, &vertex, &mut multipliers);
-        if phase == Phase::Loss {
-            self.gradient(rows, &mut multipliers);
+        // The gradient g, and then the `falls` f that solve Bᵀf = g. A multiplier of the basis is
+        // the end of its interval on its row's side, less its fall.
+        let (mut falls, mut phase, mut vertex) = ([Number::ZERO; D], Phase::Loss, None);
+        if proved != Proved::Sides || FOR_SIZE {
+            let vertex = vertex.insert(self.vertex(rows, &basis));
+            let has_turned;
+            (phase, has_turned) = self.take_sides(rows, vertex, &mut falls);
+            if proved == Proved::Multipliers && !has_turned {
+                rows.iter().for_each(|&row| face.fix(row));
+                return Pivot::Unique(self.round(vertex));
+            }
         }
-        multipliers.iter_mut().for_each(|entry| *entry = -*entry);
-        basis.permute(&mut multipliers);
-        basis.factors.transpose();
-        basis.factors.solve(&mut self.arena, &mut multipliers);
-        basis.factors.transpose();
+        if phase == Phase::Loss {
+            self.gradient(&mut falls);
+        }
+        basis.transpose();
+        basis.solve(&mut self.arena, &mut falls);
 
         let mut descent: Option<(usize, Side, Number<T>)> = None;
-        face.clear();
         for slot in 0..D {
-            let (row, mut level) = (rows[slot], None);
-            for side in Side::BOTH {
-                let scope = self.arena.scope();
-                let slope = self.slope(phase, row, side, multipliers[slot], vertex.denominator);
-                let is_better = |slope: Number<T>| {
-                    descent.is_none_or(|(rival, _, steepest)| match pricing {
-                        Pricing::Steepest => self.arena.ratio(slope, steepest) > T::ONE,
-                        Pricing::First => row < *in_slot(rows, rival),
-                    })
-                };
-                match slope {
-                    Some(slope) if slope.is_negative() && is_better(slope) => {
-                        descent = Some((slot, side, slope));
-                        continue;
-                    }
-                    Some(slope) if slope.is_zero() => level = Some(side),
-                    _ => {}
-                }
-                self.arena.release(scope);
-            }
+            let (row, scope) = (rows[slot], self.arena.scope());
+            let is_better = |exact: &Self, slope: Number<T>| {
+                descent.is_none_or(|(rival, _, steepest)| match pricing {
+                    Pricing::First => row < *in_slot(rows, rival),
+                    Pricing::Steepest => exact.arena.ratio(slope, steepest) > T::ONE,
+                })
+            };
             // By complementary slackness, the minimisers are the points that keep every agent on
             // its side. A row whose multiplier is at an end may leave to that side, and the others
             // stay.
-            match level {
-                Some(side) => self.set_side(row, side),
-                None => face.fix(row),
+            match self.least_slope(phase, row, falls[slot], basis.denominator()) {
+                Some((side, slope)) if slope.is_negative() && is_better(self, slope) => {
+                    descent = Some((slot, side, slope));
+                    continue;
+                }
+                Some((side, slope)) if slope.is_zero() => self.set_side(row, side),
+                _ => face.fix(row),
             }
+            self.arena.release(scope);
         }
 
+        match (descent, phase) {
+            (None, Phase::Violations(constraint)) => return Pivot::Infeasible(constraint),
+            (None, Phase::Loss) if face.fixed < D => return Pivot::Tied,
+            _ => basis.transpose(),
+        }
+        let vertex = vertex.unwrap_or_else(|| self.vertex(rows, &basis));
         let Some((slot, side, slope)) = descent else {
-            return match phase {
-                Phase::Violations(constraint) => Pivot::Infeasible(constraint),
-                Phase::Loss if face.fixed == D => Pivot::Unique(self.round(&vertex)),
-                Phase::Loss => Pivot::Tied,
-            };
+            return Pivot::Unique(self.round(&vertex));
         };
         let mut direction = [Number::ZERO; D];
         put(&mut direction, slot, side.orient(-Number::ONE));
-        self.solve(&basis, &mut direction);
+        basis.solve(&mut self.arena, &mut direction);
         let ray = Ray {
             origin: &vertex,
             direction: &direction,
         };
         // No loss is negative, so some row ends the fall.
         let Some(Stop { row, has_moved }) = self.line_search(phase, rows, &ray, slope) else {
-            return Pivot::Made(pricing);
+            return Pivot::Made(Pricing::First);
         };
         self.set_side(*in_slot(rows, slot), side);
         put(rows, slot, row);
@@ -168,92 +149,85 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         })
     }
 
-    /// Eliminates the rows and solves them. A row that depends on the others gives way to the first
-    /// agent that does not, even a silent one. There is one, since the design has full rank.
-    #[inline(never)]
-    fn vertex(&mut self, rows: &mut [usize; D], basis: &mut Basis<D, T>) -> Point<D, T> {
-        for j in 0..D {
-            basis.columns[j] = j;
-        }
-        let (mut normal, mut numerators) = ([Number::ZERO; D], [Number::ZERO; D]);
-        let mut spares = 0..self.weights.len();
+    /// Eliminates the rows, in an order that gives each a pivot. If they are
+    /// dependent, one gives way to an agent, even a silent one. Some agent has a pivot, since the
+    /// design's first columns are independent.
+    fn eliminate(&mut self, rows: &mut [usize; D], basis: &mut Factors<D, T>) {
+        let mut normal = [Number::ZERO; D];
         for slot in 0..D {
-            let mut candidate = Some(rows[slot]);
-            while let Some(row) = candidate {
+            for place in slot..D + self.weights.len() {
+                let row = rows.get(place).copied().unwrap_or(place.wrapping_sub(D));
                 self.load_normal(row, &mut normal);
-                basis.permute(&mut normal);
-                if (basis.factors).push(&mut self.arena, &normal, &mut basis.columns) {
-                    (rows[slot], numerators[slot]) = (row, self.target(row));
+                if basis.push(&mut self.arena, &normal, Shape::Full) {
+                    let displaced = core::mem::replace(&mut rows[slot], row);
+                    if let Some(later) = rows.get_mut(place) {
+                        *later = displaced;
+                    }
                     break;
                 }
-                candidate = spares.next();
             }
-        }
-        self.solve(basis, &mut numerators);
-        Point {
-            numerators,
-            denominator: basis.factors.denominator(),
         }
     }
 
-    /// Turns predictions for the rows of the basis into their point, times the denominator.
-    #[inline(never)]
-    fn solve(&mut self, basis: &Basis<D, T>, values: &mut [Number<T>; D]) {
-        let mut solution = *values;
-        basis.factors.solve(&mut self.arena, &mut solution);
-        for j in 0..D {
-            put(values, basis.columns[j], solution[j]);
+    fn vertex(&mut self, rows: &[usize; D], basis: &Factors<D, T>) -> Point<D, T> {
+        let mut numerators = [Number::ZERO; D];
+        for slot in 0..D {
+            numerators[slot] = self.target(rows[slot]);
+        }
+        basis.solve(&mut self.arena, &mut numerators);
+        Point {
+            numerators,
+            denominator: basis.denominator(),
         }
     }
 
     /// Counts each agent with a residual on its side, and adds up the `gradient` of any violations.
-    #[inline]
+    /// Says too whether any row was not where it was counted.
     fn take_sides(
         &mut self,
         basis: &[usize; D],
         vertex: &Point<D, T>,
         gradient: &mut [Number<T>; D],
-    ) -> Phase {
+    ) -> (Phase, bool) {
         let screen = self.screen(&vertex.numerators, vertex.denominator);
-        let (mut phase, scope) = (Phase::Loss, self.arena.scope());
-        for row in 0..self.row_count() {
-            if self.is_loose(row, basis)
-                && let Some(side) = self.side_at(row, vertex, &screen)
-            {
-                self.set_side(row, side);
-                if let Some(wall) = self.wall(row)
-                    && (side == Side::Below || wall.is_equality)
-                {
-                    phase = Phase::Violations(wall.constraint);
-                    let (mut normal, sign) = (*gradient, side.orient(Number::ONE));
-                    self.load_normal(row, &mut normal);
-                    for k in 0..D {
-                        gradient[k] = self.arena.product_plus(sign, normal[k], gradient[k]);
-                    }
-                    self.arena.keep_all(scope, gradient.iter_mut());
+        let (mut phase, mut next, scope) = (Phase::Loss, 0, self.arena.scope());
+        while let Some((row, side, _)) = self.next_misplaced(next, basis, vertex, &screen) {
+            self.set_side(row, side);
+            next = row + 1;
+            if let Some(wall) = self.wall(row) {
+                phase = Phase::Violations(wall.constraint);
+                let (mut normal, sign) = (*gradient, side.orient(Number::ONE));
+                self.load_normal(row, &mut normal);
+                for k in 0..D {
+                    gradient[k] = self.arena.product_plus(sign, normal[k], gradient[k]);
                 }
+                self.arena.keep_all(scope, gradient.iter_mut());
             }
         }
-        phase
+        (phase, next > 0)
     }
 
-    /// The slope if a row of the basis leaves to a side, times the denominator. `None` if it may
-    /// not.
-    #[inline]
-    fn slope(
+    /// The only side to which a row of the basis may leave without a rise, and the slope there
+    /// times the denominator.
+    fn least_slope(
         &mut self,
         phase: Phase,
         row: usize,
-        side: Side,
-        multiplier: Number<T>,
+        fall: Number<T>,
         denominator: Number<T>,
-    ) -> Option<Number<T>> {
-        let end = self.interval_end(row, side)?;
-        let end = if phase == Phase::Loss {
-            end
+    ) -> Option<(Side, Number<T>)> {
+        let (side, is_agent) = (self.side(row), self.wall(row).is_none());
+        let inward = side.orient(fall);
+        if self.is_equality(row) {
+            None
+        } else if !inward.is_positive() {
+            Some((side, inward))
+        } else if phase != Phase::Loss {
+            is_agent.then_some((side.opposite(), -inward))
         } else {
-            Number::ZERO
-        };
-        Some(side.orient(self.arena.product_plus(end, denominator, -multiplier)))
+            let width = self.width(row)?;
+            let slope = self.arena.product_plus(width, denominator, -inward);
+            Some((side.opposite(), slope))
+        }
     }
 }

@@ -24,7 +24,6 @@ use super::line::{ActiveSet, Event, Line, Margin, Objective};
 use super::root::Root;
 use super::{Exact, Point};
 use crate::dyadic::Number;
-use crate::linalg::vector::in_slot;
 use crate::solver::screen::Screen;
 use crate::solver::{Answer, Side};
 use crate::{Ball, Scalar};
@@ -66,10 +65,10 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         self.place(active, &mut line, &center);
         let mut rate = center.map(|coordinate| -coordinate);
         if leg == Leg::Binding {
-            self.gradient(&active.rows, &mut rate);
+            self.gradient(&mut rate);
             self.apply_inverse_metric(&mut rate);
         }
-        self.aim(active, &mut line, &rate);
+        self.aim(&mut line, &rate);
 
         let (slack, speed) = self.slack_and_speed(&line, &center, ball.radius());
         let falls_short = |exact: &mut Self| (exact.arena.difference(slack, speed)).is_positive();
@@ -103,14 +102,18 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         {
             return Passage::Blocked(Some(event));
         }
-        Passage::Arrived(self.round_near(&near, |arena, k, value| {
-            let start = arena.product_plus(
-                -value,
-                near.denominator,
-                *in_slot(&line.position.numerators, k),
-            );
-            end.sign(arena, start, *in_slot(&line.velocity, k))
-        }))
+        let mut coefficients = [T::ZERO; D];
+        for k in 0..D {
+            let [start, speed, near] = [&line.position.numerators, &line.velocity, &near]
+                .map(|vector| vector[k] << self.scale_powers[k]);
+            let denominator = line.position.denominator;
+            let guess = self.arena.ratio(near, denominator);
+            coefficients[k] = self.arena.nearest(guess, &|arena, value| {
+                let start = arena.product_plus(-value, denominator, start);
+                end.sign(arena, start, speed)
+            });
+        }
+        Passage::Arrived(Answer { coefficients })
     }
 
     /// `r² − ‖position − c‖²` and `‖velocity‖²`, both times the denominator.
@@ -146,8 +149,8 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         self.arena.keep(scope, square)
     }
 
-    /// The line's point at an estimate of `end`, and a screen for its point at `end` itself.
-    fn point_near(&mut self, line: &Line<D, T>, end: &Root<T>) -> (Point<D, T>, Screen<D, T>) {
+    /// The line's numerators at an estimate of `end`, and a screen for its point at `end` itself.
+    fn point_near(&mut self, line: &Line<D, T>, end: &Root<T>) -> ([Number<T>; D], Screen<D, T>) {
         let Point {
             mut numerators,
             denominator,
@@ -159,11 +162,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
             let shift = line.velocity[k].abs() << (self.arena.magnitude(end.near) - end.precision);
             radii[k] += self.arena.ratio(shift, denominator);
         }
-        let near = Point {
-            numerators,
-            denominator,
-        };
-        (near, Screen::new(self.heights, point, &radii))
+        (numerators, Screen::near(self.heights, &point, &radii))
     }
 
     /// The first event whose margin is `due`. An agent that the `screen` finds on its side has
@@ -187,7 +186,8 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
                     consider(self, Event::Leaves(slot, side));
                 }
             } else if self.is_loose(row, &[])
-                && screen.and_then(|own| own.side(self.rough_residual(row, own))) != Some(side)
+                && !(screen.zip(self.rows.get(row)).zip(self.reports.get(row)))
+                    .is_some_and(|((own, normal), &report)| own.keeps(side, normal, report))
             {
                 consider(self, Event::Enters(row, side));
             }

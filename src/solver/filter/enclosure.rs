@@ -6,7 +6,7 @@ use crate::linalg::bounded::{self, Bounded, Sum, Words, product_error};
 use crate::linalg::vector::{abs_dot, abs_sum, add_scaled, dot, unrolled};
 use crate::linalg::wide::{self, Wide, two_sum};
 use crate::solver::Answer;
-use crate::solver::screen::{Screen, predicts_exactly};
+use crate::solver::screen::Screen;
 use crate::solver::search::in_unit;
 use crate::{Design, Scalar};
 
@@ -139,7 +139,7 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
             own.row < design.agents() && dot(own.normal, &point) == own.target
         };
         let is_vertex = inverse.equations.iter().all(holds)
-            && predicts_exactly(&design.heights, &design.grains, &point);
+            && Screen::exact(&design.heights, &design.grains, &point, T::ONE).is_some();
         if is_vertex {
             for k in 0..D {
                 (self.center[k], self.radii[k]) = (Wide::of(point[k]), T::ZERO);
@@ -161,7 +161,12 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
 
     #[inline(always)]
     pub(super) fn screen<const N: usize>(&self, design: &Design<N, D, T>) -> Screen<D, T> {
-        Screen::new(&design.heights, wide::rounded(&self.center), &self.radii)
+        let (heights, point) = (&design.heights, &wide::rounded(&self.center));
+        let is_vertex = self.radii[0] == T::ZERO;
+        let exact = is_vertex.then(|| Screen::exact(heights, &design.grains, point, T::ONE));
+        exact
+            .flatten()
+            .unwrap_or_else(|| Screen::near(heights, point, &self.radii))
     }
 
     /// The vertex in the coordinates of `Q` and in the search's `unit`, and a margin. A residual that
@@ -187,13 +192,6 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
             point,
             SLACK * (rate * (size + size) + shift) + f32::MIN_POSITIVE,
         )
-    }
-
-    /// Whether the center is the vertex, and every agent's residual there has its true sign or is
-    /// truly zero.
-    #[inline(always)]
-    pub(super) fn is_exact(&self) -> bool {
-        self.radii[0] == T::ZERO
     }
 
     /// A row's residual at the vertex, if its sign is sure.

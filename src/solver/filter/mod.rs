@@ -15,10 +15,13 @@ mod multipliers;
 #[cfg(test)]
 mod tests;
 
+use core::hint::select_unpredictable;
+
 use enclosure::Enclosure;
 use inverse::{Equation, Inverse};
 use multipliers::Gradient;
 
+use super::exact::Proved;
 use super::passes::Limit;
 use super::search::in_unit;
 use super::{Answer, Problem, Side, Wall};
@@ -39,13 +42,13 @@ pub(super) struct Proposal<'a, const D: usize, T> {
     pub(super) unit: T,
 }
 
-/// Only the first two are claims. The last two are advice on where to go next.
+/// The last is no claim, but advice on where to go next.
 pub(super) enum Verdict<const D: usize, T> {
     Answer(Answer<D, T>),
     /// The vertex is the only minimiser, but is too near a midpoint or zero to round.
     Optimal,
-    /// Floats cannot tell.
-    Unsure,
+    /// Floats cannot tell more than this, for the sides of the residuals.
+    Unsure(Proved),
     /// It seems wrong, and the residuals have been measured.
     Wrong(Flaw<D>),
 }
@@ -76,12 +79,12 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
 ) -> Verdict<D, T> {
     let mut equations = [Equation::blank(&problem.design.heights); D];
     let Some(inverse) = Inverse::check(problem, walls, proposal, &mut equations) else {
-        return Verdict::Unsure;
+        return Verdict::Unsure(Proved::Nothing);
     };
     let mut vertex = Enclosure::guess(problem.design, &inverse);
     let rounds_alike = vertex.close_in(problem.design, &inverse);
     let Some((mut gradient, sides)) = measure_agents(problem, proposal, &vertex, residuals) else {
-        return Verdict::Unsure;
+        return Verdict::Unsure(Proved::Nothing);
     };
     let feasible = check_walls(problem.agents(), walls, proposal, &vertex);
     if feasible == Finding::Fails {
@@ -89,13 +92,15 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     }
     let rest = sides.max(feasible);
     let multipliers = multipliers::check(problem, walls, &inverse, residuals, &mut gradient, rest);
-    match rest.max(multipliers) {
-        Finding::Holds => match vertex.rounded(problem.design) {
+    match (multipliers, rest) {
+        (Finding::Holds, Finding::Holds) => match vertex.rounded(problem.design) {
             Some(answer) if rounds_alike => Verdict::Answer(answer),
             _ => Verdict::Optimal,
         },
-        Finding::Unsure => Verdict::Unsure,
-        Finding::Fails => Verdict::Wrong(Flaw::Descends(gradient.sum)),
+        (Finding::Holds, _) => Verdict::Unsure(Proved::Multipliers),
+        (Finding::Unsure, Finding::Holds) => Verdict::Unsure(Proved::Sides),
+        (Finding::Unsure, _) => Verdict::Unsure(Proved::Nothing),
+        (Finding::Fails, _) => Verdict::Wrong(Flaw::Descends(gradient.sum)),
     }
 }
 
@@ -128,7 +133,7 @@ fn measure_agents<const N: usize, const D: usize, T: Scalar>(
         problem.each_near(residuals, Limit::Fixed(margin), |agent, stored, weight| {
             let (row, report) = (problem.design.x_row(agent), at(problem.reports, agent));
             let mut residual = screen.residual(row, report);
-            if !vertex.is_exact() && !screen.is_sure(residual) {
+            if !screen.is_sure(report, residual) {
                 residual = T::ZERO;
                 if weight != T::ZERO && proposal.basis.iter().all(|&row| row != agent) {
                     match vertex.residual(row, report) {
@@ -137,11 +142,13 @@ fn measure_agents<const N: usize, const D: usize, T: Scalar>(
                     }
                 }
             }
-            if residual == T::ZERO {
-                residual = at(proposal.sides, agent).orient(T::ZERO);
-            }
-            gradient.recount(problem, agent, Side::of(*stored), Side::of(residual));
-            *stored = in_unit(residual, unit);
+            let side = select_unpredictable(
+                residual == T::ZERO,
+                at(proposal.sides, agent),
+                Side::of(residual),
+            );
+            gradient.recount(problem, agent, Side::of(*stored), side);
+            *stored = in_unit(residual.abs().negated_if(side == Side::Below), unit);
         });
     }
     Some((gradient, finding))

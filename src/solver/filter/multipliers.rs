@@ -9,6 +9,7 @@ use super::inverse::Inverse;
 use super::{Finding, SLACK};
 use crate::Scalar;
 use crate::linalg::bounded::{Sum, product_error};
+use crate::linalg::lanes::HAS_VECTORS;
 use crate::linalg::vector::{abs_sum, add_scaled, at, dot, from_singles, to_singles};
 use crate::linalg::wide::Wide;
 use crate::solver::search::is_large;
@@ -28,7 +29,7 @@ impl<const D: usize> Gradient<D> {
         Self { sum, recounted }
     }
 
-    /// Counts an agent on another side than the survey did.
+    /// Counts an agent on its true side, which may not be the one on which the survey did.
     #[inline(always)]
     pub(super) fn recount<const N: usize, T: Scalar>(
         &mut self,
@@ -37,8 +38,9 @@ impl<const D: usize> Gradient<D> {
         from: Side,
         to: Side,
     ) {
-        if from != to {
-            let change = problem.weight(agent) * to.orient(T::from(2.0));
+        // A host would mispredict the branch.
+        if HAS_VECTORS || from != to {
+            let change = problem.weight(agent) * T::from(2.0 * (from as i8 - to as i8) as f32);
             let q = to_singles(problem.design.q_row(agent));
             add_scaled(&mut self.sum, change.to_single(), &q);
             self.recounted += abs_sum(&self.sum);

@@ -2,11 +2,12 @@
 
 extern crate std;
 
+use core::mem::discriminant;
 use std::vec::Vec;
 
 use super::{Proposal, Verdict, check};
 use crate::linalg::vector::{add_scaled, dot_each, to_singles};
-use crate::solver::exact::{self, ActiveSet, Pivot, Pricing};
+use crate::solver::exact::{self, ActiveSet, Pivot, Pricing, Proved};
 use crate::solver::room::{self, Lengths};
 use crate::solver::samples::{MOST_AGENTS, Random, stored};
 use crate::solver::search::Search;
@@ -47,8 +48,8 @@ fn corrupt<const D: usize>(
     }
 }
 
-/// Returns how many proposals were proved, and how many were not.
-fn judge<const D: usize, T: Scalar>(seed: u64) -> [usize; 2] {
+/// Returns how many proposals were proved, not proved, and proved in part.
+fn judge<const D: usize, T: Scalar>(seed: u64) -> [usize; 3] {
     let random = &mut Random::new(seed);
     let most = random.pick(&[8, 16, 64]);
     let rows = random.rows::<D, T>(most);
@@ -83,7 +84,7 @@ fn judge<const D: usize, T: Scalar>(seed: u64) -> [usize; 2] {
     let q_rows = design.q().iter().chain(walls.iter().map(|wall| &wall.q));
     let (q_rows, sides): (Vec<_>, _) = (q_rows.map(to_singles).collect(), scratch.sides.to_vec());
 
-    let mut counts = [0; 2];
+    let mut counts = [0; 3];
     for corruption in 0..CORRUPTIONS {
         let (mut basis, mut edges, mut sides) = (basis, *edges, sides.clone());
         for _ in 0..corruption.min(1 + random.below(2)) {
@@ -95,36 +96,48 @@ fn judge<const D: usize, T: Scalar>(seed: u64) -> [usize; 2] {
             sides: &sides,
             unit: random.wild(),
         };
-        let claimed = match check(problem, walls, &proposal, &mut scratch.residuals) {
-            Verdict::Answer(answer) => Some(answer.coefficients),
-            Verdict::Optimal => None,
-            Verdict::Unsure | Verdict::Wrong(_) => {
+        let verdict = check(problem, walls, &proposal, &mut scratch.residuals);
+        let (proved, claimed) = match verdict {
+            Verdict::Answer(answer) => (None, Some(answer.coefficients)),
+            Verdict::Optimal => (None, None),
+            Verdict::Unsure(Proved::Nothing) | Verdict::Wrong(_) => {
                 counts[1] += 1;
                 continue;
             }
+            Verdict::Unsure(proved) => (Some(proved), None),
         };
-        counts[0] += 1;
-        // The same basis and sides must be the only minimiser in exact arithmetic.
-        scratch.sides.copy_from_slice(&sides);
+        counts[if proved.is_some() { 2 } else { 0 }] += 1;
+        let counted: Vec<_> = scratch.residuals.iter().map(|&r| Side::of(r)).collect();
         let room = &mut Room::Stack(room::on_stack(room::most(Lengths::walled::<T>(), D)));
-        let pivot =
-            exact::run::<true, MOST_AGENTS, D, T, _>(problem, walls, scratch, room, |exact| {
-                exact.pivot(&mut basis, Pricing::Steepest, &mut ActiveSet::new())
-            });
-        let Ok(Pivot::Unique(right)) = pivot else {
-            panic!("seed {seed}: a proposal that is not the only minimiser was proved");
+        let mut pivot = |proved| {
+            let mut basis = basis;
+            scratch.sides.copy_from_slice(&counted);
+            let pivot =
+                exact::run::<true, MOST_AGENTS, D, T, _>(problem, walls, scratch, room, |exact| {
+                    exact.pivot(&mut basis, Pricing::Steepest, proved, &mut ActiveSet::new())
+                });
+            match pivot.unwrap() {
+                Pivot::Unique(answer) => Ok(answer.coefficients),
+                other => Err((discriminant(&other), basis, scratch.sides.to_vec())),
+            }
         };
-        assert!(
-            claimed.is_none_or(|claimed| claimed == right.coefficients),
-            "seed {seed}"
-        );
+        let right = pivot(Proved::Nothing);
+        match proved {
+            // Taking a part on trust changes nothing.
+            Some(proved) => assert_eq!(pivot(proved), right, "seed {seed}"),
+            // The same basis and sides are the only minimiser in exact arithmetic.
+            None => assert!(
+                right.is_ok_and(|right| claimed.is_none_or(|own| own == right)),
+                "seed {seed}"
+            ),
+        }
     }
     counts
 }
 
 #[test]
 fn a_corrupted_proposal_is_unsure_or_right() {
-    let (mut proved, mut unproved) = (0, 0);
+    let mut totals = [0; 3];
     for seed in 0..6000 {
         let counts = match seed % 4 {
             0 => judge::<2, f32>(seed),
@@ -132,10 +145,7 @@ fn a_corrupted_proposal_is_unsure_or_right() {
             2 => judge::<5, f32>(seed),
             _ => judge::<3, f64>(seed),
         };
-        (proved, unproved) = (proved + counts[0], unproved + counts[1]);
+        totals = core::array::from_fn(|kind| totals[kind] + counts[kind]);
     }
-    assert!(
-        proved > 10_000 && unproved > 10_000,
-        "{proved} and {unproved}"
-    );
+    assert!(totals.iter().all(|&total| total > 10_000), "{totals:?}");
 }

@@ -25,7 +25,6 @@ impl Slot {
 
 impl<const D: usize, T: Scalar> Search<D, T> {
     /// Roughly, the weighted gap that rounding leaves where there should be none.
-    #[inline]
     pub(super) fn closed_gap<const N: usize>(&self, problem: &Problem<'_, N, D, T>) -> f32 {
         let weight = problem.design.even_weight.to_single();
         CLOSED_GAP * weight * (self.blur + f32::EPSILON * weight * abs_sum(&self.travel))

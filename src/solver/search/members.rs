@@ -12,7 +12,7 @@ use heapless::VecView;
 
 use crate::linalg::lanes::{self, HAS_VECTORS, Lanes, Vector, WIDTH};
 use crate::linalg::list::List;
-use crate::linalg::vector::{at, dot, put, to_singles};
+use crate::linalg::vector::{at, inline_dot, put, to_singles};
 use crate::solver::Breakpoint;
 use crate::{Design, Scalar};
 
@@ -261,7 +261,7 @@ impl<const D: usize> Members<'_, D> {
         for (index, member) in self.rest.iter_mut().enumerate() {
             let row = to_singles(design.q_row(member.agent as usize));
             member.gap = gap_after(member.gap, member.rate, moved);
-            member.rate = member.force * dot(&row, direction);
+            member.rate = member.force * inline_dot(&row, direction);
             contend(member, &mut top, mask, filled + index);
         }
         top

@@ -199,7 +199,6 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     }
 
     /// Goes on from the residuals of a wrong proposal, and says whether that is worth it.
-    #[inline]
     pub(super) fn retry<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
@@ -240,7 +239,6 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     }
 
     /// Notes that the residuals are now those at the end of the travel.
-    #[inline]
     fn arrive<const N: usize>(&mut self, problem: &Problem<'_, N, D, T>) {
         self.blur += f32::EPSILON * problem.design.even_weight.to_single() * abs_sum(&self.travel);
         add_scaled(&mut self.point, 1.0, &self.travel);

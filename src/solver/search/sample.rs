@@ -36,7 +36,6 @@ pub(super) fn typical_size<U: Scalar>(values: &[U; 9]) -> U {
 }
 
 /// About the median.
-#[inline]
 pub(super) fn typical(values: &[f32; 9]) -> f32 {
     // Turning the other bits of a negative float makes the order that of integers, and undoes
     // itself.

@@ -76,6 +76,8 @@ pub(super) const MOST_BALL_STEPS_A_COLUMN: u32 = 16;
 
 /// The search for a tie's point takes about one turn for each column.
 pub(super) const MOST_TIE_TURNS_A_COLUMN: usize = 8;
+/// It takes a violation under so many `ε` of a prediction's terms for rounding.
+pub(super) const TIE_ROUNDING: f32 = 16.0;
 
 /// A smaller capacity leaves out balancing, the trust region and the care for quantiles. They
 /// seldom pay there, and cost flash.

@@ -10,7 +10,6 @@ use crate::solver::{Problem, Wall};
 impl<const D: usize, T: Scalar> Search<D, T> {
     /// Puts the equalities in a basis that is free, and moves onto them. Says whether any wall
     /// binds.
-    #[inline]
     pub(super) fn take_equalities<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
@@ -69,7 +68,6 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         nearest
     }
 
-    #[inline]
     fn slack(&self, wall: &Wall<D, T>) -> f32 {
         let q = to_singles(&wall.q);
         in_unit(wall.target, self.unit) - dot(&q, &self.point) - dot(&q, &self.travel)
@@ -77,7 +75,6 @@ impl<const D: usize, T: Scalar> Search<D, T> {
 
     /// The slack. A wall that only touches the point has a little, and one in the basis no end of
     /// it.
-    #[inline]
     fn gap(&self, row: usize, wall: &Wall<D, T>) -> f32 {
         if wall.is_equality || self.slots.iter().any(|slot| slot.row == Some(row)) {
             return f32::INFINITY;

@@ -71,7 +71,6 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         self.set_basis_residuals(residuals, 0.0);
     }
 
-    #[inline]
     fn set_basis_residuals(&self, residuals: &mut [f32], value: f32) {
         for slot in &self.slots {
             if let Some(residual) = slot.row.and_then(|row| residuals.get_mut(row)) {
