@@ -1,6 +1,6 @@
 # Measures flash, stack and modelled cycles, all from one image. Sourced by `run`.
 
-WORKLOADS=(honest liars heavy ties ties3 field warm typed costly)
+WORKLOADS=(honest liars heavy ties ties3 field warm typed one-liar costly)
 # Where `src/inputs.rs` looks for the rounds.
 INPUTS_ADDRESS=0x20200000
 
@@ -173,13 +173,17 @@ limits() {
   ((over == 0)) || fail "$over figures are over their limits"
 }
 
+# search [costly|one-liar]...
 search() {
   say "Searching for the most costly reports, which takes some minutes"
   need python3 python3
-  local image program
+  local image program name
   image=$(variant $HARD release cost fit 32x4)
   program=$(host_program search --features search)
-  "$program" target/inputs.bin $(pricing "$image" $M4 --each) >target/costly.txt
-  mv target/costly.txt costly.txt
-  say "The rounds are in costly.txt, and 'run cycles costly' prices them."
+  (($#)) || set -- costly one-liar
+  for name; do
+    "$program" "$name" target/inputs.bin $(pricing "$image" $M4 --each) >"target/$name.txt"
+    mv "target/$name.txt" "$name.txt"
+    say "The rounds are in $name.txt, and 'run cycles $name' prices them."
+  done
 }

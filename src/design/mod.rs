@@ -263,10 +263,10 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
 
     /// Finds `S`, and how far `x·S` can be from the rows `q` that were computed without it.
     ///
-    /// [`qr::factor`] finds `q = x·U⁻¹·C⁻¹` by two solves a row, which err by `2ε²` of their terms
-    /// an operation. `R = C·U` and `S = R⁻¹` err by `36ε²`, since they clear what cancels. Each of
-    /// the four has `D + 1` operations an entry. So `|x·S − q| ≤ 76·(D + 1)·ε²·|q|·|C|·|U|·|S|`,
-    /// and no entry of `q` is over its agent's weight by more than rounding.
+    /// [`qr::factor`] finds `q = x·U⁻¹·C⁻¹` by two solves a row, which each err by `(D + 4)²·ε²/4` of
+    /// their terms. `R = C·U` and `S = R⁻¹` each err by `36·(D + 1)·ε²`, since they clear what
+    /// cancels. Those are shares of `|q|·|C|·|U|·|S|`. The slight terms of `C` are rounded as
+    /// a product of single words is. No entry of `q` is over its agent's weight by more than rounding.
     fn invert(&mut self, column_sizes: &[T; D]) {
         let mut terms = T::ZERO;
         self.s_heights = [T::ZERO; D];
@@ -278,8 +278,10 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
             }
         }
         self.q_height = max_abs(self.weights());
-        let share = T::from(80.0 * (D as f32 + 1.0)) * T::EPSILON * T::EPSILON;
-        self.q_error = share * self.q_height * terms;
+        let d = D as f32;
+        let share = T::from(75.0 * (d + 1.0) + 0.5 * (d + 4.0) * (d + 4.0)) * T::EPSILON;
+        let slight = T::from(d * qr::SLIGHT) * bounded::product_error::<D, T>();
+        self.q_error = (share + slight) * T::EPSILON * self.q_height * terms;
     }
 
     /// Rows that cannot be a design change nothing. A dependent column leaves no design.
@@ -346,10 +348,11 @@ fn load<const D: usize, T: Scalar>(
 ) {
     let grids = heights.map(|height| Grid::under(binary::exponent(height)));
     for (agent, stored) in rows.iter_mut().enumerate() {
-        *stored = product(&row(agent), scales);
+        let mut row = row(agent);
         for k in 0..D {
-            stored[k] = grids[k].round(stored[k]);
+            row[k] = grids[k].round(row[k] * scales[k]);
         }
+        *stored = row;
     }
 }
 

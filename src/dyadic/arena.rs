@@ -154,9 +154,11 @@ impl<'a, T: Scalar> Arena<'a, T> {
 
     #[inline(never)]
     fn long_dot(&mut self, a: &[Number<T>], b: &[Number<T>]) -> Number<T> {
-        let terms = || (a.iter().zip(b)).filter(|(a, b)| !a.is_zero() && !b.is_zero());
         let (mut lowest, mut highest) = (i32::MAX, i32::MIN);
-        for (&a, &b) in terms() {
+        for (&a, &b) in a.iter().zip(b) {
+            if a.is_zero() || b.is_zero() {
+                continue;
+            }
             let (exponent, count) = (a.exponent + b.exponent, limb_count(a) + limb_count(b));
             lowest = lowest.min(exponent);
             highest = highest.max(exponent + (count as u32 * LIMB_BITS) as i32);
@@ -166,7 +168,10 @@ impl<'a, T: Scalar> Arena<'a, T> {
         let Some((stored, sum)) = self.claim(count) else {
             return Number::ZERO;
         };
-        for (&a, &b) in terms() {
+        for (&a, &b) in a.iter().zip(b) {
+            if a.is_zero() || b.is_zero() {
+                continue;
+            }
             limbs::add_product(
                 sum,
                 limbs_of(a, stored, &mut [0; 2]),
@@ -187,8 +192,8 @@ impl<'a, T: Scalar> Arena<'a, T> {
     #[inline(never)]
     fn long_quotient(&mut self, a: Number<T>, b: Number<T>) -> Number<T> {
         let (own, other) = (&mut [0; 2], &mut [0; 2]);
-        // One limb more than the difference, and one for a sign.
-        let count = limb_count(a).saturating_sub(self.limbs(b, other).len()) + 2;
+        // One limb more than the difference, one that a short `b` may lack, and one for a sign.
+        let count = limb_count(a).saturating_sub(limb_count(b)) + limb_count(Number::<T>::ONE) + 1;
         let Some((stored, [quotient @ .., _])) = self.claim(count) else {
             return Number::ZERO;
         };
@@ -245,8 +250,10 @@ impl<'a, T: Scalar> Arena<'a, T> {
     #[inline(never)]
     fn close(&mut self, count: usize, exponent: i32) -> Number<T> {
         let start = self.used;
-        let all = self.memory.first(start + count).unwrap_or_default();
-        let integer = all.get_mut(start..).unwrap_or_default();
+        let all = self.memory.first(start + count);
+        let Some(integer) = all.and_then(|all| all.get_mut(start..)) else {
+            return Number::ZERO;
+        };
         let negative = limbs::take_sign(integer);
         let (zeros, bits) = limbs::make_odd(integer);
         let (count, exponent) = (limbs::count(bits), exponent + zeros as i32);
@@ -254,10 +261,13 @@ impl<'a, T: Scalar> Arena<'a, T> {
             self.used += count;
             return Number::long(negative, start, count, exponent);
         }
-        let limbs = integer.iter().take(count).rev();
-        let size = limbs.fold(0, |size: Double, &limb| {
-            size << LIMB_BITS | Double::from(limb)
-        });
+        let size = match *integer {
+            [low, high, ..] if Number::<T>::SHORT_BITS > LIMB_BITS && count > 1 => {
+                Double::from(high) << LIMB_BITS | Double::from(low)
+            }
+            [low, ..] => low.into(),
+            [] => 0,
+        };
         Number::short(Word::truncated(size as i64), exponent).negated_if(negative)
     }
 }

@@ -38,7 +38,7 @@ impl<T: Scalar> Number<T> {
         Self { handle, exponent }
     }
 
-    #[inline(always)]
+    #[cfg_attr(for_size, inline(never))]
     pub(crate) fn short(integer: T::Word, exponent: i32) -> Self {
         let (odd, zeros) = integer.odd_part();
         // Zero has no exponent, so that it is near those of other numbers.

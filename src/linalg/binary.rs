@@ -25,6 +25,12 @@ pub(crate) fn split_normal<T: Scalar>(value: T) -> (T::Word, i32) {
     )
 }
 
+/// `⌊log₂ value⌋` of a positive, normal float.
+#[inline(always)]
+pub(crate) fn normal_exponent<T: Scalar>(value: T) -> i32 {
+    (value.raw_bits() >> (T::DIGITS - 1)) as i32 - T::BIAS
+}
+
 /// `2^power`, which must be a normal number.
 #[inline(always)]
 pub(crate) fn power_of_two<T: Scalar>(power: i32) -> T {
@@ -86,10 +92,7 @@ impl<T: Scalar> Grid<T> {
 
     #[inline(always)]
     pub(crate) fn round(self, value: T) -> T {
-        if value.abs() < self.anchor {
-            (value.abs() + self.anchor - self.anchor).copysign(value)
-        } else {
-            value
-        }
+        let anchor = T::only_if(value.abs() < self.anchor, self.anchor).copysign(value);
+        value + anchor - anchor
     }
 }

@@ -120,3 +120,25 @@ pub(crate) fn residual<const D: usize, T: Scalar>(
         error: error + T::EPSILON * value.abs() + T::LEAST_NORMAL,
     }
 }
+
+/// Whether `row · point = target`, with no rounding on the way.
+#[inline(never)]
+pub(crate) fn holds_exactly<const D: usize, T: Scalar>(
+    target: T,
+    row: &[T; D],
+    point: &[T; D],
+) -> bool {
+    let mut left = target;
+    for k in 0..D {
+        if row[k] != T::ZERO && point[k] != T::ZERO {
+            let (product, lost) = two_product(row[k], point[k]);
+            let (sum, carry) = two_sum(left, -product);
+            // Under the floor, what a product loses could underflow and not show.
+            if !(lost.abs() + carry.abs() == T::ZERO && product.abs() >= T::FLOOR) {
+                return false;
+            }
+            left = sum;
+        }
+    }
+    left == T::ZERO
+}

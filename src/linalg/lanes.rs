@@ -7,6 +7,7 @@ use core::ops::{Add, Div, Mul, Sub};
 
 use super::Scalar;
 use super::scalar::Float;
+use crate::FOR_SIZE;
 
 pub(crate) const HAS_VECTORS: bool = WIDTH > 1;
 pub(crate) const WIDTH: usize = size_of::<Vector>() / size_of::<f32>();
@@ -72,7 +73,7 @@ impl Lanes<1> for f32 {
     }
     #[inline(always)]
     fn limited(self, low: Self, high: Self) -> Self {
-        if low <= self && self <= high {
+        if !FOR_SIZE && low <= self && self <= high {
             return self;
         }
         core::hint::cold_path();

@@ -1,7 +1,7 @@
 //! Double words for several rows at once, each with the bits that it would have alone.
 //!
-//! Nothing here is cleared for being small, and nothing branches. One multiply-add errs by at most
-//! `2ε²` of the sizes of its terms.
+//! Nothing here is cleared for being small, and nothing branches. A sum of `m` products errs by at
+//! most `(m + 3)²·ε²/4` of the sizes of its terms.
 
 use core::ops::{Add, Mul, Sub};
 
@@ -58,7 +58,7 @@ impl<T: Scalar> Factor<T> {
     /// The same number in every lane.
     #[inline(always)]
     pub(super) fn splat(Wide { high, low }: Wide<T>) -> Self {
-        let (splat, upper) = (|value| Pack([value; PACKED]), high.upper_half());
+        let (splat, upper) = (Pack::splat, high.upper_half());
         Self {
             words: Wide {
                 high: splat(high),
@@ -69,6 +69,25 @@ impl<T: Scalar> Factor<T> {
     }
 }
 
+impl<T: Scalar> Pack<T> {
+    #[inline(always)]
+    pub(super) fn splat(value: T) -> Self {
+        Self([value; PACKED])
+    }
+
+    /// Entry `k` of the first rows, and zero past their end.
+    #[inline(always)]
+    pub(super) fn column<const D: usize>(rows: &[[T; D]], k: usize) -> Self {
+        let mut column = [T::ZERO; PACKED];
+        match rows.first_chunk::<PACKED>() {
+            Some(rows) => (0..PACKED).for_each(|lane| column[lane] = rows[lane][k % D]),
+            None => (column.iter_mut().zip(rows)).for_each(|(entry, row)| *entry = row[k % D]),
+        }
+        Self(column)
+    }
+}
+
+/// A sum whose second word is left to grow until the end.
 impl<T: Scalar> Wide<Pack<T>> {
     pub(super) const ZEROS: Self = Self {
         high: Pack([T::ZERO; PACKED]),
@@ -78,12 +97,33 @@ impl<T: Scalar> Wide<Pack<T>> {
     /// `self + a·b`.
     #[inline(always)]
     pub(super) fn plus(self, a: &Factor<T>, b: &Factor<T>) -> Self {
-        let product = a.words.high * b.words.high;
-        let (sum, carry) = two_sum(self.high, product);
+        let product = Self::product(a, b);
+        let (high, carry) = two_sum(self.high, product.high);
+        let low = self.low + (carry + product.low);
+        Self { high, low }
+    }
+
+    #[inline(always)]
+    pub(super) fn product(a: &Factor<T>, b: &Factor<T>) -> Self {
+        let high = a.words.high * b.words.high;
         let cross = a.words.high * b.words.low + a.words.low * b.words.high;
-        let rest = (lost_in_product(product, a.halves, b.halves) + cross) + (carry + self.low);
-        let high = sum + rest;
-        let low = rest - (high - sum);
+        let low = lost_in_product(high, a.halves, b.halves) + cross;
+        Self { high, low }
+    }
+
+    /// The same as [`normalized`](Self::normalized) and quicker, where the first word is the larger or
+    /// both are rounding.
+    #[inline(always)]
+    pub(super) fn folded(self) -> Self {
+        let high = self.high + self.low;
+        let low = self.low - (high - self.high);
+        Self { high, low }
+    }
+
+    /// The same sum, with its first word rounded from both.
+    #[inline(always)]
+    pub(super) fn normalized(self) -> Self {
+        let (high, low) = two_sum(self.high, self.low);
         Self { high, low }
     }
 

@@ -8,12 +8,15 @@
 use super::Scalar;
 use super::pack::{Factor, PACKED, Pack};
 use super::sums::Total;
-use super::vector::{self, abs_dot, axis, dot, unrolled};
+use super::vector::{self, abs_dot, axis, dot, tail, unrolled};
 use super::wide::{self, Wide};
 
 /// A column is dependent when `ε` times its cancellation passes this. Up to there, `Z` is near
 /// enough to orthogonal, and a step of refinement gains at least five bits.
 const MOST_ROUNDING: f32 = 1.0 / 48.0;
+
+/// An entry of `C` under so many `ε` of its column's diagonal needs only single words. Most are.
+pub(crate) const SLIGHT: f32 = 8.0;
 
 /// `ZᵀZ` is summed in so many interleaved parts.
 const INTERLEAVED: usize = 4;
@@ -64,19 +67,33 @@ impl<const D: usize, T: Scalar> Triangle<D, T> {
         out
     }
 
-    /// Rows times `R⁻¹`, by forward substitution.
+    /// Rows times `R⁻¹`, by forward substitution. Their second words are zero if there are no `lows`.
     #[inline(never)]
-    fn divide(&self, rows: &[Wide<Pack<T>>; D], quotients: &mut [Factor<T>; D]) {
+    fn divide(&self, highs: &[[T; D]], lows: &[[T; D]], quotients: &mut [Factor<T>; D]) {
         for k in 0..D {
-            let mut rest = rows[k];
+            let (high, low) = (Pack::column(highs, k), Pack::column(lows, k));
+            let mut rest = Wide { high, low };
+            // A unit diagonal, as `U` has, must round nothing, and says nothing of a column's size.
+            let is_unit = self.reciprocals[k] == Wide::ONE;
+            let slight = T::only_if(
+                !is_unit,
+                T::from(SLIGHT) * T::EPSILON * self.columns[k][k].high,
+            );
             for j in 0..k {
-                rest = rest.plus(&quotients[j], &Factor::splat(-self.columns[k][j]));
+                let entry = self.columns[k][j];
+                if entry.high.abs() <= slight {
+                    rest.low = rest.low - quotients[j].words.high * Pack::splat(entry.high);
+                } else {
+                    rest = rest.plus(&quotients[j], &Factor::splat(-entry));
+                }
             }
-            // A unit diagonal must round nothing.
-            if self.reciprocals[k] != Wide::ONE {
-                rest = Wide::ZEROS.plus(&Factor::new(rest), &Factor::splat(self.reciprocals[k]));
+            if !is_unit {
+                rest = Wide::product(
+                    &Factor::new(rest.normalized()),
+                    &Factor::splat(self.reciprocals[k]),
+                );
             }
-            quotients[k] = Factor::new(rest);
+            quotients[k] = Factor::new(rest.normalized());
         }
     }
 
@@ -127,26 +144,18 @@ pub(crate) fn factor<const D: usize, T: Scalar>(
         }
         r.set_diagonal(j, Wide::ONE);
     }
-    scratch.as_flattened_mut().fill(T::ZERO);
 
     // Each of the interleaved sums is one lane of a pack, or one turn of this loop. So every target
     // adds the same terms in the same order.
-    let (mut rows, mut c) = (
-        Rows {
-            high: q,
-            low: scratch,
-        },
-        Triangle::<D, T>::ZERO,
-    );
-    let mut z = [Factor::ZERO; D];
+    let (mut z, mut c) = ([Factor::ZERO; D], Triangle::<D, T>::ZERO);
     for turn in 0..INTERLEAVED / PACKED {
-        let mut sums = [[Wide::ZEROS; D]; D];
-        let mut first = turn * PACKED;
-        while first < rows.high.len() {
-            rows.divide(first, r, &mut z);
+        let (mut sums, mut first) = ([[Wide::ZEROS; D]; D], turn * PACKED);
+        while first < q.len() {
+            r.divide(tail(q, first), &[], &mut z);
+            store(&z, first, q, scratch);
             for k in 0..D {
                 for j in 0..k + 1 {
-                    sums[k][j] = sums[k][j].plus(&z[j], &z[k]);
+                    sums[k][j] = sums[k][j].plus(&z[j], &z[k]).folded();
                 }
             }
             first += INTERLEAVED;
@@ -160,12 +169,13 @@ pub(crate) fn factor<const D: usize, T: Scalar>(
     }
     c.become_cholesky_factor();
 
-    for first in (0..rows.high.len()).step_by(PACKED) {
-        rows.divide(first, &c, &mut z);
-        let square = z
-            .iter()
-            .fold(Wide::ZEROS, |sum, entry| sum.plus(entry, entry));
-        for index in first..rows.high.len().min(first + PACKED) {
+    for first in (0..q.len()).step_by(PACKED) {
+        c.divide(tail(q, first), tail(scratch, first), &mut z);
+        store(&z, first, q, &mut []);
+        let square = (z.iter())
+            .fold(Wide::ZEROS, |sum, entry| sum.plus(entry, entry))
+            .folded();
+        for index in first..q.len().min(first + PACKED) {
             each(index, square.lane(index - first));
         }
     }
@@ -182,39 +192,24 @@ pub(crate) fn factor<const D: usize, T: Scalar>(
     })
 }
 
-/// A matrix in double words, in two lists.
-struct Rows<'a, const D: usize, T> {
-    high: &'a mut [[T; D]],
-    low: &'a mut [[T; D]],
-}
-
-impl<const D: usize, T: Scalar> Rows<'_, D, T> {
-    /// Divides a pack of rows by a triangle, in place and into `quotients`. Rows past the end are
-    /// zero.
-    #[inline(never)]
-    fn divide(&mut self, first: usize, triangle: &Triangle<D, T>, quotients: &mut [Factor<T>; D]) {
-        let mut packed = [Wide::<Pack<T>>::ZEROS; D];
-        for lane in 0..PACKED {
-            if let (Some(high), Some(low)) =
-                (self.high.get(first + lane), self.low.get(first + lane))
-            {
-                for k in 0..D {
-                    (packed[k].high.0[lane], packed[k].low.0[lane]) = (high[k], low[k]);
-                }
+/// Writes a pack of rows from row `first` on, as far as each list of words has room.
+#[cfg_attr(for_size, inline(never))]
+#[cfg_attr(not(for_size), inline(always))]
+fn store<const D: usize, T: Scalar>(
+    pack: &[Factor<T>; D],
+    first: usize,
+    highs: &mut [[T; D]],
+    lows: &mut [[T; D]],
+) {
+    for lane in 0..PACKED {
+        if let Some(row) = highs.get_mut(first + lane) {
+            for k in 0..D {
+                row[k] = pack[k].words.high.0[lane];
             }
         }
-        triangle.divide(&packed, quotients);
-        for lane in 0..PACKED {
-            if let (Some(high), Some(low)) = (
-                self.high.get_mut(first + lane),
-                self.low.get_mut(first + lane),
-            ) {
-                for k in 0..D {
-                    Wide {
-                        high: high[k],
-                        low: low[k],
-                    } = quotients[k].words.lane(lane);
-                }
+        if let Some(row) = lows.get_mut(first + lane) {
+            for k in 0..D {
+                row[k] = pack[k].words.low.0[lane];
             }
         }
     }

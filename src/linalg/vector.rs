@@ -3,6 +3,7 @@
 //! The functions that are seldom run are kept out of line, which saves flash.
 
 use super::Scalar;
+use crate::FOR_SIZE;
 
 /// `for k in 0..end`, with the first four turns written out, so that a short loop is fast even in
 /// an image that is optimised for size.
@@ -52,6 +53,13 @@ pub(crate) fn tail<U>(items: &[U], first: usize) -> &[U] {
 pub(crate) fn in_slot<const D: usize, U>(items: &[U; D], slot: usize) -> &U {
     debug_assert!(slot < D, "no such slot");
     &items[slot % D]
+}
+
+/// Where sums begin. Adding to −0 changes nothing, so the compiler drops it, but +0 takes less flash
+/// to store.
+#[inline(always)]
+pub(crate) fn empty_sums<const D: usize, T: Scalar>() -> [T; D] {
+    [if FOR_SIZE { T::ZERO } else { -T::ZERO }; D]
 }
 
 /// Even and odd terms are summed apart, so that two fit a vector register. The error is at most

@@ -125,11 +125,18 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
         scratch: &mut Scratch<N>,
     ) -> Option<Answer<D, T>> {
         let proposal = self.search.proposal(&scratch.sides);
-        let verdict = filter::check(problem, walls, &proposal, &mut scratch.residuals);
-        self.basis = proposal.basis;
+        let mut gradient = self.search.gradient;
+        let verdict = filter::check(
+            problem,
+            walls,
+            &proposal,
+            &mut scratch.residuals,
+            &mut gradient,
+        );
+        (self.basis, self.search.gradient) = (proposal.basis, gradient);
         self.stage = match verdict {
             Verdict::Answer(answer) => return Some(answer),
-            Verdict::Wrong(flaw) if self.search.retry(problem, &flaw) => return None,
+            Verdict::Wrong(flaw) if self.search.retry(problem, flaw) => return None,
             Verdict::Optimal => Stage::Round,
             Verdict::Unsure(proved) => Stage::Resume(proved),
             Verdict::Wrong(_) => Stage::Pivot(Pricing::Steepest),

@@ -4,7 +4,7 @@ use super::search::in_unit;
 use super::{Problem, Side};
 use crate::Scalar;
 use crate::linalg::lanes::{self, Lanes, Vector, WIDTH};
-use crate::linalg::vector::{at, unrolled};
+use crate::linalg::vector::{at, empty_sums, tail, unrolled};
 
 /// So many blocks are summed before they join the total, which keeps rounding from piling up.
 const RUN: usize = 32;
@@ -27,6 +27,16 @@ impl Factor for Multiplier {
         residual.tally_under(V::splat(self.margin), V::splat(1.0), count);
         weight * residual.by_sign(&[V::splat(self.costs[0]), V::splat(self.costs[1])])
     }
+}
+
+/// What a pass does to the residuals before it sums.
+#[derive(Clone, Copy)]
+pub(super) enum Move<'a, const D: usize, T> {
+    Stay,
+    /// Takes `Q·step` off them.
+    By(&'a [f32; D]),
+    /// Measures them afresh at a point, in a unit.
+    To(&'a [f32; D], T),
 }
 
 /// How small a residual must be for its agent to be near.
@@ -67,27 +77,26 @@ fn split_mut(list: &mut [f32], blocks: usize) -> (&mut [[f32; WIDTH]], &mut [[f3
 }
 
 impl<const N: usize, const D: usize, T: Scalar> Problem<'_, N, D, T> {
-    /// Makes the residuals those at the origin, which are the reports.
+    /// Makes a move. Returns `Σ uᵢ·qᵢ` over all agents, each on the side of its residual's sign bit,
+    /// and the number of residuals under the `margin`.
     #[cfg_attr(for_size, inline(never))]
-    pub(super) fn load(&self, residuals: &mut [f32], unit: T) {
-        for (residual, &report) in residuals.iter_mut().zip(self.reports) {
-            // The sum makes every zero positive.
-            *residual = in_unit(report, unit) + 0.0;
-        }
-    }
-
-    /// Takes `Q·step` off the residuals. Returns `Σ uᵢ·qᵢ` over all agents, each on the side of its
-    /// residual's sign bit, and the number of residuals under the `margin`.
-    #[inline(never)]
+    #[cfg_attr(not(for_size), inline(always))]
     pub(super) fn survey(
         &self,
         residuals: &mut [f32],
-        step: &[f32; D],
+        way: Move<'_, D, T>,
         margin: f32,
     ) -> ([f32; D], f32) {
         let costs = [self.costs.on(Side::Above), self.costs.on(Side::Below)];
         let costs = [costs[0].to_single(), costs[1].to_single()];
-        self.sweep(residuals, Some(step), &Multiplier { costs, margin })
+        self.sweep(residuals, way, &Multiplier { costs, margin })
+    }
+
+    /// Adds a multiple of an agent's row of `Q` to a `sum`.
+    #[cfg_attr(for_size, inline(never))]
+    pub(super) fn add_row(&self, sum: &mut [f32; D], factor: f32, agent: usize) {
+        let row = self.design.q_row(agent);
+        unrolled!(k < D => sum[k] += factor * row[k].to_single());
     }
 
     /// The most roundings that a term meets in a [`sweep`](Self::sweep): those of its run, of adding
@@ -99,21 +108,38 @@ impl<const N: usize, const D: usize, T: Scalar> Problem<'_, N, D, T> {
         longest.min(RUN) + WIDTH.ilog2() as usize + longest / RUN + 2
     }
 
-    /// Takes any `Q·step` off the residuals. Returns `Σ factorᵢ·qᵢ`, and the factor's tally.
+    /// Makes a move. Returns `Σ factorᵢ·qᵢ`, and the factor's tally.
     #[inline(always)]
     pub(super) fn sweep(
         &self,
         residuals: &mut [f32],
-        step: Option<&[f32; D]>,
+        way: Move<'_, D, T>,
         factor: &impl Factor,
     ) -> ([f32; D], f32) {
         let blocks = self.design.blocks();
-        let rest = self.design.q().get(blocks.len() * WIDTH..);
-        let rest = lanes::in_blocks(rest.unwrap_or_default());
+        let rest = lanes::in_blocks(tail(self.design.q(), blocks.len() * WIDTH));
         let (whole, single) = split_mut(residuals, blocks.len());
-        let (weights, mut total) = (split(self.weights, blocks.len()), ([-0.0; D], -0.0));
-        sweep::<N, WIDTH, D, Vector, _, _>(&mut total, blocks, whole, weights.0, step, factor);
-        sweep::<N, 1, D, f32, _, _>(&mut total, rest, single, weights.1, step, factor);
+        let (reports, weights) = (
+            split(self.reports, blocks.len()),
+            split(self.weights, blocks.len()),
+        );
+        let mut total = (empty_sums(), -0.0);
+        sweep::<N, WIDTH, D, Vector, _, _>(
+            &mut total,
+            blocks,
+            whole,
+            (reports.0, weights.0),
+            way,
+            factor,
+        );
+        sweep::<N, 1, D, f32, _, _>(
+            &mut total,
+            rest,
+            single,
+            (reports.1, weights.1),
+            way,
+            factor,
+        );
         total
     }
 
@@ -157,16 +183,25 @@ fn sweep<const N: usize, const L: usize, const D: usize, V: Lanes<L>, Q: Scalar,
     (total, tally): &mut ([f32; D], f32),
     mut blocks: &[[[Q; L]; D]],
     mut residuals: &mut [[f32; L]],
-    mut weights: &[[T; L]],
-    step: Option<&[f32; D]>,
+    (mut reports, mut weights): (&[[T; L]], &[[T; L]]),
+    way: Move<'_, D, T>,
     factor: &impl Factor,
 ) {
     while !blocks.is_empty() {
-        let steps = step.map(lanes::splats::<L, D, V>);
+        let steps = match way {
+            Move::Stay => None,
+            Move::By(step) | Move::To(step, _) => Some(lanes::splats::<L, D, V>(step)),
+        };
         let (mut sums, mut tallies) = ([V::splat(0.0); D], V::splat(-0.0));
         let run = blocks.get(..RUN).filter(|_| N > RUN * L).unwrap_or(blocks);
-        for ((block, stored), weight) in run.iter().zip(&mut *residuals).zip(weights) {
-            let (mut row, mut residual) = (sums, V::load(stored));
+        for (((block, stored), weight), report) in
+            run.iter().zip(&mut *residuals).zip(weights).zip(reports)
+        {
+            let (mut row, mut start) = (sums, *stored);
+            if let Move::To(_, unit) = way {
+                unrolled!(lane < L => start[lane] = in_unit(report[lane], unit));
+            }
+            let mut residual = V::load(&start);
             unrolled!(k < D => row[k] = V::load(&block[k]));
             if let Some(steps) = &steps {
                 residual = residual - lanes::dot(&row, steps);
@@ -182,8 +217,7 @@ fn sweep<const N: usize, const L: usize, const D: usize, V: Lanes<L>, Q: Scalar,
         if N <= RUN * L {
             return;
         }
-        blocks = blocks.get(RUN..).unwrap_or_default();
+        (blocks, reports, weights) = (tail(blocks, RUN), tail(reports, RUN), tail(weights, RUN));
         residuals = residuals.get_mut(RUN..).unwrap_or_default();
-        weights = weights.get(RUN..).unwrap_or_default();
     }
 }

@@ -1,9 +1,9 @@
 //! The quick test of an agent's side, which the filter and the exact core share.
 
 use super::Side;
-use crate::Scalar;
 use crate::linalg::bounded::product_error;
-use crate::linalg::vector::{abs_dot, inline_dot, tail};
+use crate::linalg::vector::{abs_dot, dot, tail};
+use crate::{FOR_SIZE, Scalar};
 
 /// A point in single words, which stands for a true one nearby.
 pub(super) struct Screen<const D: usize, T> {
@@ -20,6 +20,7 @@ impl<const D: usize, T: Scalar> Screen<D, T> {
     /// So a prediction is off by at most `heights·radii`, and by the rounding of its terms. Twice
     /// the first allows for the rounding of the bound. The second is doubled and halved, so that
     /// the margin overflows before any prediction can. It is then made NaN, which nothing reaches.
+    #[cfg_attr(for_size, inline(never))]
     pub(super) fn near(heights: &[T; D], point: &[T; D], radii: &[T; D]) -> Self {
         let (shift, terms) = (abs_dot(heights, radii), abs_dot(heights, point));
         let rounding = T::from(0.5) * product_error::<D, T>() * (terms + terms);
@@ -43,6 +44,9 @@ impl<const D: usize, T: Scalar> Screen<D, T> {
         numerators: &[T; D],
         denominator: T,
     ) -> Option<Self> {
+        if FOR_SIZE {
+            return None;
+        }
         let anchor = T::from(2.0) * abs_dot(heights, numerators) + T::FLOOR;
         for k in 0..D {
             let unit = (grains[k] * numerators[k]).abs();
@@ -57,35 +61,34 @@ impl<const D: usize, T: Scalar> Screen<D, T> {
         })
     }
 
-    /// Times the denominator.
-    #[inline(always)]
-    pub(super) fn residual(&self, row: &[T; D], report: T) -> T {
-        self.denominator * report - inline_dot(row, &self.numerators)
-    }
-
-    /// Whether an agent's residual has the true one's sign, or is truly zero.
-    #[inline(always)]
-    pub(super) fn is_sure(&self, report: T, residual: T) -> bool {
-        self.clears(report, residual.abs())
+    /// An agent's residual times the denominator, if that has the true one's sign or is truly zero.
+    #[cfg_attr(for_size, inline(never))]
+    pub(super) fn residual(&self, row: &[T; D], report: T) -> Option<T> {
+        let residual = self.rough_residual(row, report);
+        self.clears(report, residual.abs()).then_some(residual)
     }
 
     /// Whether an agent is surely on this side, or has no residual.
-    #[inline(always)]
+    #[cfg_attr(for_size, inline(never))]
+    #[cfg_attr(not(for_size), inline(always))]
     pub(super) fn keeps(&self, side: Side, row: &[T; D], report: T) -> bool {
-        self.clears(
-            report,
-            self.residual(row, report).negated_if(side == Side::Below),
-        )
+        let residual = self.rough_residual(row, report);
+        self.clears(report, residual.negated_if(side == Side::Below))
+    }
+
+    #[inline(always)]
+    fn rough_residual(&self, row: &[T; D], report: T) -> T {
+        self.denominator * report - dot(row, &self.numerators)
     }
 
     #[inline(always)]
     fn clears(&self, report: T, size: T) -> bool {
-        let is_exact = || self.denominator == T::ONE || report == report.upper_half();
+        let is_exact = || FOR_SIZE || self.denominator == T::ONE || report == report.upper_half();
         (size >= self.margin && is_exact()) || size > self.margin
     }
 
     /// From row `first` on, the next that is not an agent who surely keeps its side.
-    #[inline(never)]
+    #[cfg_attr(not(for_size), inline(never))]
     pub(super) fn next_in_doubt(
         &self,
         rows: &[[T; D]],

@@ -91,4 +91,9 @@ impl<const D: usize, T: Scalar> Wall<D, T> {
     pub(crate) fn row(&self) -> Row<D, T> {
         Row::new(self.constraint, self.normal, self.target)
     }
+
+    /// Whether `target` may have lost bits to underflow.
+    pub(crate) fn has_rounded_target(&self) -> bool {
+        self.bound != T::ZERO && self.target.abs() < T::FLOOR
+    }
 }

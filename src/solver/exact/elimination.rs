@@ -71,8 +71,9 @@ impl<const D: usize, T: Scalar> Factors<D, T> {
         }
     }
 
+    #[inline(always)]
     pub(super) fn size(&self) -> usize {
-        self.size
+        self.size.min(D)
     }
 
     /// The absolute value of the determinant.
@@ -84,7 +85,7 @@ impl<const D: usize, T: Scalar> Factors<D, T> {
     /// which by Cramer's rule has no fraction. Places past the last row must be zero.
     #[inline(never)]
     pub(super) fn solve(&self, arena: &mut Arena<'_, T>, values: &mut [Number<T>; D]) {
-        let (size, determinant, scope) = (self.size.min(D), self.determinant(), arena.scope());
+        let (size, determinant, scope) = (self.size(), self.determinant(), arena.scope());
         for i in 0..size {
             values[i] = self.reduce(arena, values[i], i, i, |p| *in_slot(values, p));
         }
@@ -102,6 +103,7 @@ impl<const D: usize, T: Scalar> Factors<D, T> {
         }
     }
 
+    #[cfg_attr(for_size, inline(never))]
     fn determinant(&self) -> Number<T> {
         match self.size.checked_sub(1) {
             Some(last) => self.at(last, last),

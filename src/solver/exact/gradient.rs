@@ -10,7 +10,7 @@ use crate::Scalar;
 use crate::dyadic::Number;
 use crate::linalg::Word;
 use crate::linalg::binary::split_normal;
-use crate::linalg::vector::{at, in_slot, max_abs, tail};
+use crate::linalg::vector::{in_slot, max_abs, tail};
 use crate::solver::Side;
 
 /// A product is shifted up by at most so many bits, which keeps one factor within its word. In
@@ -44,15 +44,9 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         let (scope, mut total, mut next) = (self.arena.scope(), Number::ZERO, 0);
         while let weights @ [_, ..] = tail(self.weights, next) {
             let (rows, sides) = (tail(self.rows, next), tail(self.sides, next));
-            let (sum, count) = word_sum(rows, weights, sides, k, lowest, by_sides);
+            let (sum, count, [weight, entry]) = word_sum(rows, weights, sides, k, lowest, by_sides);
             let [high, low] = T::Word::halves(sum);
-            // The agent at which that stopped goes by itself.
             next += count;
-            let weight = self.weights.get(next).map_or(T::ZERO, |&weight| {
-                weight.negated_if(by_sides & (self.side(next) == Side::Below))
-            });
-            let entry = self.rows.get(next).map_or(T::ZERO, |row| at(row, k));
-            next += 1;
             let terms = [
                 total,
                 Number::short(high, lowest + Number::<T>::SHORT_BITS as i32),
@@ -69,8 +63,9 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     }
 }
 
-/// The sum of a batch of terms, or of those before the first that is too small, and their number.
-#[inline(never)]
+/// The sum of a batch of terms, how many agents it has dealt with, and the factors of the last
+/// one's term if that is too small to be in it.
+#[cfg_attr(not(for_size), inline(never))]
 fn word_sum<const D: usize, T: Scalar>(
     rows: &[[T; D]],
     weights: &[T],
@@ -78,18 +73,22 @@ fn word_sum<const D: usize, T: Scalar>(
     k: usize,
     lowest: i32,
     by_sides: bool,
-) -> (<T::Word as Word>::Double, usize) {
+) -> (<T::Word as Word>::Double, usize, [T; 2]) {
     let (mut sum, batch) = (Default::default(), weights.get(..BATCH).unwrap_or(weights));
-    for (count, ((&weight, row), &side)) in batch.iter().zip(rows).zip(sides).enumerate() {
+    for (place, ((&weight, row), &side)) in batch.iter().zip(rows).zip(sides).enumerate() {
         let entry = *in_slot(row, k);
         let ((a, a_place), (b, b_place)) = (split_normal(weight), split_normal(entry.abs()));
+        let is_negative = (entry.high_bits() >> 31) != (side as u32 & u32::from(by_sides));
         let shift = (a_place + b_place - lowest) as u32;
         if shift <= MOST_SHIFT {
-            let is_negative = (entry.high_bits() >> 31) ^ (side as u32 & u32::from(by_sides)) == 1;
             sum = T::Word::add_product(sum, a, select_unpredictable(is_negative, -b, b), shift);
         } else if weight != T::ZERO && entry != T::ZERO {
-            return (sum, count);
+            return (
+                sum,
+                place + 1,
+                [weight, entry.abs().negated_if(is_negative)],
+            );
         }
     }
-    (sum, batch.len())
+    (sum, batch.len(), [T::ZERO; 2])
 }

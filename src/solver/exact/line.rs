@@ -18,10 +18,10 @@ use heapless::Vec;
 
 use super::elimination::{Factors, Shape};
 use super::{Exact, Point};
-use crate::Scalar;
 use crate::dyadic::Number;
 use crate::linalg::vector::in_slot;
 use crate::solver::Side;
+use crate::{FOR_SIZE, Scalar};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::solver) enum Objective {
@@ -88,12 +88,17 @@ impl<const D: usize> ActiveSet<D> {
     }
 }
 
+struct Equations<const D: usize, T: Scalar> {
+    /// `A`.
+    normals: [[Number<T>; D]; D],
+    /// `A·M⁻¹·Aᵀ`.
+    gram: Factors<D, T>,
+}
+
 /// The point `position + τ·velocity`, its multipliers and the pull `t`, for a parameter `τ`. All
 /// but the pull are numerators over the position's denominator.
 pub(super) struct Line<const D: usize, T: Scalar> {
-    /// `A`, and `A·M⁻¹·Aᵀ`.
-    normals: [[Number<T>; D]; D],
-    gram: Factors<D, T>,
+    equations: Equations<D, T>,
     pub(super) position: Point<D, T>,
     pub(super) velocity: [Number<T>; D],
     multipliers: [Number<T>; D],
@@ -105,11 +110,13 @@ pub(super) struct Line<const D: usize, T: Scalar> {
 impl<const D: usize, T: Scalar> Line<D, T> {
     pub(super) const fn new() -> Self {
         Self {
-            normals: [[Number::ZERO; D]; D],
-            gram: Factors::EMPTY,
+            equations: Equations {
+                normals: [[Number::ZERO; D]; D],
+                gram: Factors::EMPTY,
+            },
             position: Point {
                 numerators: [Number::ZERO; D],
-                denominator: Number::ONE,
+                denominator: Number::ZERO,
             },
             velocity: [Number::ZERO; D],
             multipliers: [Number::ZERO; D],
@@ -142,7 +149,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     pub(super) fn as_point(&self, coefficients: &[T; D]) -> [Number<T>; D] {
         let mut point = [Number::ZERO; D];
         for k in 0..D {
-            point[k] = Number::of(coefficients[k]) << -self.scale_powers[k];
+            point[k] = Number::of(coefficients[k]) << -self.scale_power(k);
         }
         point
     }
@@ -150,28 +157,29 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     #[inline(never)]
     pub(super) fn apply_inverse_metric(&self, vector: &mut [Number<T>; D]) {
         for k in 0..D {
-            vector[k] = vector[k] << -self.metric_powers[k];
+            vector[k] = vector[k] << -self.metric_power(k);
         }
     }
 
     /// Eliminates the Gram matrix. A proposed row that depends on the others is dropped.
     #[inline(never)]
     pub(super) fn factor(&mut self, active: &mut ActiveSet<D>, line: &mut Line<D, T>) {
+        let Equations { normals, gram } = &mut line.equations;
         let (mut products, mut slot) = ([Number::ZERO; D], 0);
-        while let (Some(&row), Some(normal)) = (active.rows.get(slot), line.normals.get_mut(slot)) {
+        while let (Some(&row), Some(normal)) = (active.rows.get(slot), normals.get_mut(slot)) {
             self.load_normal(row, normal);
             let mut raised = *normal;
             self.apply_inverse_metric(&mut raised);
-            for (product, other) in products.iter_mut().zip(&line.normals).take(slot + 1) {
+            for (product, other) in products.iter_mut().zip(&*normals).take(slot + 1) {
                 *product = self.arena.dot(other, &raised);
             }
-            if line.gram.push(&mut self.arena, &products, Shape::Symmetric) {
+            if gram.push(&mut self.arena, &products, Shape::Symmetric) {
                 slot += 1;
             } else {
                 active.remove(slot);
             }
         }
-        line.position.denominator = line.gram.denominator();
+        line.position.denominator = gram.denominator();
     }
 
     /// Sets the position and its multipliers, for the point `s`.
@@ -184,51 +192,55 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         for (multiplier, &row) in line.multipliers.iter_mut().zip(&active.rows) {
             *multiplier = self.target(row);
         }
-        let mut multipliers = line.multipliers;
-        line.position.numerators = self.solve_active(line, &mut multipliers, s);
-        line.multipliers = multipliers;
+        line.position.numerators = *s;
+        self.solve_active(
+            &line.equations,
+            &mut line.multipliers,
+            &mut line.position.numerators,
+        );
     }
 
     /// Sets the velocity and its multipliers, for this rate of `s`. The targets do not move.
     pub(super) fn aim(&mut self, line: &mut Line<D, T>, rate: &[Number<T>; D]) {
-        let mut rates = line.multiplier_rates;
-        line.velocity = self.solve_active(line, &mut rates, rate);
-        line.multiplier_rates = rates;
+        line.velocity = *rate;
+        self.solve_active(
+            &line.equations,
+            &mut line.multiplier_rates,
+            &mut line.velocity,
+        );
     }
 
-    /// Turns `y` into `λ` and returns `p`, both times the denominator.
+    /// Turns `y` into `λ` and `s` into `p`, both times the denominator.
     #[inline(never)]
     fn solve_active(
         &mut self,
-        line: &Line<D, T>,
+        Equations { normals, gram }: &Equations<D, T>,
         y: &mut [Number<T>; D],
-        s: &[Number<T>; D],
-    ) -> [Number<T>; D] {
-        let (scope, mut point) = (self.arena.scope(), *s);
-        let normals = line.normals.get(..line.gram.size()).unwrap_or_default();
+        s: &mut [Number<T>; D],
+    ) {
+        let (scope, count) = (self.arena.scope(), gram.size());
         // The center is usually the origin.
-        let is_shifted = s.iter().any(|entry| !entry.is_zero());
-        for (target, normal) in y.iter_mut().zip(normals).filter(|_| is_shifted) {
-            let prediction = self.arena.dot(normal, s);
-            *target = self.arena.difference(*target, prediction);
+        let is_shifted = FOR_SIZE || s.iter().any(|entry| !entry.is_zero());
+        for slot in 0..if is_shifted { count } else { 0 } {
+            let prediction = self.arena.dot(&normals[slot], s);
+            y[slot] = self.arena.difference(y[slot], prediction);
         }
-        line.gram.solve(&mut self.arena, y);
+        gram.solve(&mut self.arena, y);
         self.arena.keep_all(scope, y.iter_mut().rev());
-        let mut column = [Number::ZERO; D];
+        let mut column = *y;
         for k in 0..D {
-            for (entry, normal) in column.iter_mut().zip(normals) {
-                *entry = normal[k];
+            for slot in 0..count {
+                column[slot] = normals[slot][k];
             }
-            let (scope, column) = (self.arena.scope(), column.get(..normals.len()));
-            point[k] = self.arena.dot(column.unwrap_or_default(), y) << -self.metric_powers[k];
+            let scope = self.arena.scope();
+            let mut coordinate = self.arena.dot(&column[..count], y) << -self.metric_power(k);
             if is_shifted {
-                point[k] = self
+                coordinate = self
                     .arena
-                    .product_plus(line.position.denominator, s[k], point[k]);
+                    .product_plus(gram.denominator(), s[k], coordinate);
             }
-            point[k] = self.arena.keep(scope, point[k]);
+            s[k] = self.arena.keep(scope, coordinate);
         }
-        point
     }
 
     /// `None` for an event that cannot happen.

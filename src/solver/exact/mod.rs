@@ -42,8 +42,8 @@ pub(super) use sphere::{Leg, Passage};
 use super::screen::Screen;
 use super::{Answer, Breakpoint, Problem, Room, Scratch, Side, Wall};
 use crate::dyadic::{Arena, Number};
-use crate::linalg::binary::exponent;
-use crate::linalg::vector::{at, scatter};
+use crate::linalg::binary::normal_exponent;
+use crate::linalg::vector::{at, in_slot, scatter};
 use crate::{Error, FOR_SIZE, Scalar};
 
 /// A problem in exact numbers, for the length of one step. It does not depend on the capacity.
@@ -60,10 +60,9 @@ pub(super) struct Exact<'a, const D: usize, T: Scalar, const WALLED: bool> {
     /// quantile's denominator.
     cost_middle: Number<T>,
     cost_width: Number<T>,
-    /// A coefficient is its coordinate of the point times two to this power.
-    scale_powers: [i32; D],
-    /// The tie-break's norm is `Σ pₖ²·2^power`, which is `pᵀMp`.
-    metric_powers: [i32; D],
+    /// The design's, which are powers of two.
+    scales: &'a [T; D],
+    metric: &'a [T; D],
     /// Whether each report is moved by a tiny amount of its own, so that few vertices are
     /// degenerate.
     pub(super) is_perturbed: bool,
@@ -108,17 +107,13 @@ pub(super) fn run<const WALLED: bool, const N: usize, const D: usize, T: Scalar,
             walls,
             cost_middle,
             cost_width,
-            scale_powers: [0; D],
-            metric_powers: [0; D],
+            scales: &design.scales,
+            metric: &design.metric.weights,
             is_perturbed: false,
             sides: &mut scratch.sides,
             breakpoints: scratch.breakpoints.as_mut_view(),
             arena,
         };
-        for k in 0..D {
-            exact.scale_powers[k] = exponent(design.scales[k]);
-            exact.metric_powers[k] = 2 * exponent(design.metric.weights[k]);
-        }
         let result = work(&mut exact);
         outcome = (!exact.arena.is_outgrown()).then_some(result);
     });
@@ -129,6 +124,18 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     #[inline(always)]
     fn walls(&self) -> &[Wall<D, T>] {
         if WALLED { self.walls } else { &[] }
+    }
+
+    /// A coefficient is its coordinate of the point times two to this power.
+    #[inline(always)]
+    fn scale_power(&self, k: usize) -> i32 {
+        normal_exponent(*in_slot(self.scales, k))
+    }
+
+    /// The tie-break's norm is `Σ pₖ²·2^power`, which is `pᵀMp`.
+    #[inline(always)]
+    fn metric_power(&self, k: usize) -> i32 {
+        2 * normal_exponent(*in_slot(self.metric, k))
     }
 
     /// The number of agents and walls.
@@ -170,6 +177,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     }
 
     /// Whether a row has a say and is not `held`. A silent agent has none.
+    #[cfg_attr(for_size, inline(never))]
     fn is_loose(&self, row: usize, held: &[usize]) -> bool {
         self.weights
             .get(row)
@@ -178,10 +186,12 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     }
 
     /// The side on which a row is counted. A wall's is the one on which it holds.
+    #[cfg_attr(for_size, inline(never))]
     fn side(&self, row: usize) -> Side {
         self.sides.get(row).copied().unwrap_or(Side::Above)
     }
 
+    #[cfg_attr(for_size, inline(never))]
     fn set_side(&mut self, row: usize, side: Side) {
         if let Some(counted) = self.sides.get_mut(row) {
             *counted = side;
@@ -231,8 +241,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
                 continue;
             } else if let (Some(normal), Some(&report)) =
                 (self.rows.get(row), self.reports.get(row))
-                && let residual = screen.residual(normal, report)
-                && screen.is_sure(report, residual)
+                && let Some(residual) = screen.residual(normal, report)
             {
                 return Some((row, Side::of(residual), residual.abs()));
             }
@@ -299,7 +308,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         // The processor rounds a quotient of two floats.
         let float_denominator = denominator.as_float(T::DIGITS).filter(|_| !FOR_SIZE);
         for k in 0..D {
-            let numerator = point.numerators[k] << self.scale_powers[k];
+            let numerator = point.numerators[k] << self.scale_power(k);
             let floats = numerator.as_float(T::DIGITS).zip(float_denominator);
             coefficients[k] = floats.map(|(a, b)| a / b).unwrap_or_else(|| {
                 let guess = self.arena.ratio(numerator, denominator);

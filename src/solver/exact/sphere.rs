@@ -105,7 +105,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         let mut coefficients = [T::ZERO; D];
         for k in 0..D {
             let [start, speed, near] = [&line.position.numerators, &line.velocity, &near]
-                .map(|vector| vector[k] << self.scale_powers[k]);
+                .map(|vector| vector[k] << self.scale_power(k));
             let denominator = line.position.denominator;
             let guess = self.arena.ratio(near, denominator);
             coefficients[k] = self.arena.nearest(guess, &|arena, value| {
@@ -142,7 +142,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     fn square(&mut self, numerators: &[Number<T>; D], denominator: Number<T>) -> Number<T> {
         let (scope, mut coefficients) = (self.arena.scope(), *numerators);
         for k in 0..D {
-            coefficients[k] = numerators[k] << self.scale_powers[k];
+            coefficients[k] = numerators[k] << self.scale_power(k);
         }
         let square = self.arena.dot(&coefficients, &coefficients);
         let square = self.arena.quotient(square, denominator);

@@ -3,7 +3,7 @@
 use super::SLACK;
 use super::inverse::{Equation, Inverse};
 use crate::linalg::bounded::{self, Bounded, Sum, Words, product_error};
-use crate::linalg::vector::{abs_dot, abs_sum, add_scaled, dot, unrolled};
+use crate::linalg::vector::{abs_dot, abs_sum, add_scaled, dot, empty_sums, unrolled};
 use crate::linalg::wide::{self, Wide, two_sum};
 use crate::solver::Answer;
 use crate::solver::screen::Screen;
@@ -35,7 +35,7 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
         let mut words = Words::Two;
         for _ in 0..MOST_REFINEMENTS {
             self.refine(design, inverse, words);
-            if self.try_a_float(design, inverse) || self.rounds_alike() {
+            if self.try_a_float(inverse) || self.rounds_alike() {
                 return true;
             }
             words = Words::Three;
@@ -51,7 +51,7 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
     ) -> Self {
         // In the coordinates of Q, by steps that each gain the digits of the edges, which are
         // `f32`.
-        let mut in_q = [-T::ZERO; D];
+        let mut in_q = empty_sums();
         for step in 0..T::DIGITS.div_ceil(f32::MANTISSA_DIGITS) {
             let last = in_q;
             for own in inverse.equations {
@@ -63,7 +63,7 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
                 add_scaled(&mut in_q, own.target - predicted, &own.edge);
             }
         }
-        let mut center = wide::widened(&in_q);
+        let mut center = [Wide::ZERO; D];
         // Rounding this product to single words would undo the fit of columns that cancel.
         for k in 0..D {
             let mut sum = Sum::new(-T::ZERO);
@@ -94,7 +94,7 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
         words: Words,
     ) {
         let share = inverse.drift + T::from(2.0) * product_error::<D, T>();
-        let (mut step, mut total) = ([-T::ZERO; D], T::LEAST_NORMAL);
+        let (mut step, mut total) = (empty_sums(), T::LEAST_NORMAL);
         for own in inverse.equations {
             let Bounded { value, error } =
                 bounded::residual(own.target, own.normal, &self.center, words);
@@ -122,11 +122,7 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
     /// coefficient or a residual is zero there. So if the box holds such a point, with as many
     /// zeros as can be, it is tried on the equations. Says whether it is the vertex.
     #[inline(always)]
-    fn try_a_float<const N: usize>(
-        &mut self,
-        design: &Design<N, D, T>,
-        inverse: &Inverse<'_, D, T>,
-    ) -> bool {
+    fn try_a_float(&mut self, inverse: &Inverse<'_, D, T>) -> bool {
         let mut point = self.radii;
         for k in 0..D {
             let Wide { high, low } = self.center[k];
@@ -135,11 +131,9 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
             }
             point[k] = T::only_if(high.abs() > self.radii[k], high);
         }
-        let holds = |own: &Equation<'_, D, T>| {
-            own.row < design.agents() && dot(own.normal, &point) == own.target
-        };
-        let is_vertex = inverse.equations.iter().all(holds)
-            && Screen::exact(&design.heights, &design.grains, &point, T::ONE).is_some();
+        let holds =
+            |own: &Equation<'_, D, T>| bounded::holds_exactly(own.target, own.normal, &point);
+        let is_vertex = !inverse.has_rounded_target && inverse.equations.iter().all(holds);
         if is_vertex {
             for k in 0..D {
                 (self.center[k], self.radii[k]) = (Wide::of(point[k]), T::ZERO);
@@ -159,11 +153,18 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
         })
     }
 
+    /// Whether the center is the vertex itself.
+    #[inline(always)]
+    pub(super) fn is_a_float(&self) -> bool {
+        self.radii[0] == T::ZERO
+    }
+
     #[inline(always)]
     pub(super) fn screen<const N: usize>(&self, design: &Design<N, D, T>) -> Screen<D, T> {
         let (heights, point) = (&design.heights, &wide::rounded(&self.center));
-        let is_vertex = self.radii[0] == T::ZERO;
-        let exact = is_vertex.then(|| Screen::exact(heights, &design.grains, point, T::ONE));
+        let exact = self
+            .is_a_float()
+            .then(|| Screen::exact(heights, &design.grains, point, T::ONE));
         exact
             .flatten()
             .unwrap_or_else(|| Screen::near(heights, point, &self.radii))
@@ -194,9 +195,13 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
         )
     }
 
-    /// A row's residual at the vertex, if its sign is sure.
+    /// A row's residual at the vertex, if its sign is sure or it is surely zero.
     #[inline(never)]
     pub(super) fn residual(&self, normal: &[T; D], target: T) -> Option<T> {
+        if self.is_a_float() && bounded::holds_exactly(target, normal, &wide::rounded(&self.center))
+        {
+            return Some(T::ZERO);
+        }
         let residual = bounded::residual(target, normal, &self.center, Words::Two);
         let error = T::from(SLACK) * (residual.error + abs_dot(normal, &self.radii));
         (residual.value.abs() > error).then_some(residual.value)

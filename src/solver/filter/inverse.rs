@@ -28,8 +28,6 @@ const MOST_DRIFT: f32 = 1.0 / 16.0;
 pub(super) struct Equation<'a, const D: usize, T> {
     pub(super) row: usize,
     pub(super) normal: &'a [T; D],
-    /// A wall's may have lost bits to underflow. That is under the least normal number, which the
-    /// bound on every residual includes.
     pub(super) target: T,
     pub(super) q: &'a [T; D],
     /// Bounds the error of an entry of `q`, with its share of the rounding of a product.
@@ -57,6 +55,9 @@ impl<'a, const D: usize, T: Scalar> Equation<'a, D, T> {
 /// A basis that is known to be independent, and edges that nearly invert it.
 pub(super) struct Inverse<'a, const D: usize, T> {
     pub(super) equations: &'a [Equation<'a, D, T>; D],
+    /// Whether a target has lost bits to underflow. That is under the least normal number, which
+    /// the bound on every residual includes.
+    pub(super) has_rounded_target: bool,
     pub(super) drift: T,
 }
 
@@ -70,13 +71,14 @@ impl<'a, const D: usize, T: Scalar> Inverse<'a, D, T> {
         proposal: &Proposal<'_, D, T>,
         equations: &'a mut [Equation<'p, D, T>; D],
     ) -> Option<Self> {
-        let design = problem.design;
+        let (design, mut has_rounded_target) = (problem.design, false);
         for j in 0..D {
             let row = proposal.basis[j];
             let (normal, target, q, q_error) = if let Some(&report) = problem.reports.get(row) {
                 (design.x_row(row), report, design.q_row(row), design.q_error)
             } else {
                 let wall = problem.wall(walls, row)?;
+                has_rounded_target |= wall.has_rounded_target();
                 (&wall.normal, wall.target, &wall.q, wall.q_error)
             };
             let edge = from_singles(&proposal.edges[j]);
@@ -101,6 +103,10 @@ impl<'a, const D: usize, T: Scalar> Inverse<'a, D, T> {
             // ρ ≤ maxⱼ(defectⱼ / ℓⱼ) + Σᵢ ℓᵢ·errorᵢ. A sum stands for the maximum, and keeps NaN.
             drift += defect / own.length + own.length * own.q_error;
         }
-        (drift < T::from(MOST_DRIFT)).then_some(Self { equations, drift })
+        (drift < T::from(MOST_DRIFT)).then_some(Self {
+            equations,
+            has_rounded_target,
+            drift,
+        })
     }
 }

@@ -22,11 +22,11 @@ use inverse::{Equation, Inverse};
 use multipliers::Gradient;
 
 use super::exact::Proved;
-use super::passes::Limit;
-use super::search::in_unit;
+use super::passes::{Limit, Move};
+use super::search::{in_unit, is_large};
 use super::{Answer, Problem, Side, Wall};
-use crate::Scalar;
 use crate::linalg::vector::at;
+use crate::{FOR_SIZE, Scalar};
 
 /// Every bound is raised by this factor. It covers `1 / (1 − ρ)` for the drift `ρ < 1/16` of an
 /// [`Inverse`], and leaves 5% for the rounding of the bound itself.
@@ -50,14 +50,15 @@ pub(super) enum Verdict<const D: usize, T> {
     /// Floats cannot tell more than this, for the sides of the residuals.
     Unsure(Proved),
     /// It seems wrong, and the residuals have been measured.
-    Wrong(Flaw<D>),
+    Wrong(Flaw),
 }
 
-pub(super) enum Flaw<const D: usize> {
+#[derive(Clone, Copy)]
+pub(super) enum Flaw {
     /// The vertex breaks a constraint.
     Outside,
-    /// The loss falls along an edge. This is the gradient over all agents.
-    Descends([f32; D]),
+    /// The loss falls along an edge.
+    Descends,
 }
 
 /// What is known of a condition.
@@ -69,13 +70,14 @@ enum Finding {
 }
 
 /// Judges a proposal. `residuals` is only written, and then read back: each has the sign of the
-/// side on which its agent was counted.
+/// side on which its agent was counted. Their gradient is left as `measured`.
 #[inline(never)]
 pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     problem: &Problem<'_, N, D, T>,
     walls: &[Wall<D, T>],
     proposal: &Proposal<'_, D, T>,
     residuals: &mut [f32],
+    measured: &mut [f32; D],
 ) -> Verdict<D, T> {
     let mut equations = [Equation::blank(&problem.design.heights); D];
     let Some(inverse) = Inverse::check(problem, walls, proposal, &mut equations) else {
@@ -91,7 +93,17 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
         return Verdict::Wrong(Flaw::Outside);
     }
     let rest = sides.max(feasible);
-    let multipliers = multipliers::check(problem, walls, &inverse, residuals, &mut gradient, rest);
+    // Whole numbers, whose vertex is a float, are the likeliest to tie and the quickest to be exact.
+    let may_refine = (!FOR_SIZE || is_large(N)) && rest == Finding::Holds && !vertex.is_a_float();
+    let multipliers = multipliers::check(
+        problem,
+        walls,
+        &inverse,
+        residuals,
+        &mut gradient,
+        may_refine,
+    );
+    *measured = gradient.sum;
     match (multipliers, rest) {
         (Finding::Holds, Finding::Holds) => match vertex.rounded(problem.design) {
             Some(answer) if rounds_alike => Verdict::Answer(answer),
@@ -100,7 +112,7 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
         (Finding::Holds, _) => Verdict::Unsure(Proved::Multipliers),
         (Finding::Unsure, Finding::Holds) => Verdict::Unsure(Proved::Sides),
         (Finding::Unsure, _) => Verdict::Unsure(Proved::Nothing),
-        (Finding::Fails, _) => Verdict::Wrong(Flaw::Descends(gradient.sum)),
+        (Finding::Fails, _) => Verdict::Wrong(Flaw::Descends),
     }
 }
 
@@ -122,8 +134,7 @@ fn measure_agents<const N: usize, const D: usize, T: Scalar>(
     if !(margin < f32::INFINITY) {
         return None;
     }
-    problem.load(residuals, unit);
-    let (sum, near) = problem.survey(residuals, &point, margin);
+    let (sum, near) = problem.survey(residuals, Move::To(&point, unit), margin);
     let (mut gradient, mut finding) = (Gradient::surveyed(sum), Finding::Holds);
 
     // The agents of the basis are among those under the margin, and may be counted on either side.
@@ -132,16 +143,15 @@ fn measure_agents<const N: usize, const D: usize, T: Scalar>(
         let screen = vertex.screen(problem.design);
         problem.each_near(residuals, Limit::Fixed(margin), |agent, stored, weight| {
             let (row, report) = (problem.design.x_row(agent), at(problem.reports, agent));
-            let mut residual = screen.residual(row, report);
-            if !screen.is_sure(report, residual) {
-                residual = T::ZERO;
-                if weight != T::ZERO && proposal.basis.iter().all(|&row| row != agent) {
-                    match vertex.residual(row, report) {
-                        Some(sure) => residual = sure,
-                        None => finding = Finding::Unsure,
-                    }
+            let residual = screen.residual(row, report).unwrap_or_else(|| {
+                if weight == T::ZERO || proposal.basis.iter().any(|&row| row == agent) {
+                    return T::ZERO;
                 }
-            }
+                vertex.residual(row, report).unwrap_or_else(|| {
+                    finding = Finding::Unsure;
+                    T::ZERO
+                })
+            });
             let side = select_unpredictable(
                 residual == T::ZERO,
                 at(proposal.sides, agent),
@@ -170,7 +180,8 @@ fn check_walls<const D: usize, T: Scalar>(
             let target = wall.target.smaller(T::ONE / T::LEAST_NORMAL);
             worst = worst.max(match vertex.residual(&wall.normal, target) {
                 Some(slack) if slack > T::ZERO && !wall.is_equality => Finding::Holds,
-                Some(_) if target == wall.target => Finding::Fails,
+                Some(slack) if slack != T::ZERO && target == wall.target => Finding::Fails,
+                Some(_) if target == wall.target && !wall.has_rounded_target() => Finding::Holds,
                 _ => Finding::Unsure,
             });
         }

@@ -12,13 +12,12 @@ use crate::linalg::bounded::{Sum, product_error};
 use crate::linalg::lanes::HAS_VECTORS;
 use crate::linalg::vector::{abs_sum, add_scaled, at, dot, from_singles, to_singles};
 use crate::linalg::wide::Wide;
-use crate::solver::search::is_large;
 use crate::solver::{Problem, Side, Wall};
 
 /// The sum `h` in `f32`.
 pub(super) struct Gradient<const D: usize> {
     pub(super) sum: [f32; D],
-    /// The total of `‖sum‖₁` after each recount, which bounds their rounding.
+    /// The total size of what recounts have rounded: each new sum once, and each term four times.
     recounted: f32,
 }
 
@@ -41,9 +40,9 @@ impl<const D: usize> Gradient<D> {
         // A host would mispredict the branch.
         if HAS_VECTORS || from != to {
             let change = problem.weight(agent) * T::from(2.0 * (from as i8 - to as i8) as f32);
-            let q = to_singles(problem.design.q_row(agent));
-            add_scaled(&mut self.sum, change.to_single(), &q);
-            self.recounted += abs_sum(&self.sum);
+            problem.add_row(&mut self.sum, change.to_single(), agent);
+            let term = (change.abs() * problem.design.q_height).to_single();
+            self.recounted += abs_sum(&self.sum) + 4.0 * term;
         }
     }
 }
@@ -56,9 +55,7 @@ struct Imbalance<const D: usize, T> {
 
 /// Whether every multiplier is strictly inside its interval.
 ///
-/// If the `gradient` has too few digits, it is summed again in double words. That is of no use if the
-/// `rest` of the conditions are unsure, or with so few agents that `f32` leaves little unsure but
-/// true ties.
+/// If the `gradient` has too few digits, it `may_refine` that in double words.
 #[inline(always)]
 pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     problem: &Problem<'_, N, D, T>,
@@ -66,10 +63,9 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     inverse: &Inverse<'_, D, T>,
     residuals: &[f32],
     gradient: &mut Gradient<D>,
-    rest: Finding,
+    mut may_refine: bool,
 ) -> Finding {
     let (mut falls, mut imbalance) = ([T::ZERO; D], rough_imbalance(problem, gradient));
-    let mut may_refine = is_large(N) && rest == Finding::Holds;
     loop {
         let error = cancel(inverse, &imbalance, &mut falls);
         let mut finding = Finding::Holds;
@@ -145,7 +141,6 @@ fn depth<const N: usize, const D: usize, T: Scalar>(
 ///
 /// The columns of `Q` have length one, so the terms of an entry add up to at most `‖u‖₂`. Each term
 /// is rounded by its additions, and seven more times on its way from the cost, the weight and `q`.
-/// A recount adds a term at most twice as large, with four roundings before its addition.
 /// The own error of `q` adds up to `q_error·‖u‖₁ ≤ q_error·√n·‖u‖₂`.
 #[inline(always)]
 fn rough_imbalance<const N: usize, const D: usize, T: Scalar>(
@@ -153,7 +148,7 @@ fn rough_imbalance<const N: usize, const D: usize, T: Scalar>(
     gradient: &Gradient<D>,
 ) -> Imbalance<D, T> {
     let design = problem.design;
-    let roundings = (problem.additions() + 7 + 8) as f32 * (0.5 * f32::EPSILON);
+    let roundings = (problem.additions() + 7) as f32 * (0.5 * f32::EPSILON);
     let recounts = T::from(0.5 * f32::EPSILON * gradient.recounted);
     let root_of_agents = design.weight_norm / design.even_weight;
     Imbalance {

@@ -96,7 +96,13 @@ fn judge<const D: usize, T: Scalar>(seed: u64) -> [usize; 3] {
             sides: &sides,
             unit: random.wild(),
         };
-        let verdict = check(problem, walls, &proposal, &mut scratch.residuals);
+        let verdict = check(
+            problem,
+            walls,
+            &proposal,
+            &mut scratch.residuals,
+            &mut [0.0; D],
+        );
         let (proved, claimed) = match verdict {
             Verdict::Answer(answer) => (None, Some(answer.coefficients)),
             Verdict::Optimal => (None, None),

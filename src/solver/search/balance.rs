@@ -78,15 +78,11 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         let (mut gradient, touching) = (self.gradient, points.len());
         for point in points.iter_mut() {
             point.key = (above - 1.0) * point.force.abs();
-            add_scaled(
-                &mut gradient,
-                -point.force,
-                &q_row(problem, &[], point.agent as usize),
-            );
+            problem.add_row(&mut gradient, -point.force, point.agent as usize);
         }
         for slot in &self.slots {
             if let Some(agent) = slot.row.filter(|&row| row < problem.agents()) {
-                add_scaled(&mut gradient, slot.middle(), &q_row(problem, &[], agent));
+                problem.add_row(&mut gradient, slot.middle(), agent);
             }
         }
         let (mut imbalance, mut turn) = (f32::INFINITY, 0_u32);

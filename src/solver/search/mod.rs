@@ -100,9 +100,9 @@ pub(super) struct Search<const D: usize, T> {
     blur: f32,
     slots: [Slot; D],
     edges: [[f32; D]; D],
-    /// The last gradient of the loss. Among pivots it is `Σ uᵢ·qᵢ` over the agents outside the
+    /// The last gradient of the loss, or the filter's. Among pivots it is `Σ uᵢ·qᵢ` over the agents outside the
     /// basis.
-    gradient: [f32; D],
+    pub(super) gradient: [f32; D],
     /// The first members of the working set, on a target with vectors.
     blocks: Blocks<D>,
     /// The widest that the next pass of reweighting may clamp.
@@ -202,7 +202,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     pub(super) fn retry<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
-        flaw: &Flaw<D>,
+        flaw: Flaw,
     ) -> bool {
         let was_blurred = self.width < tuning::LEAST_CLEAR_WIDTH * self.blur;
         self.arrive(problem);
@@ -212,10 +212,8 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             _ if was_blurred => (self.stage, self.passes) = (Stage::Locate, 0),
             // The way back may be long.
             Flaw::Outside => (self.stage, self.widening) = (Stage::Measure, f32::INFINITY),
-            // This gradient is known to descend, so the next pivot trusts any slope.
-            &Flaw::Descends(gradient) => {
-                (self.stage, self.gradient, self.level) = (Stage::Gather, gradient, 0.0);
-            }
+            // The filter's gradient is known to descend, so the next pivot trusts any slope.
+            Flaw::Descends => (self.stage, self.level) = (Stage::Gather, 0.0),
         }
         if self.attempts >= tuning::MOST_ATTEMPTS {
             // The next round is then cold, since this basis is not the answer.

@@ -10,11 +10,11 @@ use super::{Search, Slot, Stage, is_large, q_row};
 use crate::Scalar;
 use crate::linalg::Float;
 use crate::linalg::lanes::{HAS_VECTORS, Lanes};
-use crate::linalg::vector::{abs_sum, add_scaled, dot, dot_each, in_slot, put, scaled};
+use crate::linalg::vector::{abs_sum, add_scaled, dot, dot_each, empty_sums, in_slot, put, scaled};
 use crate::solver::{Breakpoint, Problem, Scratch, Side, Wall};
 
 /// A direction in which the loss falls at the rate `gain`.
-struct Descent<const D: usize> {
+pub(super) struct Descent<const D: usize> {
     direction: [f32; D],
     gain: f32,
     /// The slot whose row is left behind, and the side on which. `None` while a slot is free.
@@ -57,7 +57,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     /// direction too.
     #[inline(always)]
     fn free_descent(&self, gradient: &[f32; D]) -> Option<Descent<D>> {
-        let (mut direction, mut gain) = ([-0.0; D], -1.0_f32);
+        let (mut direction, mut gain) = (empty_sums(), -1.0_f32);
         for (slot, edge) in self.slots.iter().zip(&self.edges) {
             if slot.row.is_none() {
                 let fall = dot(edge, gradient) + f32::EPSILON;
@@ -75,7 +75,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
 
     /// The steepest edge that clearly descends.
     #[inline(always)]
-    fn steepest_edge(&self, gradient: &[f32; D]) -> Option<Descent<D>> {
+    pub(super) fn steepest_edge(&self, gradient: &[f32; D]) -> Option<Descent<D>> {
         let (mut best, mut steepest) = ((D, 0.0, 0.0), self.level * self.level);
         for j in 0..D {
             let (slot, edge) = (&self.slots[j], &self.edges[j]);
@@ -128,7 +128,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         let stop = members.walk::<N>(top, need, key, |member| {
             let agent = member.agent as usize;
             put(sides, agent, Side::of(-member.force));
-            add_scaled(gradient, -2.0 * member.force, &q_row(problem, &[], agent));
+            problem.add_row(gradient, -2.0 * member.force, agent);
         });
         let stop = stop.and_then(|place| Some((place, members.get(place)?)));
         let (entering, moved) = match (stop, wall) {
@@ -143,7 +143,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             let weight = problem.weights.get(agent)?.to_single();
             put(sides, agent, side);
             let multiplier = weight * problem.costs.on(side).to_single();
-            add_scaled(gradient, multiplier, &q_row(problem, &[], agent));
+            problem.add_row(gradient, multiplier, agent);
             Some(Breakpoint {
                 agent: agent as u32,
                 force: side.orient(weight),
@@ -160,7 +160,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         if let Some((_, member)) = stop {
             let multiplier =
                 member.force.abs() * problem.costs.on(Side::of(member.force)).to_single();
-            add_scaled(gradient, -multiplier, &q_row(problem, &[], entering));
+            problem.add_row(gradient, -multiplier, entering);
         }
         self.exchange(problem, walls, leaving.map(|(slot, _)| slot), entering);
         self.moved = moved;

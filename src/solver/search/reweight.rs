@@ -7,12 +7,12 @@
 
 use super::sample::{entries, sample, typical, typical_size};
 use super::tuning::*;
-use super::{Search, Slot, Stage, is_large, needs_unit, q_row};
+use super::{Search, Slot, Stage, in_unit, is_large, needs_unit, q_row};
 use crate::Scalar;
 use crate::linalg::Float;
 use crate::linalg::lanes::Lanes;
 use crate::linalg::vector::{abs_sum, at, dot, scaled};
-use crate::solver::passes::Factor;
+use crate::solver::passes::{Factor, Move};
 use crate::solver::{Problem, Wall};
 
 /// A residual, limited to a range. It is summed for least squares.
@@ -42,6 +42,21 @@ impl Factor for Huber {
 }
 
 impl<const D: usize, T: Scalar> Search<D, T> {
+    /// Makes the residuals those at the origin, which are the reports. The point becomes the
+    /// travel.
+    #[inline(always)]
+    pub(super) fn load<const N: usize>(
+        &mut self,
+        problem: &Problem<'_, N, D, T>,
+        residuals: &mut [f32],
+    ) {
+        for (residual, &report) in residuals.iter_mut().zip(problem.reports) {
+            // The sum makes every zero positive.
+            *residual = in_unit(report, self.unit) + 0.0;
+        }
+        (self.travel, self.point, self.blur) = (self.point, [0.0; D], 0.0);
+    }
+
     /// Least squares on clamped residuals, or the last round's point, with a basis of the
     /// equalities.
     #[inline(never)]
@@ -60,8 +75,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             };
         }
         if self.stage != Stage::Locate {
-            problem.load(residuals, self.unit);
-            (self.travel, self.point, self.blur) = (self.point, [0.0; D], 0.0);
+            self.load(problem, residuals);
         }
         self.centered = self.stage == Stage::Relocate;
         if !self.centered {
@@ -70,7 +84,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             sample.iter_mut().for_each(|residual| *residual -= center);
             let width = REPORT_CLAMP * typical_size(&sample);
             let (low, high) = (center - width, center + width);
-            (self.travel, _) = problem.sweep(residuals, None, &Clamped { low, high });
+            (self.travel, _) = problem.sweep(residuals, Move::Stay, &Clamped { low, high });
             self.width = width;
         }
 
@@ -97,9 +111,14 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         problem: &Problem<'_, N, D, T>,
         residuals: &mut [f32],
     ) {
-        let typical = typical_size(&sample(problem.weights, |agent| {
-            at(residuals, agent) - dot(&q_row(problem, &[], agent), &self.travel)
-        }));
+        // With few agents, a second sample would cost a third of the pass.
+        let typical = if self.passes > 0 && !is_large(N) {
+            self.width
+        } else {
+            typical_size(&sample(problem.weights, |agent| {
+                at(residuals, agent) - dot(&q_row(problem, &[], agent), &self.travel)
+            }))
+        };
         let width = (RESIDUAL_CLAMP * typical).smaller(self.width);
         let tilt = if self.waits(problem) {
             0.0
@@ -107,7 +126,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             lean(problem) * width
         };
         let (gradient, inside) =
-            problem.sweep(residuals, Some(&self.travel), &Huber { width, tilt });
+            problem.sweep(residuals, Move::By(&self.travel), &Huber { width, tilt });
         self.arrive(problem);
 
         let (n, d) = (problem.agents() as f32, D as f32);

@@ -28,11 +28,15 @@ pub(super) fn entries<U: Scalar, T: Scalar>(list: &[U], weights: &[T]) -> [U; 9]
     sample(weights, |agent| at(list, agent))
 }
 
-/// About the median size.
-#[inline(never)]
+/// About the median size, to the digits of its leading bits.
+#[cfg_attr(for_size, inline(never))]
 pub(super) fn typical_size<U: Scalar>(values: &[U; 9]) -> U {
     // Sizes are ordered as their bits are, and a Cortex-M compares those faster.
-    U::of_raw_bits(ninther(values, |value| value.abs().raw_bits()))
+    let mut keys = [0; 9];
+    for (key, value) in keys.iter_mut().zip(values) {
+        *key = value.abs().high_bits() as i32;
+    }
+    U::of_raw_bits((ninther(&keys) as u64) << (8 * size_of::<U>() - 32))
 }
 
 /// About the median.
@@ -40,16 +44,20 @@ pub(super) fn typical(values: &[f32; 9]) -> f32 {
     // Turning the other bits of a negative float makes the order that of integers, and undoes
     // itself.
     let ordered = |bits: i32| bits ^ ((bits >> 31) as u32 >> 1) as i32;
-    f32::from_bits(ordered(ninther(values, |value| ordered(value.to_bits() as i32))) as u32)
+    let mut keys = [0; 9];
+    for (key, value) in keys.iter_mut().zip(values) {
+        *key = ordered(value.to_bits() as i32);
+    }
+    f32::from_bits(ordered(ninther(&keys)) as u32)
 }
 
 /// Tukey's median of three medians of three. Neighbours are often alike, so they are kept apart.
-#[inline(always)]
-fn ninther<V: Copy, U: Ord + Copy>(values: &[V; 9], key: impl Fn(V) -> U) -> U {
-    let middle = |a: U, b: U, c: U| a.min(b).max(a.max(b).min(c));
-    let mut medians = [key(values[0]); 3];
+#[cfg_attr(for_size, inline(never))]
+fn ninther(keys: &[i32; 9]) -> i32 {
+    let middle = |a: i32, b: i32, c: i32| a.min(b).max(a.max(b).min(c));
+    let mut medians = [keys[0]; 3];
     for k in 0..3 {
-        medians[k] = middle(key(values[k]), key(values[k + 3]), key(values[k + 6]));
+        medians[k] = middle(keys[k], keys[k + 3], keys[k + 6]);
     }
     middle(medians[0], medians[1], medians[2])
 }

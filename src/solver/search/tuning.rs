@@ -6,7 +6,7 @@ pub(super) const LEAST_AGENTS: usize = 24;
 pub(super) const LEAST_AGENTS_A_COLUMN: usize = 5;
 
 /// The first fit clamps reports to their median, give or take this many median deviations.
-pub(super) const REPORT_CLAMP: f32 = 7.0;
+pub(super) const REPORT_CLAMP: f32 = 5.0;
 /// A pass clamps residuals to this many times their median size, or less as it converges.
 pub(super) const RESIDUAL_CLAMP: f32 = 1.8;
 /// The most that the clamp narrows in one pass.
@@ -33,7 +33,7 @@ pub(super) const SKEW_SHORTFALL: f32 = 0.25;
 pub(super) const RADIUS_A_DOUBLING: f32 = 0.2;
 /// A working set is small enough at so many members for each column, and this share of all agents.
 /// Few columns mean few pivots, so the last share is divided by their number.
-pub(super) const MEMBERS_A_COLUMN: f32 = 3.4;
+pub(super) const MEMBERS_A_COLUMN: f32 = 3.0;
 pub(super) const MEMBERS_AN_AGENT: f32 = 0.035;
 pub(super) const MEMBERS_A_PASS: f32 = 0.18;
 /// Each working set after the first is this much wider, and from this one on it holds everyone.
@@ -91,3 +91,5 @@ pub(super) const CLOSED_GAP: f32 = 32.0;
 pub(super) const BATCH: usize = 32;
 pub(super) const SWEEP_GAIN: f32 = 0.7;
 pub(super) const MOST_SWEEPS: u32 = 8;
+pub(super) const TURNING: f32 = 6.0;
+pub(super) const WARM_WIDENING: f32 = 0.6;

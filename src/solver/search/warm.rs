@@ -7,7 +7,8 @@ use super::{Search, Stage, q_row};
 use crate::Scalar;
 use crate::linalg::Float;
 use crate::linalg::vector::{abs_sum, add_scaled, at, combine, dot};
-use crate::solver::Problem;
+use crate::solver::passes::Limit;
+use crate::solver::{Problem, Side};
 
 impl<const D: usize, T: Scalar> Search<D, T> {
     /// Carries the vertex along with the new reports of its basis, and chooses a stage by how far a
@@ -35,21 +36,23 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         let way = combine(&self.edges, &changes);
         add_scaled(&mut self.point, 1.0, &way);
         let even = problem.design.even_weight.to_single();
-        let radius = even * (self.radius + DITHER);
         self.blur = f32::EPSILON * even * abs_sum(&self.point);
-        if abs_sum(&changes) <= NEAR * D as f32 * radius {
-            self.stage = Stage::Propose;
-            return;
-        }
+        let radius = even * (self.radius + DITHER);
 
-        let shifts = sample(problem.weights, |agent| {
-            let report = in_unit(at(problem.reports, agent), self.unit);
-            report - dot(&q_row(problem, &[], agent), &self.point) - at(last, agent)
-        });
-        let shift = typical_size(&shifts);
+        // The basis is sample enough if it has hardly moved.
+        let mut shift = abs_sum(&changes) * (1.0 / D as f32);
+        if !(shift <= NEAR * radius) {
+            shift = typical_size(&sample(problem.weights, |agent| {
+                self.residual(problem, agent) - at(last, agent)
+            }));
+        }
         let radii = (shift - CLOSED_GAP * self.blur) / radius;
         if radii <= NEAR {
             self.stage = Stage::Propose;
+            if self.has_lost_balance(problem, last, TURNING * shift) {
+                self.load(problem, last);
+                (self.stage, self.widening) = (Stage::Measure, WARM_WIDENING);
+            }
         } else if radii <= FAR {
             // Noise throws a vertex further than it moves the answer.
             if abs_sum(&way) * even < THROWN * D as f32 * shift {
@@ -57,5 +60,33 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             }
             (self.stage, self.width) = (Stage::Relocate, shift.larger(self.width));
         }
+    }
+
+    /// Whether an edge descends, once the agents within a `reach` of the last fit are counted on
+    /// their new sides. Multipliers depend only on those and the basis, and cost far less than a
+    /// proof.
+    #[inline(always)]
+    fn has_lost_balance<const N: usize>(
+        &mut self,
+        problem: &Problem<'_, N, D, T>,
+        last: &mut [f32],
+        reach: f32,
+    ) -> bool {
+        let (mut gradient, mut has_turned) = (self.set_basis_aside(problem, last), false);
+        problem.each_near(last, Limit::Fixed(reach), |agent, &mut last, weight| {
+            let residual = self.residual(problem, agent);
+            if Side::of(residual) != Side::of(last) && residual.abs() > CLOSED_GAP * self.blur {
+                let change = (2.0 * weight.to_single()).copysign(residual);
+                problem.add_row(&mut gradient, change, agent);
+                has_turned = true;
+            }
+        });
+        has_turned && self.steepest_edge(&gradient).is_some()
+    }
+
+    #[inline(always)]
+    fn residual<const N: usize>(&self, problem: &Problem<'_, N, D, T>, agent: usize) -> f32 {
+        in_unit(at(problem.reports, agent), self.unit)
+            - dot(&q_row(problem, &[], agent), &self.point)
     }
 }

@@ -1,12 +1,14 @@
 //! The agents near the point (after Portnoy and Koenker). The others are taken to keep their sides.
 
+use core::mem::replace;
+
 use super::tuning::*;
-use super::{Search, Stage, q_row};
+use super::{Search, Stage};
 use crate::Scalar;
 use crate::linalg::Float;
 use crate::linalg::lanes::Lanes;
-use crate::linalg::vector::{add_scaled, put, scatter};
-use crate::solver::passes::Limit;
+use crate::linalg::vector::{put, scatter};
+use crate::solver::passes::{Limit, Move};
 use crate::solver::{Breakpoint, Problem, Scratch, Side};
 
 impl<const D: usize, T: Scalar> Search<D, T> {
@@ -22,13 +24,12 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         }: &mut Scratch<N>,
     ) {
         if self.stage != Stage::Gather {
-            (self.gradient, _) = problem.survey(residuals, &self.travel, 0.0);
+            (self.gradient, _) = problem.survey(residuals, Move::By(&self.travel), 0.0);
             self.level = own_level(problem);
             self.arrive(problem);
         }
         // An agent of the basis is in neither the gradient nor the working set.
-        self.gradient = self.without_basis(problem, residuals);
-        self.set_basis_residuals(residuals, f32::INFINITY);
+        self.gradient = self.set_basis_aside(problem, residuals);
         // It is finite, so that a silent agent's limit is zero.
         let radius = ((self.radius + DITHER) * self.widening)
             .abs()
@@ -68,31 +69,28 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         } else {
             f32::INFINITY
         };
-        self.set_basis_residuals(residuals, 0.0);
-    }
-
-    fn set_basis_residuals(&self, residuals: &mut [f32], value: f32) {
         for slot in &self.slots {
             if let Some(residual) = slot.row.and_then(|row| residuals.get_mut(row)) {
-                *residual = value;
+                *residual = 0.0;
             }
         }
     }
 
-    /// The gradient less the agents of the basis, which it counts on the sides of their residuals.
+    /// Gives the agents of the basis infinite residuals, so that they are near nothing. Returns the
+    /// gradient without them, which counted them on the sides of their residuals.
     #[inline(always)]
-    fn without_basis<const N: usize>(
+    pub(super) fn set_basis_aside<const N: usize>(
         &self,
         problem: &Problem<'_, N, D, T>,
-        residuals: &[f32],
+        residuals: &mut [f32],
     ) -> [f32; D] {
         let mut gradient = self.gradient;
         for slot in &self.slots {
             if let Some(row) = slot.row
-                && let Some(residual) = residuals.get(row)
+                && let Some(residual) = residuals.get_mut(row)
             {
-                let force = residual.by_sign(&[slot.high, slot.low]);
-                add_scaled(&mut gradient, -force, &q_row(problem, &[], row));
+                let force = replace(residual, f32::INFINITY).by_sign(&[slot.high, slot.low]);
+                problem.add_row(&mut gradient, -force, row);
             }
         }
         gradient

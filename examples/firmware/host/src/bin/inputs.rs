@@ -6,15 +6,21 @@ use anyhow::{Context, Result, bail};
 use host::{Batch, encode};
 use workloads::Workload;
 
-const COSTLY: &str = include_str!("../../../costly.txt");
+/// The rounds that `search` has found.
+const FOUND: [(&str, &str); 2] = [
+    ("costly", include_str!("../../../costly.txt")),
+    ("one-liar", include_str!("../../../one-liar.txt")),
+];
 
 fn bytes<const N: usize, const D: usize>(
     name: &str,
     designs: u32,
     rounds: usize,
 ) -> Result<Vec<u8>> {
-    let batches: Vec<Batch<N, D>> = if name == "costly" {
-        let lines = COSTLY.lines().filter(|line| !line.starts_with('#'));
+    let batches: Vec<Batch<N, D>> = if let Some((_, text)) =
+        FOUND.iter().find(|found| found.0 == name)
+    {
+        let lines = text.lines().filter(|line| !line.starts_with('#'));
         lines.map(str::parse).collect::<Result<_>>()?
     } else {
         let workload = Workload::named(name).with_context(|| format!("no workload '{name}'"))?;
