@@ -13,7 +13,7 @@ use heapless::VecView;
 use super::limbs::{self, Double, LIMB_BITS};
 use super::number::{COUNT_BITS, Integer, Number, START_BITS};
 use crate::FOR_SIZE;
-use crate::linalg::{Limb, Scalar, Word};
+use crate::linalg::{Limb, Scalar, Signed, Word};
 
 /// Room for the limbs of a short integer.
 type Spare = [Limb; 2];
@@ -273,7 +273,7 @@ impl<'a, T: Scalar> Arena<'a, T> {
 }
 
 /// At least as many as [`limbs_of`] gives.
-#[inline(always)]
+#[cfg_attr(for_size, inline(never))]
 fn limb_count<T: Scalar>(number: Number<T>) -> usize {
     match number.integer() {
         Integer::Short(_) => limbs::count(Number::<T>::SHORT_BITS),

@@ -5,7 +5,7 @@ use core::cmp::Ordering;
 use super::limbs::{Double, LIMB_BITS};
 use super::number::Integer;
 use super::{Arena, Number};
-use crate::linalg::{Limb, Scalar, Word, binary};
+use crate::linalg::{Limb, Scalar, Signed, Word, binary};
 
 impl<T: Scalar> Number<T> {
     /// A finite float, exactly.

@@ -4,7 +4,7 @@ use core::cmp::Ordering;
 use core::hint::select_unpredictable;
 use core::ops::{Neg, Shl};
 
-use crate::linalg::{Scalar, Word};
+use crate::linalg::{Scalar, Signed, Word};
 
 /// Exact, and as wide as the floats `T` from which it comes.
 #[derive(Clone, Copy)]
@@ -110,11 +110,6 @@ impl<T: Scalar> Number<T> {
     }
 
     #[inline(always)]
-    pub(crate) fn negated_if(self, negates: bool) -> Self {
-        select_unpredictable(negates, -self, self)
-    }
-
-    #[inline(always)]
     pub(crate) fn sign(self) -> Ordering {
         self.handle.cmp(&Word::NOUGHT)
     }
@@ -137,6 +132,13 @@ impl<T: Scalar> Number<T> {
     #[inline(always)]
     pub(crate) fn abs(self) -> Self {
         self.negated_if(self.is_negative())
+    }
+}
+
+impl<T: Scalar> Signed for Number<T> {
+    #[inline(always)]
+    fn negated_if(self, condition: bool) -> Self {
+        select_unpredictable(condition, -self, self)
     }
 }
 

@@ -65,7 +65,11 @@ impl Lanes<1> for f32 {
     }
     #[inline(always)]
     fn by_sign(self, choices: &[Self; 2]) -> Self {
-        if self.is_sign_negative() {
+        if HAS_VECTORS {
+            // A host would mispredict a branch.
+            let [clear, set] = [choices[0].to_bits(), choices[1].to_bits()];
+            f32::from_bits(clear ^ (self.to_bits() as i32 >> 31) as u32 & (clear ^ set))
+        } else if self.is_sign_negative() {
             choices[1]
         } else {
             choices[0]

@@ -20,5 +20,5 @@ pub(crate) mod wide;
 mod word;
 
 pub use scalar::Scalar;
-pub(crate) use scalar::{Float, rescale, unit_for};
+pub(crate) use scalar::{Float, Signed, rescale, unit_for};
 pub(crate) use word::{Limb, Limbs, Word};

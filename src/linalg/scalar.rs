@@ -41,8 +41,13 @@ pub trait Scalar:
 {
 }
 
+pub trait Signed {
+    /// The value or its negative, with no branch.
+    fn negated_if(self, condition: bool) -> Self;
+}
+
 /// The private half of [`Scalar`].
-pub trait Float: Sized {
+pub trait Float: Signed + Sized {
     const ZERO: Self;
     const ONE: Self;
     const INFINITY: Self;
@@ -96,8 +101,6 @@ pub trait Float: Sized {
     fn upper_half(self) -> Self;
     /// The value or zero, with no branch.
     fn only_if(condition: bool, value: Self) -> Self;
-    /// The value or its negative, with no branch.
-    fn negated_if(self, condition: bool) -> Self;
     /// Rounded to nearest.
     fn from_word(word: Self::Word) -> Self;
     fn from_u32(value: u32) -> Self;
@@ -110,6 +113,13 @@ pub trait Float: Sized {
 macro_rules! scalar {
     ($type:ident, $bits:ident, $word:ident, $sqrt:path, $exp:path, $limbs:expr, $($name:ident $(/ $power:ident)? = $value:expr),*) => {
         impl Scalar for $type {}
+
+        impl Signed for $type {
+            #[inline(always)]
+            fn negated_if(self, condition: bool) -> Self {
+                $type::from_bits(self.to_bits() ^ $bits::from(condition) << ($bits::BITS - 1))
+            }
+        }
 
         impl Float for $type {
             const ZERO: Self = 0.0;
@@ -191,10 +201,6 @@ macro_rules! scalar {
             #[inline(always)]
             fn only_if(condition: bool, value: Self) -> Self {
                 $type::from_bits(value.to_bits() & $bits::from(condition).wrapping_neg())
-            }
-            #[inline(always)]
-            fn negated_if(self, condition: bool) -> Self {
-                $type::from_bits(self.to_bits() ^ $bits::from(condition) << ($bits::BITS - 1))
             }
             #[inline(always)]
             fn from_word(word: $word) -> Self {

@@ -160,7 +160,9 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
             _ => (Pricing::Steepest, Proved::Multipliers),
         };
         let detours = search::is_large(N) && matches!(self.stage, Stage::Detour(_));
-        exact.is_perturbed = detours;
+        if detours {
+            exact.perturb();
+        }
         self.stage = match exact.pivot(&mut self.basis, pricing, proved, &mut self.active) {
             Pivot::Infeasible(constraint) => return Err(Error::EmptySet { constraint }),
             Pivot::Made(next) if detours => Stage::Detour(next),

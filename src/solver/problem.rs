@@ -25,8 +25,8 @@
 //! and all `D` multipliers lie in their intervals. If none is at an end, it is the only minimiser.
 
 use super::{Costs, Wall};
-use crate::linalg::Scalar;
 use crate::linalg::vector::at;
+use crate::linalg::{Scalar, Signed};
 use crate::{Design, Error, Fit};
 
 /// Where a row's target is, seen from its prediction. An agent with no residual may be counted on
@@ -60,11 +60,8 @@ impl Side {
 
     /// The value times the sign of a residual on this side.
     #[inline(always)]
-    pub(crate) fn orient<U: core::ops::Neg<Output = U>>(self, value: U) -> U {
-        match self {
-            Self::Above => value,
-            Self::Below => -value,
-        }
+    pub(crate) fn orient<U: Signed>(self, value: U) -> U {
+        value.negated_if(self == Self::Below)
     }
 }
 

@@ -62,8 +62,12 @@ impl<const D: usize, T: Scalar> Screen<D, T> {
     }
 
     /// An agent's residual times the denominator, if that has the true one's sign or is truly zero.
-    #[cfg_attr(for_size, inline(never))]
+    #[inline(always)]
     pub(super) fn residual(&self, row: &[T; D], report: T) -> Option<T> {
+        // In `f32` the filter's survey has already seen nearly as much.
+        if FOR_SIZE && T::DIGITS == f32::MANTISSA_DIGITS {
+            return None;
+        }
         let residual = self.rough_residual(row, report);
         self.clears(report, residual.abs()).then_some(residual)
     }
@@ -73,7 +77,7 @@ impl<const D: usize, T: Scalar> Screen<D, T> {
     #[cfg_attr(not(for_size), inline(always))]
     pub(super) fn keeps(&self, side: Side, row: &[T; D], report: T) -> bool {
         let residual = self.rough_residual(row, report);
-        self.clears(report, residual.negated_if(side == Side::Below))
+        self.clears(report, side.orient(residual))
     }
 
     #[inline(always)]

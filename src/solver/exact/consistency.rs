@@ -62,7 +62,7 @@ fn check_in<const D: usize, T: Scalar>(
                 cost_width: Number::ZERO,
                 scales: &[T::ONE; D],
                 metric: &[T::ONE; D],
-                is_perturbed: false,
+                perturbation: None,
                 sides: &mut [Side::Above; D],
                 breakpoints: &mut breakpoints,
                 arena: Arena::new(memory),

@@ -11,6 +11,7 @@
 
 use crate::Scalar;
 use crate::dyadic::{Arena, Number, Scope};
+use crate::linalg::Signed;
 use crate::linalg::vector::in_slot;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -77,6 +78,7 @@ impl<const D: usize, T: Scalar> Factors<D, T> {
     }
 
     /// The absolute value of the determinant.
+    #[cfg_attr(for_size, inline(never))]
     pub(super) fn denominator(&self) -> Number<T> {
         self.determinant().abs()
     }

@@ -59,6 +59,7 @@ impl<const D: usize> ActiveSet<D> {
         (self.fixed, self.entering) = (0, None);
     }
 
+    #[cfg_attr(for_size, inline(never))]
     pub(in crate::solver) fn hold(&mut self, row: usize) {
         // There is room: more than D rows are not independent.
         let _ = self.rows.push(row);

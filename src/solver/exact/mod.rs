@@ -63,13 +63,15 @@ pub(super) struct Exact<'a, const D: usize, T: Scalar, const WALLED: bool> {
     /// The design's, which are powers of two.
     scales: &'a [T; D],
     metric: &'a [T; D],
-    /// Whether each report is moved by a tiny amount of its own, so that few vertices are
-    /// degenerate.
-    pub(super) is_perturbed: bool,
+    /// It is a function so that a program which never perturbs does not link it.
+    perturbation: Option<Perturbation<Self, T>>,
     sides: &'a mut [Side],
     breakpoints: &'a mut VecView<Breakpoint>,
     arena: Arena<'a, T>,
 }
+
+/// From a row and its report to its target.
+type Perturbation<E, T> = fn(&mut E, usize, Number<T>) -> Number<T>;
 
 /// `numerators / denominator`, with the denominator positive.
 struct Point<const D: usize, T: Scalar> {
@@ -109,7 +111,7 @@ pub(super) fn run<const WALLED: bool, const N: usize, const D: usize, T: Scalar,
             cost_width,
             scales: &design.scales,
             metric: &design.metric.weights,
-            is_perturbed: false,
+            perturbation: None,
             sides: &mut scratch.sides,
             breakpoints: scratch.breakpoints.as_mut_view(),
             arena,
@@ -164,9 +166,16 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
             return Number::of(wall.bound) << wall.power;
         }
         let report = Number::of(at(self.reports, row));
-        if !self.is_perturbed {
-            return report;
-        }
+        self.perturbation
+            .map_or(report, |perturb| perturb(self, row, report))
+    }
+
+    /// Moves each report by a tiny amount of its own, so that few vertices are degenerate.
+    pub(super) fn perturb(&mut self) {
+        self.perturbation = Some(Self::perturbed);
+    }
+
+    fn perturbed(&mut self, row: usize, report: Number<T>) -> Number<T> {
         // It is far under the least float, and so within the margin of every screen.
         let shift = Number::of(T::from(scatter(row))) << -(T::BIAS + 2 * T::DIGITS as i32);
         self.arena.difference(report, shift)
@@ -286,7 +295,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         let (power, mut floats) = (-denominator.exponent(), [T::ZERO; D]);
         let odd = (denominator << power)
             .as_float(T::DIGITS / 2)
-            .filter(|_| !self.is_perturbed && !FOR_SIZE)?;
+            .filter(|_| self.perturbation.is_none() && !FOR_SIZE)?;
         for k in 0..D {
             floats[k] = (numerators[k] << power).as_float(T::DIGITS)?;
         }

@@ -8,11 +8,14 @@ use crate::linalg::wide::{self, Wide, two_sum};
 use crate::solver::Answer;
 use crate::solver::screen::Screen;
 use crate::solver::search::in_unit;
-use crate::{Design, Scalar};
+use crate::{Design, FOR_SIZE, Scalar};
 
 /// One refinement nearly always suffices. Columns that cancel need a second, with more words, and a
 /// coefficient that is almost zero a third.
 const MOST_REFINEMENTS: u32 = 3;
+
+/// The share of a prediction's last place that a first refinement may leave in doubt.
+const TIGHT: f32 = 1.0 / 256.0;
 
 pub(super) struct Enclosure<const D: usize, T> {
     center: [Wide<T>; D],
@@ -35,7 +38,9 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
         let mut words = Words::Two;
         for _ in 0..MOST_REFINEMENTS {
             self.refine(design, inverse, words);
-            if self.try_a_float(inverse) || self.rounds_alike() {
+            if self.try_a_float(design, inverse)
+                || (self.rounds_alike() && (words == Words::Three || self.is_tight(design)))
+            {
                 return true;
             }
             words = Words::Three;
@@ -122,7 +127,11 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
     /// coefficient or a residual is zero there. So if the box holds such a point, with as many
     /// zeros as can be, it is tried on the equations. Says whether it is the vertex.
     #[inline(always)]
-    fn try_a_float(&mut self, inverse: &Inverse<'_, D, T>) -> bool {
+    fn try_a_float<const N: usize>(
+        &mut self,
+        design: &Design<N, D, T>,
+        inverse: &Inverse<'_, D, T>,
+    ) -> bool {
         let mut point = self.radii;
         for k in 0..D {
             let Wide { high, low } = self.center[k];
@@ -131,8 +140,11 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
             }
             point[k] = T::only_if(high.abs() > self.radii[k], high);
         }
-        let holds =
-            |own: &Equation<'_, D, T>| bounded::holds_exactly(own.target, own.normal, &point);
+        let is_whole = Screen::exact(&design.heights, &design.grains, &point, T::ONE).is_some();
+        let holds = |own: &Equation<'_, D, T>| match is_whole && own.row < design.agents() {
+            true => dot(own.normal, &point) == own.target,
+            false => bounded::holds_exactly(own.target, own.normal, &point),
+        };
         let is_vertex = !inverse.has_rounded_target && inverse.equations.iter().all(holds);
         if is_vertex {
             for k in 0..D {
@@ -140,6 +152,15 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
             }
         }
         is_vertex
+    }
+
+    /// Whether the box is far narrower than the last place of a prediction. Where columns cancel, one
+    /// that rounds alike may still hold the sides of many reports in doubt.
+    #[inline(always)]
+    fn is_tight<const N: usize>(&self, design: &Design<N, D, T>) -> bool {
+        let prediction = design.q_height * abs_sum(&self.in_q);
+        FOR_SIZE
+            || abs_dot(&design.heights, &self.radii) <= T::from(TIGHT) * T::EPSILON * prediction
     }
 
     /// Whether the whole box rounds to the leading words of its center. Rounding is monotone, so it

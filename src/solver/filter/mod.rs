@@ -19,7 +19,6 @@ use core::hint::select_unpredictable;
 
 use enclosure::Enclosure;
 use inverse::{Equation, Inverse};
-use multipliers::Gradient;
 
 use super::exact::Proved;
 use super::passes::{Limit, Move};
@@ -70,14 +69,14 @@ enum Finding {
 }
 
 /// Judges a proposal. `residuals` is only written, and then read back: each has the sign of the
-/// side on which its agent was counted. Their gradient is left as `measured`.
+/// side on which its agent was counted. So is their `gradient`.
 #[inline(never)]
 pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     problem: &Problem<'_, N, D, T>,
     walls: &[Wall<D, T>],
     proposal: &Proposal<'_, D, T>,
     residuals: &mut [f32],
-    measured: &mut [f32; D],
+    gradient: &mut [f32; D],
 ) -> Verdict<D, T> {
     let mut equations = [Equation::blank(&problem.design.heights); D];
     let Some(inverse) = Inverse::check(problem, walls, proposal, &mut equations) else {
@@ -85,9 +84,10 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     };
     let mut vertex = Enclosure::guess(problem.design, &inverse);
     let rounds_alike = vertex.close_in(problem.design, &inverse);
-    let Some((mut gradient, sides)) = measure_agents(problem, proposal, &vertex, residuals) else {
+    let Some((surveyed, sides)) = measure_agents(problem, proposal, &vertex, residuals) else {
         return Verdict::Unsure(Proved::Nothing);
     };
+    *gradient = surveyed;
     let feasible = check_walls(problem.agents(), walls, proposal, &vertex);
     if feasible == Finding::Fails {
         return Verdict::Wrong(Flaw::Outside);
@@ -95,15 +95,7 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     let rest = sides.max(feasible);
     // Whole numbers, whose vertex is a float, are the likeliest to tie and the quickest to be exact.
     let may_refine = (!FOR_SIZE || is_large(N)) && rest == Finding::Holds && !vertex.is_a_float();
-    let multipliers = multipliers::check(
-        problem,
-        walls,
-        &inverse,
-        residuals,
-        &mut gradient,
-        may_refine,
-    );
-    *measured = gradient.sum;
+    let multipliers = multipliers::check(problem, walls, &inverse, residuals, gradient, may_refine);
     match (multipliers, rest) {
         (Finding::Holds, Finding::Holds) => match vertex.rounded(problem.design) {
             Some(answer) if rounds_alike => Verdict::Answer(answer),
@@ -124,7 +116,7 @@ fn measure_agents<const N: usize, const D: usize, T: Scalar>(
     proposal: &Proposal<'_, D, T>,
     vertex: &Enclosure<D, T>,
     residuals: &mut [f32],
-) -> Option<(Gradient<D>, Finding)> {
+) -> Option<([f32; D], Finding)> {
     // Any positive, finite factor keeps every sign.
     let unit = proposal
         .unit
@@ -134,8 +126,8 @@ fn measure_agents<const N: usize, const D: usize, T: Scalar>(
     if !(margin < f32::INFINITY) {
         return None;
     }
-    let (sum, near) = problem.survey(residuals, Move::To(&point, unit), margin);
-    let (mut gradient, mut finding) = (Gradient::surveyed(sum), Finding::Holds);
+    let (mut gradient, near) = problem.survey(residuals, Move::To(&point, unit), margin);
+    let (mut finding, mut has_turned) = (Finding::Holds, false);
 
     // The agents of the basis are among those under the margin, and may be counted on either side.
     let in_basis = proposal.basis.iter().filter(|&&row| row < problem.agents());
@@ -157,9 +149,12 @@ fn measure_agents<const N: usize, const D: usize, T: Scalar>(
                 at(proposal.sides, agent),
                 Side::of(residual),
             );
-            gradient.recount(problem, agent, Side::of(*stored), side);
-            *stored = in_unit(residual.abs().negated_if(side == Side::Below), unit);
+            has_turned |= side != Side::of(*stored);
+            *stored = in_unit(side.orient(residual.abs()), unit);
         });
+    }
+    if has_turned {
+        (gradient, _) = problem.survey(residuals, Move::Stay, 0.0);
     }
     Some((gradient, finding))
 }

@@ -9,43 +9,9 @@ use super::inverse::Inverse;
 use super::{Finding, SLACK};
 use crate::Scalar;
 use crate::linalg::bounded::{Sum, product_error};
-use crate::linalg::lanes::HAS_VECTORS;
 use crate::linalg::vector::{abs_sum, add_scaled, at, dot, from_singles, to_singles};
 use crate::linalg::wide::Wide;
 use crate::solver::{Problem, Side, Wall};
-
-/// The sum `h` in `f32`.
-pub(super) struct Gradient<const D: usize> {
-    pub(super) sum: [f32; D],
-    /// The total size of what recounts have rounded: each new sum once, and each term four times.
-    recounted: f32,
-}
-
-impl<const D: usize> Gradient<D> {
-    #[inline(always)]
-    pub(super) fn surveyed(sum: [f32; D]) -> Self {
-        let recounted = 0.0;
-        Self { sum, recounted }
-    }
-
-    /// Counts an agent on its true side, which may not be the one on which the survey did.
-    #[inline(always)]
-    pub(super) fn recount<const N: usize, T: Scalar>(
-        &mut self,
-        problem: &Problem<'_, N, D, T>,
-        agent: usize,
-        from: Side,
-        to: Side,
-    ) {
-        // A host would mispredict the branch.
-        if HAS_VECTORS || from != to {
-            let change = problem.weight(agent) * T::from(2.0 * (from as i8 - to as i8) as f32);
-            problem.add_row(&mut self.sum, change.to_single(), agent);
-            let term = (change.abs() * problem.design.q_height).to_single();
-            self.recounted += abs_sum(&self.sum) + 4.0 * term;
-        }
-    }
-}
 
 /// A sum `h`, and a bound on the error of each entry.
 struct Imbalance<const D: usize, T> {
@@ -62,7 +28,7 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     walls: &[Wall<D, T>],
     inverse: &Inverse<'_, D, T>,
     residuals: &[f32],
-    gradient: &mut Gradient<D>,
+    gradient: &mut [f32; D],
     mut may_refine: bool,
 ) -> Finding {
     let (mut falls, mut imbalance) = ([T::ZERO; D], rough_imbalance(problem, gradient));
@@ -95,7 +61,7 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
         for (equation, &fall) in inverse.equations.iter().zip(&falls) {
             add_scaled(&mut sum, fall, equation.q);
         }
-        gradient.sum = to_singles(&sum);
+        *gradient = to_singles(&sum);
     }
 }
 
@@ -145,16 +111,14 @@ fn depth<const N: usize, const D: usize, T: Scalar>(
 #[inline(always)]
 fn rough_imbalance<const N: usize, const D: usize, T: Scalar>(
     problem: &Problem<'_, N, D, T>,
-    gradient: &Gradient<D>,
+    gradient: &[f32; D],
 ) -> Imbalance<D, T> {
     let design = problem.design;
     let roundings = (problem.additions() + 7) as f32 * (0.5 * f32::EPSILON);
-    let recounts = T::from(0.5 * f32::EPSILON * gradient.recounted);
     let root_of_agents = design.weight_norm / design.even_weight;
     Imbalance {
-        sum: from_singles(&gradient.sum),
-        error: multipliers_length(problem) * (T::from(roundings) + design.q_error * root_of_agents)
-            + recounts,
+        sum: from_singles(gradient),
+        error: multipliers_length(problem) * (T::from(roundings) + design.q_error * root_of_agents),
     }
 }
 

@@ -81,8 +81,8 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             problem.add_row(&mut gradient, -point.force, point.agent as usize);
         }
         for slot in &self.slots {
-            if let Some(agent) = slot.row.filter(|&row| row < problem.agents()) {
-                problem.add_row(&mut gradient, slot.middle(), agent);
+            if slot.row < problem.agents() {
+                problem.add_row(&mut gradient, slot.middle(), slot.row);
             }
         }
         let (mut imbalance, mut turn) = (f32::INFINITY, 0_u32);
@@ -156,10 +156,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             }
             add_scaled(&mut multipliers, -push, &rates);
             if let Some((slot, side)) = blocked {
-                if let Some(counted) = in_slot(&self.slots, slot)
-                    .row
-                    .and_then(|row| sides.get_mut(row))
-                {
+                if let Some(counted) = sides.get_mut(in_slot(&self.slots, slot).row) {
                     *counted = side;
                 }
                 self.exchange(problem, walls, Some(slot), agent);

@@ -73,20 +73,12 @@ enum Stage {
     Balance,
 }
 
-/// A place in the basis, and the interval of its row's multiplier.
+/// A row of the basis, and the interval of its multiplier.
 #[derive(Clone, Copy)]
 struct Slot {
-    row: Option<usize>,
+    row: usize,
     low: f32,
     high: f32,
-}
-
-impl Slot {
-    const FREE: Self = Self {
-        row: None,
-        low: 0.0,
-        high: 0.0,
-    };
 }
 
 pub(super) struct Search<const D: usize, T> {
@@ -99,6 +91,8 @@ pub(super) struct Search<const D: usize, T> {
     /// Roughly, the rounding in those residuals.
     blur: f32,
     slots: [Slot; D],
+    /// So many of the first slots hold a row. The others are free.
+    filled: usize,
     edges: [[f32; D]; D],
     /// The last gradient of the loss, or the filter's. Among pivots it is `Σ uᵢ·qᵢ` over the agents outside the
     /// basis.
@@ -140,10 +134,11 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             travel: [filler; D],
             blur: filler,
             slots: [Slot {
-                row: None,
+                row: 0,
                 low: filler,
                 high: filler,
             }; D],
+            filled: 0,
             edges: [[filler; D]; D],
             gradient: [filler; D],
             blocks: Blocks::new(),
@@ -226,7 +221,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     pub(super) fn proposal<'a>(&'a self, sides: &'a [Side]) -> Proposal<'a, D, T> {
         let mut basis = [0; D];
         for j in 0..D {
-            basis[j] = self.slots[j].row.unwrap_or(usize::MAX);
+            basis[j] = self.slots[j].row;
         }
         Proposal {
             basis,
@@ -245,7 +240,12 @@ impl<const D: usize, T: Scalar> Search<D, T> {
 
     #[inline(always)]
     fn has_free_slot(&self) -> bool {
-        self.slots.iter().any(|slot| slot.row.is_none())
+        self.filled < D
+    }
+
+    #[inline(always)]
+    fn basis(&self) -> &[Slot] {
+        self.slots.get(..self.filled).unwrap_or(&self.slots)
     }
 }
 

@@ -10,7 +10,9 @@ use super::{Search, Slot, Stage, is_large, q_row};
 use crate::Scalar;
 use crate::linalg::Float;
 use crate::linalg::lanes::{HAS_VECTORS, Lanes};
-use crate::linalg::vector::{abs_sum, add_scaled, dot, dot_each, empty_sums, in_slot, put, scaled};
+use crate::linalg::vector::{
+    abs_sum, add_scaled, dot, dot_each, empty_sums, in_slot, put, scaled, tail,
+};
 use crate::solver::{Breakpoint, Problem, Scratch, Side, Wall};
 
 /// A direction in which the loss falls at the rate `gain`.
@@ -33,10 +35,11 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         let last = self.pivots + PIVOTS_A_STEP;
         while self.stage == Stage::Pivot && self.pivots < last {
             let gradient = &self.penalised_gradient(problem, walls);
-            let Some(descent) = self
-                .free_descent(gradient)
-                .or_else(|| self.steepest_edge(gradient))
-            else {
+            let descent = match self.has_free_slot() {
+                true => Some(self.free_descent(gradient)),
+                false => self.steepest_edge(gradient),
+            };
+            let Some(descent) = descent else {
                 return true;
             };
             self.pivots += 1;
@@ -56,43 +59,38 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     /// Down the gradient along all free edges. The rounding is added so that a level loss gives a
     /// direction too.
     #[inline(always)]
-    fn free_descent(&self, gradient: &[f32; D]) -> Option<Descent<D>> {
-        let (mut direction, mut gain) = (empty_sums(), -1.0_f32);
-        for (slot, edge) in self.slots.iter().zip(&self.edges) {
-            if slot.row.is_none() {
-                let fall = dot(edge, gradient) + f32::EPSILON;
-                add_scaled(&mut direction, fall, edge);
-                gain = 0.0;
-            }
+    fn free_descent(&self, gradient: &[f32; D]) -> Descent<D> {
+        let mut direction = empty_sums();
+        for edge in tail(&self.edges, self.filled) {
+            add_scaled(&mut direction, dot(edge, gradient) + f32::EPSILON, edge);
         }
-        let leaving = None;
-        (gain == 0.0).then(|| Descent {
+        Descent {
             direction,
             gain: dot(&direction, gradient),
-            leaving,
-        })
+            leaving: None,
+        }
     }
 
     /// The steepest edge that clearly descends.
     #[inline(always)]
     pub(super) fn steepest_edge(&self, gradient: &[f32; D]) -> Option<Descent<D>> {
-        let (mut best, mut steepest) = ((D, 0.0, 0.0), self.level * self.level);
+        // It is all in bits, among which a host chooses without a branch.
+        let mut best = ((self.level * self.level).to_bits() as i32, D, 0, 0);
         for j in 0..D {
             let (slot, edge) = (&self.slots[j], &self.edges[j]);
             let fall = dot(edge, gradient);
             // An interval holds zero, so the loss can only fall with the gradient.
             let gain = fall.abs() - fall.by_sign(&[-slot.low, slot.high]);
             if HAS_VECTORS || gain.is_sign_positive() {
-                let slope = gain * gain.abs() / dot(edge, edge);
-                let is_steeper = slope.to_bits() as i32 > steepest.to_bits() as i32;
-                best = select_unpredictable(is_steeper, (j, fall, gain), best);
-                steepest = slope.at_least(steepest);
+                let slope = (gain * gain.abs() / dot(edge, edge)).to_bits() as i32;
+                let own = (slope, j, fall.to_bits(), gain.to_bits());
+                best = select_unpredictable(slope > best.0, own, best);
             }
         }
-        let (slot, fall, gain) = best;
+        let (slot, fall) = (best.1, f32::from_bits(best.2));
         Some(Descent {
             direction: scaled(self.edges.get(slot)?, 1.0_f32.copysign(fall)),
-            gain,
+            gain: f32::from_bits(best.3),
             leaving: Some((slot, Side::of(-fall))),
         })
     }
@@ -139,7 +137,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
 
         // The agent who leaves is left behind, and takes the place of the one who enters.
         let left = leaving.and_then(|(slot, side)| {
-            let agent = in_slot(&self.slots, slot).row?;
+            let agent = in_slot(&self.slots, slot).row;
             let weight = problem.weights.get(agent)?.to_single();
             put(sides, agent, side);
             let multiplier = weight * problem.costs.on(side).to_single();
@@ -177,7 +175,8 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         true
     }
 
-    /// Puts a row in a slot, or else in the free one with the largest pivot, and returns which.
+    /// Puts a row in a slot, or else in the first free one, with the free edge that is its largest
+    /// pivot. Returns the slot.
     #[inline(always)]
     pub(super) fn exchange<const N: usize>(
         &mut self,
@@ -187,18 +186,24 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         row: usize,
     ) -> usize {
         let rates = dot_each(&self.edges, &q_row(problem, walls, row));
-        let slot = slot.unwrap_or_else(|| self.largest_free(&rates));
-        let pivot = scaled(in_slot(&self.edges, slot), 1.0 / *in_slot(&rates, slot));
+        let (slot, edge) = match slot {
+            Some(slot) => (slot % D, slot % D),
+            None => (self.filled % D, self.largest_free(&rates) % D),
+        };
+        let pivot = scaled(&self.edges[edge], 1.0 / rates[edge]);
         for j in 0..D {
             add_scaled(&mut self.edges[j], -rates[j], &pivot);
         }
         let (low, high) = problem.interval(walls, row);
-        self.edges[slot % D] = pivot;
-        self.slots[slot % D] = Slot {
-            row: Some(row),
+        for k in 0..D {
+            (self.edges[edge][k], self.edges[slot][k]) = (self.edges[slot][k], pivot[k]);
+        }
+        self.slots[slot] = Slot {
+            row,
             low: low.to_single(),
             high: high.to_single(),
         };
+        self.filled = self.filled.max(slot + 1);
         self.age = self.age.wrapping_add(1);
         slot
     }
@@ -206,10 +211,9 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     #[inline(always)]
     fn largest_free(&self, rates: &[f32; D]) -> usize {
         let mut best = (0, 0);
-        for j in 0..D {
+        for j in self.filled..D {
             let size = rates[j].abs().to_bits();
-            let is_larger = self.slots[j].row.is_none() & (size >= best.1);
-            best = select_unpredictable(is_larger, (j, size), best);
+            best = select_unpredictable(size >= best.1, (j, size), best);
         }
         best.0
     }

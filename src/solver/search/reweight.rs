@@ -7,7 +7,7 @@
 
 use super::sample::{entries, sample, typical, typical_size};
 use super::tuning::*;
-use super::{Search, Slot, Stage, in_unit, is_large, needs_unit, q_row};
+use super::{Search, Stage, in_unit, is_large, needs_unit, q_row};
 use crate::Scalar;
 use crate::linalg::Float;
 use crate::linalg::lanes::Lanes;
@@ -89,10 +89,10 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         }
 
         for j in 0..D {
-            (self.slots[j], self.edges[j]) = (Slot::FREE, [0.0; D]);
+            self.edges[j] = [0.0; D];
             self.edges[j][j] = 1.0;
         }
-        (self.radius, self.age) = (f32::INFINITY, 0);
+        (self.radius, self.filled, self.age) = (f32::INFINITY, 0, 0);
         // Reweighting knows of no constraint, and would lead away from one that binds.
         let binds = self.take_equalities(problem, walls);
         // Quantised reports can be mostly equal, and then give no width to reweight by.

@@ -177,7 +177,7 @@ fn most_violated<const N: usize, const D: usize, T: Scalar>(
     let (mut worst, mut largest) = (None, rounding);
     let agents = problem.design.x().iter().zip(problem.reports).zip(sides);
     for (agent, (((row, &report), &side), weight)) in agents.zip(problem.weights).enumerate() {
-        let violation = (inline_dot(row, point) - report).negated_if(side == Side::Below);
+        let violation = side.orient(inline_dot(row, point) - report);
         if violation.high_bits() as i32 > largest.high_bits() as i32 && weight.high_bits() != 0 {
             (worst, largest) = (Some(agent), violation);
         }

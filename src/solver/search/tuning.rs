@@ -46,11 +46,13 @@ pub(super) const MOST_ATTEMPTS: u32 = 7;
 /// A pivot may move a typical agent by this many radii. Beyond, those left out would have a say.
 pub(super) const REACH: f32 = 0.8;
 
-/// How far residuals may shift between rounds, in radii. Up to the first the last basis is proposed
-/// as it stands, and up to the second its point is reweighted.
+/// How far residuals may shift between rounds, in radii. Up to the first the last basis is priced,
+/// and up to the second its point is reweighted.
 pub(super) const NEAR: f32 = 0.5;
 pub(super) const FAR: f32 = 16.0;
-/// That point is the old one, unless the basis has moved agents by this many times their shift.
+/// Near the last fit, an agent is taken to keep its side beyond so many times that shift.
+pub(super) const TURNING: f32 = 4.0;
+/// A reweighted point is the old one, unless the basis has moved agents by this many times their shift.
 pub(super) const THROWN: f32 = 3.5;
 /// So many pivots cost about what the filter does on a large design, or twice that on a small one.
 pub(super) const PIVOTS_A_STEP: u32 = 8;
@@ -91,5 +93,3 @@ pub(super) const CLOSED_GAP: f32 = 32.0;
 pub(super) const BATCH: usize = 32;
 pub(super) const SWEEP_GAIN: f32 = 0.7;
 pub(super) const MOST_SWEEPS: u32 = 8;
-pub(super) const TURNING: f32 = 6.0;
-pub(super) const WARM_WIDENING: f32 = 0.6;

@@ -76,7 +76,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
     /// The slack. A wall that only touches the point has a little, and one in the basis no end of
     /// it.
     fn gap(&self, row: usize, wall: &Wall<D, T>) -> f32 {
-        if wall.is_equality || self.slots.iter().any(|slot| slot.row == Some(row)) {
+        if wall.is_equality || self.basis().iter().any(|slot| slot.row == row) {
             return f32::INFINITY;
         }
         let size = abs_sum(&self.point) + abs_sum(&self.travel);

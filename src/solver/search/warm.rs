@@ -19,10 +19,13 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         problem: &Problem<'_, N, D, T>,
         last: &mut [f32],
     ) {
+        if self.age >= OLDEST_EDGES || self.has_free_slot() {
+            return;
+        }
         self.arrive(problem);
         let (before, mut changes) = (self.point, [0.0; D]);
         for (change, slot) in changes.iter_mut().zip(&self.slots) {
-            let Some(row) = slot.row else { return };
+            let row = slot.row;
             if let Some(&report) = problem.reports.get(row) {
                 if problem.weight(row) == T::ZERO {
                     return;
@@ -30,17 +33,15 @@ impl<const D: usize, T: Scalar> Search<D, T> {
                 *change = in_unit(report, self.unit) - dot(&q_row(problem, &[], row), &before);
             }
         }
-        if self.age >= OLDEST_EDGES {
-            return;
-        }
         let way = combine(&self.edges, &changes);
         add_scaled(&mut self.point, 1.0, &way);
         let even = problem.design.even_weight.to_single();
         self.blur = f32::EPSILON * even * abs_sum(&self.point);
         let radius = even * (self.radius + DITHER);
 
-        // The basis is sample enough if it has hardly moved.
-        let mut shift = abs_sum(&changes) * (1.0 / D as f32);
+        // The basis is sample enough if it and its vertex have hardly moved.
+        let thrown = abs_sum(&way) * even * (1.0 / D as f32);
+        let mut shift = thrown.larger(abs_sum(&changes) * (1.0 / D as f32));
         if !(shift <= NEAR * radius) {
             shift = typical_size(&sample(problem.weights, |agent| {
                 self.residual(problem, agent) - at(last, agent)
@@ -51,11 +52,11 @@ impl<const D: usize, T: Scalar> Search<D, T> {
             self.stage = Stage::Propose;
             if self.has_lost_balance(problem, last, TURNING * shift) {
                 self.load(problem, last);
-                (self.stage, self.widening) = (Stage::Measure, WARM_WIDENING);
+                self.stage = Stage::Measure;
             }
         } else if radii <= FAR {
             // Noise throws a vertex further than it moves the answer.
-            if abs_sum(&way) * even < THROWN * D as f32 * shift {
+            if thrown < THROWN * shift {
                 self.point = before;
             }
             (self.stage, self.width) = (Stage::Relocate, shift.larger(self.width));

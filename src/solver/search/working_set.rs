@@ -69,8 +69,8 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         } else {
             f32::INFINITY
         };
-        for slot in &self.slots {
-            if let Some(residual) = slot.row.and_then(|row| residuals.get_mut(row)) {
+        for slot in self.basis() {
+            if let Some(residual) = residuals.get_mut(slot.row) {
                 *residual = 0.0;
             }
         }
@@ -85,12 +85,10 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         residuals: &mut [f32],
     ) -> [f32; D] {
         let mut gradient = self.gradient;
-        for slot in &self.slots {
-            if let Some(row) = slot.row
-                && let Some(residual) = residuals.get_mut(row)
-            {
+        for slot in self.basis() {
+            if let Some(residual) = residuals.get_mut(slot.row) {
                 let force = replace(residual, f32::INFINITY).by_sign(&[slot.high, slot.low]);
-                problem.add_row(&mut gradient, -force, row);
+                problem.add_row(&mut gradient, -force, slot.row);
             }
         }
         gradient
