@@ -201,7 +201,8 @@ pub(crate) fn combine<const D: usize, T: Scalar>(
 
 /// A number in `[1, 2)` that follows no pattern in `seed`. The search opens gaps of zero with
 /// these.
-#[inline(never)]
+#[cfg_attr(target_os = "none", inline(never), cold)]
+#[cfg_attr(not(target_os = "none"), inline)]
 pub(crate) fn scatter(seed: usize) -> f32 {
     // Knuth's multiplier. The square keeps evenly spaced seeds off a line.
     let hash = (seed as u32).wrapping_add(1).wrapping_mul(0x9e37_79b1);

@@ -10,7 +10,7 @@ use crate::Scalar;
 use crate::dyadic::Number;
 use crate::linalg::Word;
 use crate::linalg::binary::split_normal;
-use crate::linalg::vector::{in_slot, max_abs, tail};
+use crate::linalg::vector::{in_slot, tail};
 use crate::solver::Side;
 
 /// A product is shifted up by at most so many bits, which keeps one factor within its word. In
@@ -22,8 +22,9 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     /// The cost of a side is the middle of the two, plus or minus half their width.
     #[inline(never)]
     pub(super) fn gradient(&mut self, gradient: &mut [Number<T>; D]) {
-        // Both are far above the subnormal numbers, so none of those is within a shift of them.
-        let heaviest = split_normal(max_abs(self.weights).larger(T::FLOOR)).1;
+        // Both bounds are far above the subnormal numbers, so none of those is within a shift.
+        let places = self.weights.iter().map(|&weight| split_normal(weight).1);
+        let heaviest = places.fold(T::FLOOR_POWER, i32::max);
         for k in 0..D {
             let lowest = heaviest + split_normal(self.heights[k]).1 - MOST_SHIFT as i32;
             let (scope, mut sums) = (self.arena.scope(), [Number::ZERO; 2]);

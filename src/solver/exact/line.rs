@@ -245,7 +245,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     }
 
     /// `None` for an event that cannot happen.
-    #[inline(never)]
+    #[cfg_attr(for_size, inline(never))]
     pub(super) fn margin(
         &mut self,
         objective: Objective,

@@ -85,31 +85,23 @@ impl<const D: usize, T: Scalar> Search<D, T> {
                 problem.add_row(&mut gradient, slot.middle(), slot.row);
             }
         }
-        let (mut imbalance, mut turn) = (f32::INFINITY, 0_u32);
-        for _ in 0..MOST_SWEEPS {
-            for _ in 0..touching.div_ceil(BATCH) {
-                for _ in 0..BATCH {
-                    // Neighbours are often alike, so the turns go round by the golden ratio.
-                    turn = turn.wrapping_add(0x9e37_79b9);
-                    let point =
-                        points.get_mut(((u64::from(turn) * touching as u64) >> 32) as usize)?;
-                    let (agent, weight, old) = (point.agent as usize, point.force.abs(), point.key);
-                    let stride = 1.0 / at(problem.design.leverage(), agent).to_single();
-                    let q = q_row(problem, &[], agent);
-                    point.key = (old - stride * dot(&gradient, &q))
-                        .larger(-weight * below)
-                        .smaller(weight * above);
-                    add_scaled(&mut gradient, point.key - old, &q);
-                }
-                if self.absorbs(&gradient) {
-                    return Some(gradient);
-                }
+        let mut turn = 0_u32;
+        for _ in 0..MOST_SWEEPS * touching.div_ceil(BATCH) {
+            for _ in 0..BATCH {
+                // Neighbours are often alike, so the turns go round by the golden ratio.
+                turn = turn.wrapping_add(0x9e37_79b9);
+                let point = points.get_mut(((u64::from(turn) * touching as u64) >> 32) as usize)?;
+                let (agent, weight, old) = (point.agent as usize, point.force.abs(), point.key);
+                let stride = 1.0 / at(problem.design.leverage(), agent).to_single();
+                let q = q_row(problem, &[], agent);
+                point.key = (old - stride * dot(&gradient, &q))
+                    .larger(-weight * below)
+                    .smaller(weight * above);
+                add_scaled(&mut gradient, point.key - old, &q);
             }
-            let left = dot(&gradient, &gradient);
-            if !(left < SWEEP_GAIN * imbalance) {
-                break;
+            if self.absorbs(&gradient) {
+                return Some(gradient);
             }
-            imbalance = left;
         }
         None
     }

@@ -117,7 +117,7 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         // A level edge passes rows whose rates are rounding, and a falling one stops short of them.
         self.level = own_level(problem);
         let rounding = self.level * length;
-        let need = 0.5 * SHORTFALL * (gain - 0.5 * rounding).larger(rounding);
+        let need = 0.5 * (gain - 0.5 * rounding).larger(rounding);
         let (mut members, gradient) = (
             self.blocks.with(breakpoints.as_mut_view()),
             &mut self.gradient,

@@ -111,15 +111,14 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         problem: &Problem<'_, N, D, T>,
         residuals: &mut [f32],
     ) {
+        let mut width = self.width;
         // With few agents, a second sample would cost a third of the pass.
-        let typical = if self.passes > 0 && !is_large(N) {
-            self.width
-        } else {
-            typical_size(&sample(problem.weights, |agent| {
+        if self.passes == 0 || is_large(N) {
+            let sample = sample(problem.weights, |agent| {
                 at(residuals, agent) - dot(&q_row(problem, &[], agent), &self.travel)
-            }))
-        };
-        let width = (RESIDUAL_CLAMP * typical).smaller(self.width);
+            });
+            width = (RESIDUAL_CLAMP * typical_size(&sample)).smaller(width);
+        }
         let tilt = if self.waits(problem) {
             0.0
         } else {
@@ -136,8 +135,10 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         let mut length = n * reciprocal;
         if is_large(N) {
             let last = core::mem::replace(&mut self.gradient, gradient);
-            if self.passes > 0 {
-                length = restrained(length, &gradient, &last, typical * rough_root(n));
+            // Beyond a quantile, or between two quantised levels, so few agents are inside that the
+            // steps would swing ever wider.
+            if self.passes > 0 && dot(&gradient, &last) < 0.0 {
+                length *= TURNING_BACK;
             }
         }
         self.travel = scaled(&gradient, length);
@@ -165,47 +166,28 @@ impl<const D: usize, T: Scalar> Search<D, T> {
         let leans = is_large(N) && lean != 0.0;
         // The ℓ1 fit differs from Huber's by what the agents inside would add, and the step is off
         // by a like share of itself. Both shrink as the root of that share.
-        let (mut error, mut room) = (ERROR * (width + step) * rough_root(share), 1.0);
+        let mut error = ERROR * (width + step) * rough_root(share);
         if leans && !waits {
-            // Agents thin out toward a tail, so a step falls short and everything needs more room.
+            // Agents thin out toward a tail, so a step falls short.
             let skew = (1.0 / rough_root(1.0 - lean * lean) - 1.0).smaller(MOST_SKEW);
-            room += SKEW_ROOM * skew;
-            error = room * error + SKEW_SHORTFALL * skew * step;
+            error += SKEW_SHORTFALL * skew * step;
         }
         let doublings = agents.max(1).ilog2() as f32;
         let radius = (1.0 + RADIUS_A_DOUBLING * doublings) * error;
         self.radius = radius / problem.design.even_weight.to_single();
-        let narrowing = (UNCLAMPED_A_COLUMN * room * share).larger(NARROWING);
-        self.width = (width * narrowing).larger(step);
+        self.width = (width * UNCLAMPED_A_COLUMN * share).larger(step);
         self.passes += 1;
 
         let (n, d) = (agents as f32, D as f32);
         let enough = MEMBERS_A_COLUMN * d + (MEMBERS_AN_AGENT + MEMBERS_A_PASS / D as f32) * n;
         let settled = !(step > SETTLED * width);
-        let small = settled && !(d * radius > room * enough * width * share);
+        let small = settled && !(d * radius > enough * width * share);
         if waits {
             (self.centered, self.width) = (settled, f32::INFINITY);
         }
         if (small && !waits) || self.passes >= MOST_PASSES << u32::from(leans) {
             self.stage = Stage::Measure;
         }
-    }
-}
-
-/// Beyond a quantile, or between two quantised levels, so few agents are inside that Newton's steps
-/// would swing ever wider. `scale` is the move that shifts each agent by a typical residual.
-#[inline(always)]
-fn restrained<const D: usize>(
-    length: f32,
-    gradient: &[f32; D],
-    last: &[f32; D],
-    scale: f32,
-) -> f32 {
-    let length = (TRUST * scale / rough_root(dot(gradient, gradient))).smaller(length);
-    if dot(gradient, last) < 0.0 {
-        TURNING_BACK * length
-    } else {
-        length
     }
 }
 

@@ -6,17 +6,13 @@ pub(super) const LEAST_AGENTS: usize = 24;
 pub(super) const LEAST_AGENTS_A_COLUMN: usize = 5;
 
 /// The first fit clamps reports to their median, give or take this many median deviations.
-pub(super) const REPORT_CLAMP: f32 = 5.0;
+pub(super) const REPORT_CLAMP: f32 = 4.5;
 /// A pass clamps residuals to this many times their median size, or less as it converges.
 pub(super) const RESIDUAL_CLAMP: f32 = 1.8;
-/// The most that the clamp narrows in one pass.
-pub(super) const NARROWING: f32 = 0.12;
-/// The agents for each column that it aims to leave unclamped. Fewer make the steps erratic.
+/// The agents for each column that a pass aims to leave unclamped. Fewer make the steps erratic.
 pub(super) const UNCLAMPED_A_COLUMN: f32 = 3.0;
 /// A pass has settled when its step is under this many times its clamp.
 pub(super) const SETTLED: f32 = 1.8;
-/// A step moves the agents by at most this many times their median residual.
-pub(super) const TRUST: f32 = 2.5;
 /// A step that turns back on the last is shortened to this share.
 pub(super) const TURNING_BACK: f32 = 0.78;
 /// Reweighting converges in a few passes, or not at all. A quantile gets as many again.
@@ -24,10 +20,9 @@ pub(super) const MOST_PASSES: u32 = 5;
 
 /// The error of a pass's point, as a share of its clamp and step.
 pub(super) const ERROR: f32 = 0.6;
-/// A quantile's skew is `1 / √(4q(1 − q)) − 1`, up to a limit. For each unit of it the error, the
-/// clamp and the working set grow by one share, and a step falls short by another.
+/// A quantile's skew is `1 / √(4q(1 − q)) − 1`, up to a limit. For each unit of it, a step falls
+/// short by this share.
 pub(super) const MOST_SKEW: f32 = 3.0;
-pub(super) const SKEW_ROOM: f32 = 0.4;
 pub(super) const SKEW_SHORTFALL: f32 = 0.25;
 /// A working set reaches as far as that error, and this much further each time the agents double.
 pub(super) const RADIUS_A_DOUBLING: f32 = 0.2;
@@ -62,8 +57,6 @@ pub(super) const MOST_PIVOTS_A_COLUMN: u32 = 24;
 pub(super) const OLDEST_EDGES: u32 = 1024;
 /// A slope under this many `ε` of the weights' length is left for the filter to judge.
 pub(super) const LEVEL: f32 = 4.0;
-/// A move aims at this share of its gain, so that rounding does not carry it over a level stretch.
-pub(super) const SHORTFALL: f32 = 0.9995;
 /// What opens a gap of zero. It is far under any real one, and keys stay finite.
 pub(super) const DITHER: f32 = 1e-30;
 /// A clamp under so many times the rounding of the residuals has seen mostly that rounding.
@@ -72,6 +65,9 @@ pub(super) const LEAST_CLEAR_WIDTH: f32 = 16.0;
 /// factor with each attempt.
 pub(super) const PENALTY: f32 = 16.0;
 
+/// A ball's walk aims at this share of its gain, so that rounding does not carry it over a level
+/// stretch.
+pub(super) const SHORTFALL: f32 = 0.9995;
 /// A walk to a ball's surface takes a few steps for each column. After so many, and as many more,
 /// the exact core takes over.
 pub(super) const MOST_BALL_STEPS_A_COLUMN: u32 = 16;
@@ -88,8 +84,6 @@ pub(super) const LEAST_LARGE: usize = 49;
 /// times the rounding of the residuals.
 pub(super) const TOUCHING_A_COLUMN: usize = 3;
 pub(super) const CLOSED_GAP: f32 = 32.0;
-/// It looks at the edges after each batch of turns, and goes on while a sweep leaves at most this
-/// share of the squared gradient.
+/// It looks at the edges after each batch of turns, and gives up after so many sweeps.
 pub(super) const BATCH: usize = 32;
-pub(super) const SWEEP_GAIN: f32 = 0.7;
-pub(super) const MOST_SWEEPS: u32 = 8;
+pub(super) const MOST_SWEEPS: usize = 4;

@@ -6,7 +6,7 @@ use super::tuning::*;
 use super::{Search, Stage};
 use crate::Scalar;
 use crate::linalg::Float;
-use crate::linalg::lanes::Lanes;
+use crate::linalg::lanes::{HAS_VECTORS, Lanes};
 use crate::linalg::vector::{put, scatter};
 use crate::solver::passes::{Limit, Move};
 use crate::solver::{Breakpoint, Problem, Scratch, Side};
@@ -44,11 +44,10 @@ impl<const D: usize, T: Scalar> Search<D, T> {
                 let weight = weight.to_single();
                 put(sides, agent, Side::of(residual));
                 let mut gap = weight * residual.abs();
-                if gap.to_bits() == 0 {
-                    // Gaps of zero are opened at random, so that pivots at a degenerate vertex do not
-                    // cycle.
-                    core::hint::cold_path();
-                    gap = DITHER * scatter(agent);
+                // Gaps of zero are opened at random, so that pivots at a degenerate vertex do not
+                // cycle. A host would mispredict a branch.
+                if HAS_VECTORS || gap.to_bits() == 0 {
+                    gap = gap.larger(DITHER * scatter(agent));
                 }
                 let member = Breakpoint {
                     agent: agent as u32,
