@@ -39,11 +39,12 @@ need_crate() {
 
 debian_program() { dpkg -L "$1" | grep "/bin/$2\$" | sed -n 1p; }
 
-# cross TARGET COMMAND...: cargo with rustup's `core` where there is one. Otherwise Debian's
-# compiler builds `core` from source.
+# cross TARGET COMMAND...: cargo with rustup's library where there is one. Otherwise Debian's
+# compiler builds that from source.
 cross() {
   local target=$1 command=$2
   shift 2
+  local -x CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc
   if [ -d "$(rustc --print target-libdir --target "$target")" ]; then
     cargo "$command" --quiet --target "$target" "$@"
     return
@@ -53,12 +54,14 @@ cross() {
     say "Rust has no $target here. Run 'rustup target add $target', or use Debian's compiler."
     install "${packages[@]}"
   fi
-  local cargo linker=${target^^}
+  local cargo variable=CARGO_TARGET_${target^^}_LINKER library=core
+  variable=${variable//[-.]/_}
+  [[ $target != *-linux-* ]] || library=std,panic_abort
   cargo=$(debian_program cargo-web cargo)
   local program=$cargo
   [ "$command" != clippy ] || program=$(debian_program rust-web-clippy cargo-clippy)
   env CARGO="$cargo" RUSTC="$(debian_program rustc-web rustc)" RUSTC_BOOTSTRAP=1 \
-    CARGO_UNSTABLE_BUILD_STD=core "CARGO_TARGET_${linker//[-.]/_}_LINKER=arm-none-eabi-ld" \
+    CARGO_UNSTABLE_BUILD_STD=$library "$variable=${!variable:-arm-none-eabi-ld}" \
     "$program" "$command" --quiet --target "$target" "$@"
 }
 
