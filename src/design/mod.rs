@@ -265,7 +265,8 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
     ///
     /// [`qr::factor`] finds `q = x·U⁻¹·C⁻¹` by two solves a row, which each err by `(D + 4)²·ε²/4` of
     /// their terms. `R = C·U` and `S = R⁻¹` each err by `36·(D + 1)·ε²`, since they clear what
-    /// cancels. Those are shares of `|q|·|C|·|U|·|S|`. The slight terms of `C` are rounded as
+    /// cancels, and the reciprocals of `C`'s diagonal by `33·ε²`.
+    /// Those are shares of `|q|·|C|·|U|·|S|`. The slight terms of `C` are rounded as
     /// a product of single words is. No entry of `q` is over its agent's weight by more than rounding.
     fn invert(&mut self, column_sizes: &[T; D]) {
         let mut terms = T::ZERO;
@@ -279,7 +280,7 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
         }
         self.q_height = max_abs(self.weights());
         let d = D as f32;
-        let share = T::from(75.0 * (d + 1.0) + 0.5 * (d + 4.0) * (d + 4.0)) * T::EPSILON;
+        let share = T::from(75.0 * (d + 1.0) + 33.0 + 0.5 * (d + 4.0) * (d + 4.0)) * T::EPSILON;
         let slight = T::from(d * qr::SLIGHT) * bounded::product_error::<D, T>();
         self.q_error = (share + slight) * T::EPSILON * self.q_height * terms;
     }

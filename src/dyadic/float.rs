@@ -16,8 +16,8 @@ impl<T: Scalar> Number<T> {
             .negated_if(value.high_bits() >> 31 == 1)
     }
 
-    /// The same number as a float, if it is zero or normal and its integer has at most so many
-    /// `digits`.
+    /// The same number as a float, if its integer has at most so many `digits`, and its exponent
+    /// keeps every such integer normal.
     #[cfg_attr(for_size, inline(never))]
     pub(crate) fn as_float(self, digits: u32) -> Option<T> {
         let Integer::Short(integer) = self.integer() else {

@@ -41,7 +41,7 @@ impl<T: Scalar> Number<T> {
     #[cfg_attr(for_size, inline(never))]
     pub(crate) fn short(integer: T::Word, exponent: i32) -> Self {
         let (odd, zeros) = integer.odd_part();
-        // Zero has no exponent, so that it is near those of other numbers.
+        // Any exponent would do for zero. This one is near those of other numbers.
         let exponent = exponent.wrapping_add(zeros as i32);
         Self::new(odd, select_unpredictable(odd == Word::NOUGHT, 0, exponent))
     }
@@ -91,7 +91,7 @@ impl<T: Scalar> Number<T> {
         Some(Self::short(sum, lowest))
     }
 
-    /// `self / other`, if both are short and one's integer divides the other's.
+    /// `self / other`, if both are short. The other's integer must divide this one's.
     #[inline(always)]
     pub(super) fn short_quotient(self, other: Self) -> Option<Self> {
         let is_short = self.is_short() & other.is_short();

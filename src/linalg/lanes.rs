@@ -22,7 +22,7 @@ pub(crate) trait Lanes<const L: usize>:
     fn load<T: Scalar>(values: &[T; L]) -> Self;
     fn store(self) -> [f32; L];
     fn size(self) -> Self;
-    /// The total of the lanes, of which each meets at most `L − 1` roundings.
+    /// The total of the lanes, of which each meets at most `log₂ L` roundings.
     fn sum(self) -> f32;
     /// The first where the sign bit is clear, and the second where it is set.
     fn by_sign(self, choices: &[Self; 2]) -> Self;

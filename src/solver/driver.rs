@@ -13,7 +13,7 @@ use crate::{Error, FOR_SIZE, Scalar};
 enum Stage {
     /// A step of the search, and the filter if that ends in a proposal.
     Search,
-    /// Solves a basis that the filter has proved, only to round its vertex.
+    /// Solves a basis whose multipliers the filter has proved, to round its vertex.
     Round,
     /// The first exact pivot.
     Resume(Proved),
@@ -205,10 +205,5 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
     /// Its vertex is a minimiser once there is an answer, or it [is optimal](Self::is_optimal).
     pub(crate) fn basis(&self) -> &[usize; D] {
         &self.basis
-    }
-
-    /// Whether the answer rests on this row.
-    pub(super) fn holds(&self, row: usize) -> bool {
-        self.basis.contains(&row) || (self.is_tied() && self.active.holds(row))
     }
 }

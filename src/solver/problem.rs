@@ -16,10 +16,10 @@
 //! residual is positive, and at the lower end where it is negative.
 //!
 //! A *basis* is `D` independent rows, and its *vertex* the point where they have no residual. Every
-//! other agent is counted on a [`Side`], and takes that end of its interval. Every other wall takes
-//! zero. With `g` the sum `Σ uᵢ·xᵢ` over those, the *gradient*, their loss falls along `d` at the
-//! rate `g·d`. The *edge* `eⱼ` raises the prediction of row `j` of the basis by one and keeps the
-//! others, so that row's multiplier must be `uⱼ = −g·eⱼ`.
+//! agent is counted on a [`Side`], and starts at that end of its interval. Every wall starts at
+//! zero. The sum `g = Σ uᵢ·xᵢ` of those is the *gradient*. The *edge* `eⱼ` raises the prediction of
+//! row `j` of the basis by one and keeps the others. Only the basis may move its multipliers to
+//! cancel `g`, so row `j` must move its own by `−g·eⱼ`.
 //!
 //! So a vertex is optimal if every wall holds, every agent with a residual is counted on its side,
 //! and all `D` multipliers lie in their intervals. If none is at an end, it is the only minimiser.

@@ -72,6 +72,12 @@ impl<const D: usize, T: Scalar> Screen<D, T> {
         self.clears(report, residual.abs()).then_some(residual)
     }
 
+    /// About the true size of such a residual.
+    #[inline(always)]
+    pub(super) fn size(&self, residual: T) -> T {
+        residual.abs() / self.denominator
+    }
+
     /// Whether an agent is surely on this side, or has no residual.
     #[cfg_attr(for_size, inline(never))]
     #[cfg_attr(not(for_size), inline(always))]

@@ -75,10 +75,6 @@ impl<const D: usize> ActiveSet<D> {
         &self.rows
     }
 
-    pub(in crate::solver) fn holds(&self, row: usize) -> bool {
-        self.rows.contains(&row)
-    }
-
     /// The last row takes the slot.
     fn remove(&mut self, slot: usize) {
         if let Some(last) = self.rows.pop()

@@ -2,7 +2,8 @@
 //!
 //! It keeps no number from one step to the next, only which rows are held and each agent's side. A
 //! step solves its equations afresh, as numerators over one positive determinant. Floats serve only
-//! to skip a row whose sign is sure, and to choose among moves that are all valid.
+//! to skip a row whose sign is sure, to choose among moves that are all valid, and to round a
+//! quotient of two numbers that they hold exactly.
 //!
 //! Read [`problem`](super::problem) first, and then:
 //!
@@ -176,7 +177,8 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     }
 
     fn perturbed(&mut self, row: usize, report: Number<T>) -> Number<T> {
-        // It is far under the least float, and so within the margin of every screen.
+        // It is far under the least float, and so within any margin. `exact_screen`, which has none,
+        // stands aside.
         let shift = Number::of(T::from(scatter(row))) << -(T::BIAS + 2 * T::DIGITS as i32);
         self.arena.difference(report, shift)
     }
@@ -252,7 +254,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
                 (self.rows.get(row), self.reports.get(row))
                 && let Some(residual) = screen.residual(normal, report)
             {
-                return Some((row, Side::of(residual), residual.abs()));
+                return Some((row, Side::of(residual), screen.size(residual)));
             }
             let scope = self.arena.scope();
             let residual = self.residual(row, point);

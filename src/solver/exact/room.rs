@@ -23,8 +23,8 @@ const WIDE_LIMBS: usize = 512 * 1024 / size_of::<Limb>();
 /// A round first tries at most 64 KiB of stack. The worst case of `f64` is far above the usual one.
 const USUAL_LIMBS: usize = 64 * 1024 / size_of::<Limb>();
 
-/// A result is given whole limbs for each factor, for their shift and for the sum, before its own
-/// length is known.
+/// A result is given whole limbs before its own length is known: up to two more for each of two
+/// factors, one for their shift and one for the sum.
 const SPARE_LIMBS: usize = 6;
 
 /// What lends a step its memory.

@@ -207,8 +207,8 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         (phase, next > 0)
     }
 
-    /// The only side to which a row of the basis may leave without a rise, and the slope there
-    /// times the denominator.
+    /// The only side to which a row of the basis might leave without a rise, and the slope there
+    /// times the denominator. `None` if the row is an equality, or a wall that it would break.
     fn least_slope(
         &mut self,
         phase: Phase,

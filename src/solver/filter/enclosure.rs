@@ -194,9 +194,11 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
     /// The vertex in the coordinates of `Q` and in the search's `unit`, and a margin. A residual that
     /// a survey finds beyond that margin has the true one's sign.
     ///
-    /// The first center is `S·z` to within a product's share, squared, of `|S|·|z|`. A prediction
-    /// `q·z` meets `D` roundings, and one each for `q`, the sum in `z`, its cast and the report's.
-    /// Their share is doubled and halved, so that the margin overflows before any prediction can.
+    /// The first center is `S·z₀` to within a product's share, squared, of `|S|·|z₀|`. The guess `z₀`
+    /// is one step from `z`, and the error of `z` is over a product's share of that step. A
+    /// prediction `q·z` meets `D` roundings, and one each for `q`, the sum in `z`, its cast and the
+    /// report's. Their share is doubled and halved, so that the margin overflows before any
+    /// prediction can.
     #[inline(always)]
     pub(super) fn in_singles<const N: usize>(
         &self,
@@ -206,10 +208,11 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
         let mut point = [0.0; D];
         unrolled!(k < D => point[k] = in_unit(self.in_q[k], unit));
         let (share, size) = (product_error::<D, T>(), abs_sum(&point));
-        let centering = share * share * abs_dot(&design.heights, &design.s_heights);
+        let centering = share * abs_dot(&design.heights, &design.s_heights);
         let rounding = T::from(product_error::<D, f32>()) * design.q_height;
-        let rate = 0.5 * (rounding + design.q_error + centering).to_single();
-        let shift = in_unit(design.q_height * self.in_q_error + T::LEAST_NORMAL, unit);
+        let rate = 0.5 * (rounding + design.q_error + share * centering).to_single();
+        let error = (design.q_height + centering) * self.in_q_error;
+        let shift = in_unit(error + T::LEAST_NORMAL, unit);
         (
             point,
             SLACK * (rate * (size + size) + shift) + f32::MIN_POSITIVE,

@@ -2,7 +2,7 @@
 //!
 //! It tests the conditions of [`problem`](super::problem) for a unique minimiser, and whether the
 //! vertex is known well enough to round. It trusts nothing in the proposal, and repairs nothing.
-//! Every test that leads to an answer is written so that NaN fails it.
+//! Every test that leads to an answer fails on NaN, or follows one that rules NaN out.
 //!
 //! 1. `inverse` bounds how wrong the proposed edges are.
 //! 2. `enclosure` puts a box around the vertex.
@@ -68,8 +68,9 @@ enum Finding {
     Fails,
 }
 
-/// Judges a proposal. `residuals` is only written, and then read back: each has the sign of the
-/// side on which its agent was counted. So is their `gradient`.
+/// Judges a proposal. `residuals` and `gradient` are outputs, on whose old values nothing depends.
+/// Each residual has the sign of the side on which its agent was counted, and the gradient is that
+/// of those sides. Neither is written if the proposal is too poor to measure.
 #[inline(never)]
 pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
     problem: &Problem<'_, N, D, T>,
@@ -123,7 +124,8 @@ fn measure_agents<const N: usize, const D: usize, T: Scalar>(
         .larger(T::LEAST_NORMAL)
         .smaller(T::ONE / T::LEAST_NORMAL);
     let (point, margin) = vertex.in_singles(problem.design, unit);
-    if !(margin < f32::INFINITY) {
+    // Then no prediction is NaN, and none that is off by the margin passes a report that overflowed.
+    if !(margin + margin < f32::INFINITY) {
         return None;
     }
     let (mut gradient, near) = problem.survey(residuals, Move::To(&point, unit), margin);

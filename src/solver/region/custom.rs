@@ -10,7 +10,7 @@ use core::marker::PhantomData;
 
 use super::{Prepare, Region};
 use crate::linalg::tolerance;
-use crate::linalg::vector::{abs_dot, add_scaled, all_finite, max_abs, norm, product, scaled};
+use crate::linalg::vector::{abs_dot, add_scaled, all_finite, dot, max_abs, norm, product, scaled};
 use crate::set::feasible::{Nearest, unscaled};
 use crate::set::hull::Hull;
 use crate::solver::exact;
@@ -40,8 +40,7 @@ pub struct Cuts<const D: usize, T> {
     /// The hull's equalities, and then the cuts.
     walls: [[Wall<D, T>; WALLS]; D],
     len: usize,
-    /// The cuts made in this round, and the places tried for them.
-    count: usize,
+    has_cut: bool,
     /// The answer before the last cut.
     previous: [T; D],
     /// Whether the cuts have been loosened since the last was made.
@@ -102,7 +101,7 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Region<N, D,
     const NO_PROGRESS: Cuts<D, T> = Cuts {
         walls: [[Wall::BLANK; WALLS]; D],
         len: 0,
-        count: 0,
+        has_cut: false,
         previous: [T::ZERO; D],
         loosened: false,
     };
@@ -134,8 +133,8 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Region<N, D,
         for (place, wall) in cuts.walls.as_flattened_mut().iter_mut().zip(equalities) {
             *place = *wall;
         }
-        (cuts.len, cuts.count, cuts.previous) = (equalities.len(), 0, [T::INFINITY; D]);
-        cuts.loosened = false;
+        (cuts.len, cuts.previous) = (equalities.len(), [T::INFINITY; D]);
+        (cuts.has_cut, cuts.loosened) = (false, false);
         false
     }
 
@@ -198,10 +197,8 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Region<N, D,
                 }
             }
         };
-        (cuts.previous, cuts.loosened) = (found, false);
-        cuts.add(Wall::of(design, &cut), |wall| {
-            driver.holds(problem.agents() + wall)
-        });
+        (cuts.previous, cuts.has_cut, cuts.loosened) = (found, true, false);
+        cuts.add(design, &cut);
         driver.begin(problem, Some(scratch));
         Ok(None)
     }
@@ -268,10 +265,7 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Probe<'_, N,
         cut: Option<&Constraint<D, T>>,
     ) -> (T, bool) {
         let outside = cut.map_or(T::ZERO, |cut| depth(cut, found));
-        let rounding = match cuts.count {
-            0 => T::ZERO,
-            _ => T::EPSILON * norm(found),
-        };
+        let rounding = T::only_if(cuts.has_cut, T::EPSILON * norm(found));
         let (gap, radius) = (
             outside.larger(T::ZERO) + rounding,
             self.custom.set.curvature_radius(),
@@ -299,28 +293,33 @@ impl<const D: usize, T: Scalar> Cuts<D, T> {
             .unwrap_or_default()
     }
 
-    /// Fills a new place, or takes the next in turn from a cut on which the answer does not rest.
-    fn add(&mut self, wall: Wall<D, T>, rests_on: impl Fn(usize) -> bool) {
-        let walls = self.walls.as_flattened_mut();
-        for _ in 0..3 * D + 1 {
-            let index = if self.len < WALLS * D {
-                self.len
-            } else {
-                self.count % (WALLS * D)
-            };
-            self.count += 1;
-            if let Some(place) = walls.get_mut(index)
-                && (index == self.len || !(place.is_equality || rests_on(index)))
-            {
-                (*place, self.len) = (wall, self.len.max(index + 1));
-                return;
+    fn previous_point<const N: usize>(&self, design: &Design<N, D, T>) -> [T; D] {
+        from_fn(|k| self.previous[k] / design.scales[k])
+    }
+
+    /// Fills a new place, or takes that of the cut furthest from the last answer. The choice must
+    /// not follow the basis, which may differ from one build to another.
+    fn add<const N: usize>(&mut self, design: &Design<N, D, T>, cut: &Constraint<D, T>) {
+        let (point, mut place) = (self.previous_point(design), self.len);
+        if self.len < WALLS * D {
+            self.len += 1;
+        } else {
+            let mut furthest = -T::INFINITY;
+            for (index, wall) in self.in_use().iter().enumerate() {
+                let distance = (wall.target - dot(&wall.normal, &point)) / norm(&wall.normal);
+                if !(wall.is_equality || distance <= furthest) {
+                    (place, furthest) = (index, distance);
+                }
             }
+        }
+        if let Some(wall) = self.in_use().get_mut(place) {
+            *wall = Wall::of(design, cut);
         }
     }
 
     /// The cuts of a flat set can contradict each other by their rounding. This gives that back.
     fn loosen<const N: usize>(&mut self, design: &Design<N, D, T>) {
-        let point = from_fn(|k| self.previous[k] / design.scales[k]);
+        let point = self.previous_point(design);
         self.loosened = true;
         for wall in self.in_use().iter_mut().filter(|wall| !wall.is_equality) {
             let terms = wall.target.abs() + abs_dot(&wall.normal, &point);

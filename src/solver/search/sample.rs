@@ -6,7 +6,7 @@ use crate::linalg::vector::at;
 /// A `value` for each of nine agents, evenly spread. A silent agent repeats the one before.
 #[inline(always)]
 pub(super) fn sample<U: Scalar, T: Scalar>(weights: &[T], value: impl Fn(usize) -> U) -> [U; 9] {
-    let (mut sample, mut last, mut place) = ([U::ONE; 9], U::ZERO, 0);
+    let (mut sample, mut last, mut place) = ([U::ONE; 9], U::ZERO, 0_usize);
     for stored in &mut sample {
         let agent = place / 512;
         let Some(weight) = weights.get(agent) else {
@@ -16,7 +16,7 @@ pub(super) fn sample<U: Scalar, T: Scalar>(weights: &[T], value: impl Fn(usize) 
             last = value(agent);
         }
         // A ninth of 512.
-        (*stored, place) = (last, place + 57 * weights.len());
+        (*stored, place) = (last, place.wrapping_add(57 * weights.len()));
     }
     sample
 }

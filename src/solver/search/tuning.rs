@@ -77,8 +77,9 @@ pub(super) const MOST_TIE_TURNS_A_COLUMN: usize = 8;
 /// It takes a violation under so many `ε` of a prediction's terms for rounding.
 pub(super) const TIE_ROUNDING: f32 = 16.0;
 
-/// A smaller capacity leaves out balancing, the trust region and the care for quantiles. They
-/// seldom pay there, and cost flash.
+/// A smaller capacity leaves out balancing, the care for quantiles and the exact core's detour. They
+/// seldom pay there, and cost flash. Built for size, it also leaves out the search for a tie's point
+/// and the filter's second look at the multipliers.
 pub(super) const LEAST_LARGE: usize = 49;
 /// Balancing is tried where so many agents for each column touch a vertex, within so many
 /// times the rounding of the residuals.
