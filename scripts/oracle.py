@@ -170,13 +170,14 @@ def solve(case: Case, with_sway: bool = False) -> Case:
     q = form.as_fraction(case.get("quantile") or 0.5)
 
     stretch = form.stretch(x)
+    reference = exact(case.get("reference") or [0] * len(stretch))
     loss = Loss(x / stretch, exact(case["y"]), list((q - 1) * w), list(q * w))
     if ball:
         if any(stretch != 1):
             raise ValueError("a ball is refused on columns of such different sizes")
-        beta = fit_in_ball(loss, exact(ball[0]), mpq(ball[1]))
+        beta = fit_in_ball(loss, exact(ball[0]), mpq(ball[1]), reference)
     else:
-        beta = fit(loss.within(normals / stretch, bounds)) / stretch
+        beta = fit(loss.within(normals / stretch, bounds), reference * stretch) / stretch
     if not all(math.isfinite(form.nearest(b)) for b in beta):
         answer["beta"] = None
     elif ball:

@@ -155,12 +155,12 @@ def project(face: Halfspaces, origin: Exact) -> tuple[Exact, set[int]]:
                 del active[out], prices[out]
 
 
-def fit(loss: Loss) -> Exact:
-    """The minimiser of least norm."""
-    return project(loss.face(), zeros(loss.rows.shape[1]))[0]
+def fit(loss: Loss, reference: Exact) -> Exact:
+    """The minimiser nearest the reference."""
+    return project(loss.face(), reference)[0]
 
 
-def fit_in_ball(loss: Loss, center: Exact, radius: Number) -> Exact:
+def fit_in_ball(loss: Loss, center: Exact, radius: Number, reference: Exact) -> Exact:
     """The same in a ball, for a loss without constraints."""
     if radius == 0:
         return center
@@ -169,19 +169,22 @@ def fit_in_ball(loss: Loss, center: Exact, radius: Number) -> Exact:
     def inside(point: Exact) -> bool:
         return bool((point - center) @ (point - center) <= limit)
 
+    def nearest(share: Number) -> tuple[Exact, set[int]]:
+        return project(face, reference + share * (center - reference))
+
     low, high = mpq(0), mpq(1)
-    (far, far_rows), (near, near_rows) = (project(face, s * center) for s in (0, 1))
+    (far, far_rows), (near, near_rows) = nearest(low), nearest(high)
     if inside(far):
         return far
     if not inside(near):
         return on_sphere(loss, center, limit)
 
-    # The ball holds a free minimiser. Move the origin toward the center until its own is inside.
+    # The ball holds a free minimiser. Move the reference toward the center until its own is inside.
     for _ in range(BITS):
         if far_rows == near_rows:
             break
         middle = (low + high) / 2
-        point, rows = project(face, middle * center)
+        point, rows = nearest(middle)
         if inside(point):
             high, near, near_rows = middle, point, rows
         else:

@@ -14,7 +14,7 @@ from raw_designs import TYPES, Array, Rng, accepted, stored
 
 KINDS = (
     *("free", "lies", "absent", "large", "polyhedra", "balls"),
-    *("weighted", "tails", "range"),
+    *("weighted", "tails", "range", "reference"),
 )
 # The largest capacity that the tests instantiate.
 MOST_AGENTS = 400
@@ -186,6 +186,23 @@ def quantile(rng: Rng, in_tail: bool) -> float:
     return float(rng.choice([0.02, 0.1, 0.25, 0.3, 1 / 3, 0.75, 0.9, 0.5001, 1 / np.e]))
 
 
+def reference(rng: Rng, case: Case) -> tuple[str, Array]:
+    """One near the free fit, within a tie's face or just off it, or anywhere in the type's range."""
+    form, height = FORMATS[case["type"]], np.abs(case["x"]).max(axis=0)
+    free, d = np.array(solve(case)["beta"]), len(height)
+    signs = rng.choice([-1, 0, 1], d)
+    references = {
+        "at-fit": free,
+        "near-fit": free + rng.normal(0, rng.choice([1e-6, 0.1, 1]), d) / height,
+        "nominal": np.round(free + rng.normal(0, 1, d)),
+        "small-whole": rng.integers(-3, 4, d).astype(float),
+        "far": signs * 1e6 / height,
+        "any-size": np.ldexp(signs * 0.7, rng.integers(form.least, form.most, d)),
+    }
+    name = str(rng.choice(list(references)))
+    return name, stored(references[name], case["type"])
+
+
 def scaled(case: Case, power: int) -> Case:
     """The case with its reports and its set times a power of two, and stored."""
 
@@ -243,7 +260,14 @@ def case(rng: Rng, theme: str) -> Case | None:
         if present.all() or not accepted(kept[present], kind):
             return None
         given["absent"] = np.flatnonzero(~present).tolist()
-    if has("weighted", 0.3):
+    if has("reference", 0.2):
+        place, point = reference(rng, given)
+        given["reference"] = point.tolist()
+        names.append(place)
+    if theme == "reference" and rng.random() < 0.6:
+        # Equal weights make the most ties.
+        given["weights"] = [1.0] * n
+    elif has("weighted", 0.3):
         rule, weights = weighting(rng, n, kind)
         given |= weights
         names.append(rule)

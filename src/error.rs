@@ -145,6 +145,17 @@ pub enum Error {
     InvalidQuantile,
     /// A round on more than 16 columns needs longer integers than there is room for.
     IntegersTooLong,
+    /// The reference for ties holds NaN or infinity.
+    NonFiniteReference {
+        /// The first such coefficient.
+        column: usize,
+    },
+    /// An expiry is zero rounds.
+    ZeroExpiry,
+    /// An agent joins without a weight, where the others have given ones.
+    MissingWeight,
+    /// An agent joins with a weight, where the others have no given ones.
+    UnexpectedWeight,
 }
 
 impl fmt::Display for Error {
@@ -198,7 +209,7 @@ impl fmt::Display for Error {
             Self::NonFiniteConstraint { constraint } => write!(
                 f,
                 "constraint {constraint} holds NaN or infinity: \
-                 give finite numbers, and leave out a side that has no limit"
+                 give finite numbers, or in `between` -inf for no low side and inf for no high one"
             ),
             Self::TooManyConstraints { capacity } => write!(
                 f,
@@ -248,7 +259,7 @@ impl fmt::Display for Error {
             Self::UnknownAgent { agent, agents } => write!(
                 f,
                 "there is no agent {agent} among the {agents}, which are counted from zero: \
-                 check its number, or give it a row with set_rows"
+                 check its number, or give it a row with add_agent or set_rows"
             ),
             Self::WeightCount { expected, found } => write!(
                 f,
@@ -270,6 +281,22 @@ impl fmt::Display for Error {
             Self::IntegersTooLong => f.write_str(
                 "the exact answer needs integers too long for the memory that a round may take: \
                  use at most 16 columns, or features with fewer digits",
+            ),
+            Self::NonFiniteReference { column } => write!(
+                f,
+                "coefficient {column} of the reference is NaN or infinite: give a finite value"
+            ),
+            Self::ZeroExpiry => f.write_str(
+                "an expiry of zero rounds would let no report count: \
+                 give one or more, or None for no expiry",
+            ),
+            Self::MissingWeight => f.write_str(
+                "the other agents have given weights, so the newcomer needs one: \
+                 call add_weighted_agent",
+            ),
+            Self::UnexpectedWeight => f.write_str(
+                "the other agents have no given weights, so the newcomer can have none: \
+                 call add_agent, or set_weights first",
             ),
         }
     }

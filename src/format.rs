@@ -2,11 +2,10 @@
 
 use core::fmt;
 
-use crate::aggregator::Holder;
 use crate::{
-    Aggregator, AllowedSet, Design, DesignStorage, LeverageL1, PartialDraw, PartialInterpolation,
-    Polyhedron, PowerDraw, PowerLottery, Scalar, Solver, UnweightedL1, VolumeDraw, VolumeSampling,
-    WeightedL1, Workspace,
+    Aggregator, AllowedSet, Design, DesignStorage, Holder, LeverageL1, PartialDraw,
+    PartialInterpolation, Polyhedron, PowerDraw, PowerLottery, Scalar, Solver, UnweightedL1,
+    VolumeDraw, VolumeSampling, WeightedL1, Workspace,
 };
 
 /// Shows the named methods' results. `defmt` needs its whole format as one literal.

@@ -31,7 +31,7 @@ mod sampler;
 mod set;
 mod solver;
 
-pub use aggregator::{Aggregator, FlashAggregator};
+pub use aggregator::{Aggregator, FlashAggregator, Holder};
 #[doc(hidden)]
 pub use design::Parts;
 pub use design::{Design, DesignStorage};
@@ -43,7 +43,7 @@ pub use mechanism::{
     VolumeDraw, VolumeSampling, WeightedL1,
 };
 pub use report::Report;
-pub use rng::{RngError, RngFn, TryRngFn};
+pub use rng::{Generator, RngError, RngFn, TryGenerator, TryRngFn};
 pub use set::{Ball, Constraint, ConvexSet, CustomSet, Polyhedron, Unconstrained};
 pub use solver::{AllowedSet, Workspace};
 

@@ -3,7 +3,35 @@
 use core::convert::Infallible;
 use core::fmt;
 
-use rand_core::{TryRng, utils};
+use rand_core::{Rng, TryRng, utils};
+
+/// What `draw` takes: any [`Rng`] of `rand_core` 0.10.
+///
+/// It exists so that the compiler can say what to do with any other generator:
+///
+/// ```compile_fail,E0277
+/// # let design = truthfit::Design::<3, 1>::new(&[[1.0]; 3]).unwrap();
+/// struct OlderGenerator;
+/// truthfit::VolumeSampling::new(&design).draw(&mut OlderGenerator);
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a generator of rand_core 0.10",
+    note = "wrap any other in a closure: `&mut truthfit::RngFn::new(|| rng.next_u32())`"
+)]
+pub trait Generator: Rng {}
+
+#[diagnostic::do_not_recommend]
+impl<R: Rng + ?Sized> Generator for R {}
+
+/// What `try_draw` takes: any [`TryRng`] of `rand_core` 0.10.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a generator of rand_core 0.10",
+    note = "wrap any other in a closure that gives a `Result<u32, _>`: `&mut truthfit::TryRngFn::new(…)`"
+)]
+pub trait TryGenerator: TryRng {}
+
+#[diagnostic::do_not_recommend]
+impl<R: TryRng + ?Sized> TryGenerator for R {}
 
 /// A generator that takes its 32-bit words from a closure.
 ///

@@ -70,6 +70,11 @@ impl Trial {
                 _ => {}
             }
         }
+        if random.one_in(2)
+            && let Ok(fit) = problem.fit(build, &honest)
+        {
+            problem.add_reference(random, &fit, precision);
+        }
         Self {
             problem,
             build,

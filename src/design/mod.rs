@@ -226,6 +226,15 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
         self.row(&self.x, agent)
     }
 
+    /// An agent's row in the caller's units.
+    pub(crate) fn features(&self, agent: usize) -> [T; D] {
+        let mut row = *self.x_row(agent);
+        for k in 0..D {
+            row[k] = row[k] / self.scales[k];
+        }
+        row
+    }
+
     #[inline(always)]
     pub(crate) fn q_row(&self, agent: usize) -> &[T; D] {
         self.row(&self.q, agent)
@@ -336,7 +345,7 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
     }
 }
 
-fn row_at<const D: usize, T: Scalar>(rows: &[[T; D]], agent: usize) -> [T; D] {
+pub(crate) fn row_at<const D: usize, T: Scalar>(rows: &[[T; D]], agent: usize) -> [T; D] {
     rows.get(agent).copied().unwrap_or([T::ZERO; D])
 }
 

@@ -1,4 +1,9 @@
+use core::cmp::Ordering;
+
+use heapless::Vec;
+
 use super::{Design, row_at};
+use crate::linalg::binary::nudged;
 use crate::{Error, Scalar};
 
 /// Room for a [`Design`] that is built where it lies, with no copy on the stack.
@@ -17,21 +22,28 @@ use crate::{Error, Scalar};
 /// assert!(storage.design().is_some());
 /// # Ok::<(), truthfit::Error>(())
 /// ```
-pub struct DesignStorage<const N: usize, const D: usize, T = f32>(Design<N, D, T>);
+pub struct DesignStorage<const N: usize, const D: usize, T = f32> {
+    design: Design<N, D, T>,
+    /// How each given feature compares with the design's own, which is rounded to a grid.
+    given: [[Ordering; D]; N],
+}
 
 impl<const N: usize, const D: usize, T: Scalar> DesignStorage<N, D, T> {
     /// Empty storage.
     pub const fn new() -> Self {
-        Self(Design::EMPTY)
+        Self {
+            design: Design::EMPTY,
+            given: [[Ordering::Equal; D]; N],
+        }
     }
 
     /// The design that was built last, if there is one.
     pub fn design(&self) -> Option<&Design<N, D, T>> {
-        (self.0.agents > 0).then_some(&self.0)
+        (self.design.agents > 0).then_some(&self.design)
     }
 
     pub(crate) fn clear(&mut self) {
-        self.0.agents = 0;
+        self.design.agents = 0;
     }
 
     /// Builds the design of these rows, in place of any earlier one.
@@ -54,8 +66,39 @@ impl<const N: usize, const D: usize, T: Scalar> DesignStorage<N, D, T> {
         agents: usize,
         row: impl Fn(usize) -> [T; D],
     ) -> Result<&Design<N, D, T>, Error> {
-        self.0.build(agents, &row)?;
-        Ok(&self.0)
+        self.design.build(agents, &row)?;
+        Ok(&self.design)
+    }
+
+    /// Builds a design whose rows can be [copied](Self::copy_rows).
+    pub(crate) fn build_to_keep(
+        &mut self,
+        agents: usize,
+        row: &dyn Fn(usize) -> [T; D],
+    ) -> Result<(), Error> {
+        self.design.build(agents, row)?;
+        for (agent, orders) in self.given.iter_mut().enumerate().take(agents) {
+            let (given, rounded) = (row(agent), self.design.features(agent));
+            for k in 0..D {
+                orders[k] = given[k].partial_cmp(&rounded[k]).unwrap_or(Ordering::Equal);
+            }
+        }
+        Ok(())
+    }
+
+    /// Rows that stand for the given ones in any design that has them all.
+    ///
+    /// More rows can only make a column's grid coarser, and its midpoints are then points of the old
+    /// grid. So it is enough to know on which side of such a point a feature was.
+    pub(crate) fn copy_rows(&self, rows: &mut Vec<[T; D], N>) {
+        for (agent, orders) in self.given.iter().enumerate().take(self.design.agents()) {
+            let mut row = self.design.features(agent);
+            for k in 0..D {
+                row[k] = nudged(row[k], orders[k]);
+            }
+            // There is room: a design has at most N agents.
+            let _ = rows.push(row);
+        }
     }
 }
 

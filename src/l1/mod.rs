@@ -8,5 +8,5 @@ mod sway;
 mod weights;
 
 pub(crate) use round::Round;
-pub(crate) use rule::{Rule, checked_quantile, default_budget};
-pub(crate) use weights::{Weights, normalize};
+pub(crate) use rule::{Rule, checked_quantile, checked_reference, default_budget};
+pub(crate) use weights::{GivenWeights, Weights, check_weight};

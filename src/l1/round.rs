@@ -1,7 +1,5 @@
 //! A round from its start to its fit, with its budget. It borrows nothing.
 
-use core::num::NonZeroUsize;
-
 use super::Rule;
 use crate::linalg::Limb;
 use crate::solver::room::{self, OnStack};
@@ -23,8 +21,10 @@ pub(crate) struct Round<const N: usize, const D: usize, T: Scalar, S: AllowedSet
     warm: bool,
     /// Whether its integers have outgrown the first room, and it has begun again in the largest.
     spilled: bool,
-    /// How many were silent, if those agents are known to leave the fit determined.
-    determined_without: Option<NonZeroUsize>,
+    /// How many were silent at the last start,
+    silent: usize,
+    /// and whether a check found that they leave the fit determined.
+    checked: bool,
     steps: u32,
     driver: Driver<D, T>,
     progress: <S::Region<N> as Region<N, D, T>>::Progress,
@@ -43,7 +43,8 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Round<N, D,
             status: Status::Idle,
             warm: false,
             spilled: false,
-            determined_without: None,
+            silent: 0,
+            checked: false,
             steps: 0,
             driver: Driver::new(home),
             progress: S::Region::<N>::NO_PROGRESS,
@@ -53,7 +54,12 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Round<N, D,
     /// Ends any round under way, and makes the next cold. Every change to the rule calls for it.
     pub(crate) fn forget(&mut self) {
         (self.status, self.warm, self.steps) = (Status::Idle, false, 0);
-        self.determined_without = None;
+        self.checked = false;
+    }
+
+    /// Drops a finished round's answer. The next can still start warm.
+    pub(crate) fn close(&mut self) {
+        (self.status, self.steps) = (Status::Idle, 0);
     }
 
     /// Copies the reports and begins, from the last basis if that is `wanted`. After an error no
@@ -68,15 +74,15 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Round<N, D,
         wanted: bool,
     ) -> Result<(), Error> {
         self.status = Status::Idle;
-        let known = self.determined_without.take();
+        let checked = core::mem::take(&mut self.checked);
         let silence = rule.load(lists, reports, value)?;
-        let (problem, scratch) = lists.open(rule.design, &rule.costs);
+        let silent_before = core::mem::replace(&mut self.silent, silence.count);
+        let (problem, scratch) = lists.open(rule.design, &rule.costs, rule.reference);
         if silence.may_leave_undetermined() {
-            let count = NonZeroUsize::new(silence.count);
-            if silence.has_grown || count != known {
+            if !checked || silence.has_grown || silence.count != silent_before {
                 rule.check_determined(&problem)?;
             }
-            self.determined_without = count;
+            self.checked = true;
         }
         let warm = self.reset_progress(rule) && wanted && self.warm;
         self.driver.begin(&problem, warm.then_some(scratch));
@@ -116,6 +122,10 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Round<N, D,
         self.steps
     }
 
+    pub(crate) fn silent(&self) -> usize {
+        self.silent
+    }
+
     #[inline]
     fn outcome(&self, budget: u32) -> Result<Fit<D, T>, Error> {
         match self.status {
@@ -140,7 +150,7 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Round<N, D,
         limbs: &mut [Limb],
         limit: u32,
     ) {
-        let (problem, scratch) = lists.open(rule.design, &rule.costs);
+        let (problem, scratch) = lists.open(rule.design, &rule.costs, rule.reference);
         while matches!(self.status, Status::Running) && self.steps < limit {
             self.steps += 1;
             let room = &mut if self.spilled {

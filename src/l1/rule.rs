@@ -8,7 +8,7 @@ use crate::linalg::wide;
 use crate::report::{Report, check_count};
 use crate::set::hull::Span;
 use crate::solver::{Costs, Home, Lists, Problem, Region, Wall};
-use crate::{AllowedSet, Design, Error, Fit, Scalar, Unconstrained};
+use crate::{AllowedSet, Design, Error, Fit, Scalar};
 
 pub(crate) struct Rule<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> {
     pub(crate) design: &'a Design<N, D, T>,
@@ -16,6 +16,7 @@ pub(crate) struct Rule<'a, const N: usize, const D: usize, T: Scalar, S: Allowed
     pub(crate) within: Option<(&'a S, &'a S::Region<N>)>,
     pub(crate) weights: Weights<'a, T>,
     pub(crate) costs: Costs<T>,
+    pub(crate) reference: &'a [T; D],
 }
 
 impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Clone
@@ -63,16 +64,12 @@ pub(crate) fn checked_quantile<T: Scalar>(quantile: T) -> Result<Costs<T>, Error
         .ok_or(Error::InvalidQuantile)
 }
 
-impl<'a, const N: usize, const D: usize, T: Scalar> Rule<'a, N, D, T, Unconstrained> {
-    #[inline]
-    pub(crate) fn unweighted(design: &'a Design<N, D, T>) -> Self {
-        let within = Some((&Unconstrained, &Unconstrained));
-        Self {
-            design,
-            within,
-            weights: Weights::Even,
-            costs: Costs::median(),
-        }
+pub(crate) fn checked_reference<const D: usize, T: Scalar>(
+    reference: &[T; D],
+) -> Result<[T; D], Error> {
+    match reference.iter().position(|value| !value.is_finite()) {
+        Some(column) => Err(Error::NonFiniteReference { column }),
+        None => Ok(*reference),
     }
 }
 

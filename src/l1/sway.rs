@@ -25,22 +25,38 @@ const ROUNDING: f32 = 32.0;
 const MOST_CONDITION: f32 = 88.0;
 
 impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'_, N, D, T, S> {
+    /// Loads reports of zero. Here and below, the agents beyond the end of `unheard` were heard.
+    fn load_zeros(&self, lists: &mut Lists<N, T>, unheard: &[bool]) {
+        let (reports, weights) = lists.agents(self.design.agents());
+        for (agent, (report, weight)) in reports.iter_mut().zip(weights).enumerate() {
+            (*report, *weight) = (T::ZERO, self.say(unheard, agent));
+        }
+    }
+
+    fn say(&self, unheard: &[bool], agent: usize) -> T {
+        T::only_if(was_heard(unheard, agent), self.weight(agent))
+    }
+
+    pub(crate) fn is_determined_without(&self, lists: &mut Lists<N, T>, unheard: &[bool]) -> bool {
+        self.load_zeros(lists, unheard);
+        let (problem, _) = lists.open(self.design, &self.costs, self.reference);
+        unheard.is_empty() || self.check_determined(&problem).is_ok()
+    }
+
     /// The least total is an ℓ1 fit of zeros, under the equality `xᵢ·v = 1`.
     #[inline(never)]
     pub(crate) fn sway(
         &self,
         lists: &mut Lists<N, T>,
         limbs: &mut [Limb],
+        unheard: &[bool],
         agent: usize,
     ) -> Result<T, Error> {
         let (design, agents) = (self.design, self.design.agents());
         if agent >= agents {
             return Err(Error::UnknownAgent { agent, agents });
         }
-        let (reports, weights) = lists.agents(agents);
-        for (other, (report, weight)) in reports.iter_mut().zip(weights).enumerate() {
-            (*report, *weight) = (T::ZERO, self.weight(other));
-        }
+        self.load_zeros(lists, unheard);
         let (normal, equalities) = (design.x_row(agent), self.equalities());
         if self.weight(agent) == T::ZERO || Span::of(equalities).fixes(normal) {
             return Ok(T::ZERO);
@@ -80,7 +96,7 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'_, N,
         let point = span.point_near(&[T::ZERO; D]);
         let part = |other: usize| {
             let rate = point.residual(design.x_row(other), T::ZERO, tolerance::residual());
-            self.weight(other) * rate.abs()
+            self.say(unheard, other) * rate.abs()
         };
         let mut total = Total::default();
         (0..agents).for_each(|other| total.add(part(other)));
@@ -96,12 +112,12 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'_, N,
         room: &mut Room<'_>,
     ) -> Result<[usize; D], Error> {
         let median = &Costs::median();
-        let (problem, scratch) = lists.open(self.design, median);
+        let (problem, scratch) = lists.open(self.design, median, self.reference);
         let mut driver = Driver::new(Home::Stack);
         driver.begin(&problem, None);
         let steps = default_budget::<N, D, T, Unconstrained>(self.design.agents());
         for _ in 0..steps {
-            let answer = driver.step::<true, N>(&problem, walls, scratch, room, &[T::ZERO; D])?;
+            let answer = driver.step::<true, N>(&problem, walls, scratch, room, self.reference)?;
             if answer.is_some() || driver.is_optimal() {
                 return Ok(*driver.basis());
             }
@@ -114,11 +130,12 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'_, N,
         &self,
         lists: &mut Lists<N, T>,
         limbs: &mut [Limb],
+        unheard: &[bool],
     ) -> Result<usize, Error> {
         let mut sways = Vec::<T, N>::new();
-        for agent in 0..self.design.agents() {
+        for agent in (0..self.design.agents()).filter(|&agent| was_heard(unheard, agent)) {
             // There is room: a design has at most N agents.
-            let _ = sways.push(self.sway(lists, limbs, agent)?);
+            let _ = sways.push(self.sway(lists, limbs, unheard, agent)?);
         }
         let condition = self.design.condition.smaller(T::from(MOST_CONDITION));
         let excess = T::ONE + (T::from(ROUNDING) + condition + condition) * T::EPSILON;
@@ -139,4 +156,8 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'_, N,
         }
         Ok(sways.len())
     }
+}
+
+fn was_heard(unheard: &[bool], agent: usize) -> bool {
+    unheard.get(agent) != Some(&true)
 }

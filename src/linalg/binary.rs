@@ -1,5 +1,7 @@
 //! Floats as the binary numbers that they are.
 
+use core::cmp::Ordering;
+
 use super::{Scalar, Word};
 
 /// The whole significand of a non-negative float, and the exponent of its last place.
@@ -53,6 +55,16 @@ pub(crate) fn last_bit<T: Scalar>(value: T) -> T {
         (0, _) => T::INFINITY,
         (_, true) => size,
         _ => size - T::of_raw_bits(bits & (bits - 1)),
+    }
+}
+
+/// The next float that compares so with a finite one.
+pub(crate) fn nudged<T: Scalar>(value: T, order: Ordering) -> T {
+    let (bits, sign) = (value.abs().raw_bits(), T::from(order as i8 as f32));
+    match order {
+        Ordering::Equal => value,
+        _ if value * sign < T::ZERO => T::of_raw_bits(bits - 1) * -sign,
+        _ => T::of_raw_bits(bits + 1) * sign,
     }
 }
 

@@ -1,5 +1,5 @@
 use super::Solver;
-use crate::l1::{Rule, Weights, checked_quantile, default_budget};
+use crate::l1::{Rule, Weights, checked_quantile, checked_reference, default_budget};
 use crate::solver::{Costs, Lists, Region};
 use crate::{AllowedSet, Design, Error, Fit, Scalar, Unconstrained, Workspace};
 
@@ -7,7 +7,8 @@ use crate::{AllowedSet, Design, Error, Fit, Scalar, Unconstrained, Workspace};
 /// loss.
 ///
 /// The fit minimises `Σ √τᵢ·|yᵢ − xᵢ·β|` over the allowed set, where `τ` is the
-/// [`leverage`](Self::leverage), and is the minimiser of least Euclidean norm. Its squared error is
+/// [`leverage`](Self::leverage), and on a tie is the minimiser nearest the origin, or a
+/// [reference](Self::with_reference). Its squared error is
 /// at most [`ratio`](Self::ratio) times that of least squares over the same set, and no
 /// deterministic truthful rule has a better worst case.
 ///
@@ -33,6 +34,7 @@ where
     set: S,
     region: S::Region<N>,
     costs: Costs<T>,
+    reference: [T; D],
     budget: u32,
 }
 
@@ -44,6 +46,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar> LeverageL1<'a, N, D, T> {
             set: Unconstrained,
             region: Unconstrained,
             costs: Costs::median(),
+            reference: [T::ZERO; D],
             budget: default_budget::<N, D, T, Unconstrained>(design.agents()),
         }
     }
@@ -69,6 +72,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
             set,
             region,
             costs: Costs::median(),
+            reference: [T::ZERO; D],
             budget,
         })
     }
@@ -94,6 +98,32 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
     pub fn with_quantile(self, quantile: T) -> Result<Self, Error> {
         Ok(Self {
             costs: checked_quantile(quantile)?,
+            ..self
+        })
+    }
+
+    /// Sends a tie to the minimiser nearest these coefficients, in place of the origin.
+    ///
+    /// Give a nominal model, so that a sensor that fails toward zero does not win every tie. It is the
+    /// paper's rule in shifted coordinates, with the same [`ratio`](Self::ratio). **It must be public,
+    /// and must not follow the reports or earlier fits.**
+    ///
+    /// ```
+    /// use truthfit::{Design, LeverageL1};
+    ///
+    /// let design = Design::<3, 1>::new(&[[1.0]; 3])?;
+    /// let (mechanism, reports) = (LeverageL1::new(&design), [Some(21.0), Some(-127.0), None]);
+    /// assert_eq!(mechanism.fit_present(&reports)?.coefficients(), &[0.0]);
+    /// let mechanism = mechanism.with_reference(&[20.0])?;
+    /// assert_eq!(mechanism.fit_present(&reports)?.coefficients(), &[20.0]);
+    /// # Ok::<(), truthfit::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::NonFiniteReference`].
+    pub fn with_reference(self, reference: &[T; D]) -> Result<Self, Error> {
+        Ok(Self {
+            reference: checked_reference(reference)?,
             ..self
         })
     }
@@ -189,7 +219,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
     /// # Errors
     /// [`Error::UnknownAgent`], or [`Error::IntegersTooLong`] as for [`fit`](Self::fit).
     pub fn sway(&self, agent: usize) -> Result<T, Error> {
-        self.rule().sway(&mut Lists::new(), &mut [], agent)
+        self.rule().sway(&mut Lists::new(), &mut [], &[], agent)
     }
 
     /// How many agents can report anything at all while the fit stays bounded, if all others
@@ -207,7 +237,8 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
     /// # Errors
     /// [`Error::IntegersTooLong`], as for [`fit`](Self::fit).
     pub fn tolerated_faults(&self) -> Result<usize, Error> {
-        self.rule().tolerated_faults(&mut Lists::new(), &mut [])
+        self.rule()
+            .tolerated_faults(&mut Lists::new(), &mut [], &[])
     }
 
     #[inline(always)]
@@ -217,6 +248,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
             within: Some((&self.set, &self.region)),
             weights: Weights::Leverage,
             costs: self.costs,
+            reference: &self.reference,
         }
     }
 }

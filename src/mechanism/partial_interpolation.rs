@@ -1,10 +1,8 @@
-use rand_core::{Rng, TryRng};
-
 use crate::linalg::vector::{at, max_abs};
 use crate::report::{check_count, check_finite};
 use crate::sampler::coin::share_of_words;
 use crate::sampler::{Poll, Sample, subsets};
-use crate::{Design, Error, Fit, Scalar};
+use crate::{Design, Error, Fit, Generator, Scalar, TryGenerator};
 
 /// Fits a few sampled agents exactly, and the rest by least squares with the freedom that remains.
 ///
@@ -161,7 +159,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar> PartialInterpolation<'a, N, 
     }
 
     /// Draws the agents for one round.
-    pub fn draw<R: Rng + ?Sized>(&self, rng: &mut R) -> PartialDraw<'a, N, D, T> {
+    pub fn draw<R: Generator + ?Sized>(&self, rng: &mut R) -> PartialDraw<'a, N, D, T> {
         let Ok(draw) = self.try_draw(rng);
         draw
     }
@@ -170,7 +168,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar> PartialInterpolation<'a, N, 
     ///
     /// # Errors
     /// The generator's own.
-    pub fn try_draw<R: TryRng + ?Sized>(
+    pub fn try_draw<R: TryGenerator + ?Sized>(
         &self,
         rng: &mut R,
     ) -> Result<PartialDraw<'a, N, D, T>, R::Error> {

@@ -1,9 +1,7 @@
-use rand_core::{Rng, TryRng};
-
 use crate::linalg::vector::{add_scaled, scaled};
 use crate::sampler::coin::share_of_words;
 use crate::sampler::{Poll, Sample, subsets};
-use crate::{Design, Error, Fit, Scalar};
+use crate::{Design, Error, Fit, Generator, Scalar, TryGenerator};
 
 /// A lottery that is truthful for agents who minimise the expected loss `|error|^p`.
 ///
@@ -79,7 +77,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar> PowerLottery<'a, N, D, T> {
     }
 
     /// Draws the two samples and the coin for one round.
-    pub fn draw<R: Rng + ?Sized>(&self, rng: &mut R) -> PowerDraw<'a, N, D, T> {
+    pub fn draw<R: Generator + ?Sized>(&self, rng: &mut R) -> PowerDraw<'a, N, D, T> {
         let Ok(draw) = self.try_draw(rng);
         draw
     }
@@ -88,7 +86,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar> PowerLottery<'a, N, D, T> {
     ///
     /// # Errors
     /// The generator's own.
-    pub fn try_draw<R: TryRng + ?Sized>(
+    pub fn try_draw<R: TryGenerator + ?Sized>(
         &self,
         rng: &mut R,
     ) -> Result<PowerDraw<'a, N, D, T>, R::Error> {

@@ -1,6 +1,6 @@
 use super::Solver;
-use crate::l1::{Rule, default_budget};
-use crate::solver::Lists;
+use crate::l1::{Rule, Weights, checked_reference, default_budget};
+use crate::solver::{Costs, Lists};
 use crate::{Design, Error, Fit, Scalar, Unconstrained, Workspace};
 
 /// The ℓ1 rule of Dekel, Fischer and Procaccia, as a baseline: every agent has the same weight.
@@ -20,12 +20,23 @@ use crate::{Design, Error, Fit, Scalar, Unconstrained, Workspace};
 #[derive(Clone, Copy)]
 pub struct UnweightedL1<'a, const N: usize, const D: usize, T = f32> {
     design: &'a Design<N, D, T>,
+    reference: [T; D],
 }
 
 impl<'a, const N: usize, const D: usize, T: Scalar> UnweightedL1<'a, N, D, T> {
     /// The rule over all coefficients.
     pub fn new(design: &'a Design<N, D, T>) -> Self {
-        Self { design }
+        let reference = [T::ZERO; D];
+        Self { design, reference }
+    }
+
+    /// As [`LeverageL1::with_reference`](crate::LeverageL1::with_reference).
+    ///
+    /// # Errors
+    /// [`Error::NonFiniteReference`].
+    pub fn with_reference(self, reference: &[T; D]) -> Result<Self, Error> {
+        let reference = checked_reference(reference)?;
+        Ok(Self { reference, ..self })
     }
 
     /// Fits one report from each agent.
@@ -33,7 +44,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar> UnweightedL1<'a, N, D, T> {
     /// # Errors
     /// Those of [`LeverageL1::fit`](crate::LeverageL1::fit).
     pub fn fit(&self, reports: &[T]) -> Result<Fit<D, T>, Error> {
-        Rule::unweighted(self.design).fit(reports, self.budget())
+        self.rule().fit(reports, self.budget())
     }
 
     /// Fits a round in which the agents given as `None` are silent.
@@ -41,13 +52,13 @@ impl<'a, const N: usize, const D: usize, T: Scalar> UnweightedL1<'a, N, D, T> {
     /// # Errors
     /// Those of [`LeverageL1::fit_present`](crate::LeverageL1::fit_present).
     pub fn fit_present(&self, reports: &[Option<T>]) -> Result<Fit<D, T>, Error> {
-        Rule::unweighted(self.design).fit(reports, self.budget())
+        self.rule().fit(reports, self.budget())
     }
 
     /// A solver in the caller's memory, for warm starts, budgets and fits spread over ticks.
     #[inline]
     pub fn solver<'s>(&'s self, workspace: &'s mut Workspace<N, T>) -> Solver<'s, N, D, T> {
-        Solver::new(Rule::unweighted(self.design), workspace, self.budget())
+        Solver::new(self.rule(), workspace, self.budget())
     }
 
     /// The proven bound on squared error over its optimum: the number of agents.
@@ -57,7 +68,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar> UnweightedL1<'a, N, D, T> {
 
     /// One for each agent, or zero if its row is zero.
     pub fn weights(&self) -> impl Iterator<Item = T> {
-        Rule::unweighted(self.design).weights()
+        self.rule().weights()
     }
 
     /// As [`LeverageL1::sway`](crate::LeverageL1::sway).
@@ -65,7 +76,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar> UnweightedL1<'a, N, D, T> {
     /// # Errors
     /// Those of that method.
     pub fn sway(&self, agent: usize) -> Result<T, Error> {
-        Rule::unweighted(self.design).sway(&mut Lists::new(), &mut [], agent)
+        self.rule().sway(&mut Lists::new(), &mut [], &[], agent)
     }
 
     /// As [`LeverageL1::tolerated_faults`](crate::LeverageL1::tolerated_faults).
@@ -73,7 +84,19 @@ impl<'a, const N: usize, const D: usize, T: Scalar> UnweightedL1<'a, N, D, T> {
     /// # Errors
     /// Those of that method.
     pub fn tolerated_faults(&self) -> Result<usize, Error> {
-        Rule::unweighted(self.design).tolerated_faults(&mut Lists::new(), &mut [])
+        self.rule()
+            .tolerated_faults(&mut Lists::new(), &mut [], &[])
+    }
+
+    #[inline]
+    fn rule(&self) -> Rule<'_, N, D, T, Unconstrained> {
+        Rule {
+            design: self.design,
+            within: Some((&Unconstrained, &Unconstrained)),
+            weights: Weights::Even,
+            costs: Costs::median(),
+            reference: &self.reference,
+        }
     }
 
     fn budget(&self) -> u32 {

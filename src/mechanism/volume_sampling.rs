@@ -1,7 +1,5 @@
-use rand_core::{Rng, TryRng};
-
 use crate::sampler::{Poll, Sample, subsets};
-use crate::{Design, Error, Fit, Scalar};
+use crate::{Design, Error, Fit, Generator, Scalar, TryGenerator};
 
 /// Draws `D` agents, in proportion to the squared volume of their rows, and fits them exactly.
 ///
@@ -36,7 +34,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar> VolumeSampling<'a, N, D, T> 
     }
 
     /// Draws the agents for one round.
-    pub fn draw<R: Rng + ?Sized>(&self, rng: &mut R) -> VolumeDraw<'a, N, D, T> {
+    pub fn draw<R: Generator + ?Sized>(&self, rng: &mut R) -> VolumeDraw<'a, N, D, T> {
         let Ok(draw) = self.try_draw(rng);
         draw
     }
@@ -45,7 +43,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar> VolumeSampling<'a, N, D, T> 
     ///
     /// # Errors
     /// The generator's own.
-    pub fn try_draw<R: TryRng + ?Sized>(
+    pub fn try_draw<R: TryGenerator + ?Sized>(
         &self,
         rng: &mut R,
     ) -> Result<VolumeDraw<'a, N, D, T>, R::Error> {

@@ -1,7 +1,5 @@
-use heapless::Vec;
-
 use super::{LeverageL1, Solver};
-use crate::l1::{Rule, Weights, normalize};
+use crate::l1::{GivenWeights, Rule, Weights};
 use crate::solver::Lists;
 use crate::{AllowedSet, Design, Error, Fit, Scalar, Unconstrained, Workspace};
 
@@ -29,7 +27,7 @@ where
     S: AllowedSet<D, T>,
 {
     base: LeverageL1<'a, N, D, T, S>,
-    weights: Vec<T, N>,
+    weights: GivenWeights<N, T>,
 }
 
 impl<'a, const N: usize, const D: usize, T: Scalar> WeightedL1<'a, N, D, T> {
@@ -50,8 +48,8 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
     /// # Errors
     /// Those of [`new`](WeightedL1::new) and of [`LeverageL1::within`].
     pub fn within(design: &'a Design<N, D, T>, weights: &[T], set: S) -> Result<Self, Error> {
-        let mut stored = Vec::new();
-        normalize(design, weights, &mut stored)?;
+        let mut stored = GivenWeights::new();
+        stored.set(design, weights)?;
         Ok(Self {
             base: LeverageL1::within(design, set)?,
             weights: stored,
@@ -65,6 +63,17 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
     pub fn with_quantile(self, quantile: T) -> Result<Self, Error> {
         Ok(Self {
             base: self.base.with_quantile(quantile)?,
+            ..self
+        })
+    }
+
+    /// Sends a tie to the minimiser nearest these coefficients.
+    ///
+    /// # Errors
+    /// [`Error::NonFiniteReference`].
+    pub fn with_reference(self, reference: &[T; D]) -> Result<Self, Error> {
+        Ok(Self {
+            base: self.base.with_reference(reference)?,
             ..self
         })
     }
@@ -132,7 +141,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
     /// # Errors
     /// Those of [`LeverageL1::sway`].
     pub fn sway(&self, agent: usize) -> Result<T, Error> {
-        self.rule().sway(&mut Lists::new(), &mut [], agent)
+        self.rule().sway(&mut Lists::new(), &mut [], &[], agent)
     }
 
     /// How many agents can report anything at all while the fit stays bounded.
@@ -140,13 +149,14 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
     /// # Errors
     /// Those of [`LeverageL1::tolerated_faults`].
     pub fn tolerated_faults(&self) -> Result<usize, Error> {
-        self.rule().tolerated_faults(&mut Lists::new(), &mut [])
+        self.rule()
+            .tolerated_faults(&mut Lists::new(), &mut [], &[])
     }
 
     #[inline(always)]
     fn rule(&self) -> Rule<'_, N, D, T, S> {
         Rule {
-            weights: Weights::Given(&self.weights),
+            weights: self.weights.view().unwrap_or(Weights::Leverage),
             ..self.base.rule()
         }
     }

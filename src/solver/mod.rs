@@ -1,5 +1,5 @@
-//! Exact weighted ℓ1 regression: `min Σ wᵢ·ρ(yᵢ − xᵢ·β)` over a set, and the least-norm minimiser
-//! on a tie. The cost `ρ` is the absolute value, or a lopsided one at a quantile.
+//! Exact weighted ℓ1 regression: `min Σ wᵢ·ρ(yᵢ − xᵢ·β)` over a set, and on a tie the minimiser
+//! nearest a reference. The cost `ρ` is the absolute value, or a lopsided one at a quantile.
 //!
 //! | Module | Works in | Job |
 //! |---|---|---|

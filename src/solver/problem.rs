@@ -72,6 +72,8 @@ pub struct Problem<'a, const N: usize, const D: usize, T> {
     /// Their Euclidean length is at most the design's `weight_norm`, to rounding.
     pub(crate) weights: &'a [T],
     pub(crate) costs: &'a Costs<T>,
+    /// Finite coefficients. A tie goes to the minimiser nearest them.
+    pub(crate) reference: &'a [T; D],
 }
 
 impl<const N: usize, const D: usize, T: Scalar> Problem<'_, N, D, T> {

@@ -122,6 +122,7 @@ impl<const N: usize, T: Scalar> Lists<N, T> {
         &'a mut self,
         design: &'a Design<N, D, T>,
         costs: &'a Costs<T>,
+        reference: &'a [T; D],
     ) -> (Problem<'a, N, D, T>, &'a mut Scratch<N>) {
         let (reports, weights) = (&self.reports, &self.weights);
         (
@@ -130,6 +131,7 @@ impl<const N: usize, T: Scalar> Lists<N, T> {
                 reports,
                 weights,
                 costs,
+                reference,
             },
             &mut self.scratch,
         )

@@ -169,3 +169,83 @@ fn a_set_may_come_before_the_rows_and_an_empty_one_does_not_lift_it() {
         &[-1.0, 5.0, 6.0, 7.0]
     );
 }
+
+#[test]
+fn a_start_with_too_few_reports_ages_them_and_advice_does_not() {
+    let mut aggregator = Aggregator::<32, 4>::new();
+    aggregator.set_expiry(Some(2)).unwrap();
+    aggregator.set_rows(&groups()).unwrap();
+    aggregator.report(0, 100.0).unwrap();
+    let (rank, dimension) = (0, 4);
+    for _ in 0..2 {
+        let alone = aggregator.residual_without(0);
+        assert_eq!(alone, Err(Error::Undetermined { rank, dimension }));
+        assert!(aggregator.start().is_err());
+        assert_eq!(aggregator.tolerated_faults_now(), Ok(0));
+    }
+    assert_eq!(aggregator.reports().flatten().count(), 0);
+
+    report_own_numbers(&mut aggregator);
+    aggregator.fit().unwrap();
+    aggregator.silence(0).unwrap();
+    assert_eq!(aggregator.residual_without(1), Ok(Some(1.0 - 5.0)));
+    assert_eq!(aggregator.step(), Err(Error::NoRound));
+    assert_eq!(aggregator.tolerated_faults_now(), Ok(1));
+    aggregator.fit().unwrap();
+    assert_eq!(aggregator.tolerated_faults_now(), Ok(0));
+}
+
+/// The tiny feature is rounded to a midpoint of the grid that the newcomer brings.
+#[test]
+fn a_join_rounds_no_feature_twice() {
+    let step = 2.0_f32.powi(-47);
+    for steps in [4.75, 5.25, 6.75, 7.25, -4.75, -5.25, 0.75, 1.25, 2.25] {
+        let (mut rows, mut joined) = (groups().to_vec(), Aggregator::<32, 4>::new());
+        rows[0][0] = steps * step;
+        joined.set_rows(&rows).unwrap();
+        for height in [2.0, 4.0, 1e30] {
+            let row = [height, 0.0, 0.0, 0.0];
+            assert_eq!(joined.add_agent(row), Ok(rows.len()));
+            rows.push(row);
+            let [joined, built] = [joined.design().unwrap(), &Design::new(&rows).unwrap()];
+            assert_eq!(joined.to_rust().to_string(), built.to_rust().to_string());
+        }
+    }
+}
+
+#[test]
+fn a_refused_join_changes_nothing() {
+    let mut aggregator = Aggregator::<32, 4>::new();
+    assert_eq!(aggregator.add_agent([1.0; 4]), Err(Error::NoDesign));
+    aggregator = ready();
+    let design = aggregator.design().unwrap().to_rust().to_string();
+    aggregator.start().unwrap();
+    let refused = aggregator.add_agent([1e30; 4]);
+    assert_eq!(refused, Err(Error::DependentColumn { column: 1 }));
+    assert_eq!(aggregator.design().unwrap().to_rust().to_string(), design);
+    assert_eq!(aggregator.finish().unwrap().coefficients(), &MEDIANS);
+
+    aggregator.set_weights(&[1.0; 12]).unwrap();
+    let refused = aggregator.add_weighted_agent([1.0; 4], 0.0);
+    assert_eq!(refused, Err(Error::ZeroWeight { agent: 12 }));
+    assert_eq!(aggregator.fit().unwrap().coefficients(), &MEDIANS);
+}
+
+#[test]
+fn an_infinite_side_is_no_limit_and_takes_no_row() {
+    const OPEN: f32 = f32::INFINITY;
+    let limits = |low, high| Polyhedron::<4, 32>::new().between(low, high);
+    let set = limits([5.0, -OPEN, -OPEN, 0.0], [OPEN, 1.0, OPEN, OPEN]).unwrap();
+    let mut aggregator = Aggregator::<32, 4, f32, _>::new();
+    aggregator.set_rows(&groups()).unwrap();
+    aggregator.confine(set).unwrap();
+    report_own_numbers(&mut aggregator);
+    let fit = aggregator.fit().unwrap();
+    assert_eq!(fit.coefficients(), &[5.0, 1.0, 6.0, 7.0]);
+
+    assert_eq!(limits([-OPEN; 4], [OPEN; 4]), Ok(Polyhedron::new()));
+    for (low, high) in [(OPEN, OPEN), (-OPEN, -OPEN), (f32::NAN, OPEN)] {
+        let refusal = Error::NonFiniteConstraint { constraint: 0 };
+        assert_eq!(limits([low; 4], [high; 4]), Err(refusal));
+    }
+}

@@ -1,7 +1,7 @@
 //! Drives an aggregator through random events, beside a plain record of what it was told.
 
 use truthfit::{Aggregator, AllowedSet, Ball, Error, Fit, Polyhedron, Unconstrained};
-use truthfit_tests::{Mechanism, Problem, Random, Real, present};
+use truthfit_tests::{Mechanism, Problem, Random, Real, dot, present};
 
 const N: usize = 32;
 const D: usize = 4;
@@ -14,9 +14,15 @@ struct Pair<T: Real, S: AllowedSet<D, T>> {
     /// Has no rows while the aggregator has no design.
     problem: Problem,
     reports: Vec<Option<f64>>,
+    /// The rounds in which each has counted under an expiry.
+    ages: Vec<u32>,
+    expiry: Option<u32>,
+    /// Whom the latest round heard.
+    heard: Vec<bool>,
     /// The reports that the round under way took.
     round: Option<Vec<Option<f64>>>,
-    compared: usize,
+    /// How many fits, joins, residuals and counts of faults were compared.
+    compared: [usize; 4],
 }
 
 impl<T: Real, S: AllowedSet<D, T>> Pair<T, S> {
@@ -56,11 +62,12 @@ impl<T: Real, S: AllowedSet<D, T>> Pair<T, S> {
             "{fit:?} for {cold:?} on {reports:?}, {:?}",
             self.problem
         );
-        self.compared += 1;
+        self.compared[0] += 1;
     }
 
     fn forget_for(&mut self, rows: Vec<Vec<f64>>) {
         (self.reports, self.round) = (vec![None; rows.len()], None);
+        (self.ages, self.heard) = (vec![0; rows.len()], vec![false; rows.len()]);
         (self.problem.x, self.problem.weights) = (rows, None);
     }
 
@@ -114,6 +121,7 @@ impl<T: Real, S: AllowedSet<D, T>> Pair<T, S> {
         match self.reports.get_mut(agent) {
             Some(report) => {
                 assert_eq!(outcome, Ok(()));
+                self.ages[agent] = 0;
                 *report = value
                     .map(|y| T::of(y).into())
                     .filter(|y: &f64| y.is_finite());
@@ -148,6 +156,10 @@ impl<T: Real, S: AllowedSet<D, T>> Pair<T, S> {
         assert_eq!(short, Err(Error::WeightCount { expected, found }));
         let whole = self.aggregator.set_quantile(T::of(1.0));
         assert_eq!(whole, Err(Error::InvalidQuantile));
+        assert_eq!(self.aggregator.set_expiry(Some(0)), Err(Error::ZeroExpiry));
+        let reference = T::array(&[1.0, 2.0, random.pick(&[f64::NAN, f64::INFINITY]), 4.0]);
+        let refusal = Error::NonFiniteReference { column: 2 };
+        assert_eq!(self.aggregator.set_reference(&reference), Err(refusal));
     }
 
     fn confine(&mut self, random: &mut Random, new_set: NewSet<S>) {
@@ -170,6 +182,107 @@ impl<T: Real, S: AllowedSet<D, T>> Pair<T, S> {
             .filter(|&error| error != Error::Overflow);
         assert_eq!(outcome.err(), refusal);
         self.round = outcome.ok().map(|()| self.reports.clone());
+        self.count_round();
+    }
+
+    fn count_round(&mut self) {
+        self.heard = self.reports.iter().map(Option::is_some).collect();
+        self.ages.iter_mut().for_each(|age| *age += 1);
+        self.expire();
+    }
+
+    fn expire(&mut self) {
+        for (report, age) in self.reports.iter_mut().zip(&mut self.ages) {
+            match self.expiry {
+                Some(expiry) => *report = report.filter(|_| *age < expiry),
+                None => *age = 0,
+            }
+        }
+    }
+
+    fn set_reference(&mut self, random: &mut Random) {
+        let near = self.cold(&self.reports).unwrap_or(vec![20.0; D]);
+        self.problem.add_reference(random, &near, T::PRECISION);
+        let reference = self.problem.reference();
+        self.aggregator.set_reference(&reference).unwrap();
+        self.round = None;
+    }
+
+    /// The newcomer is near another agent, or so far out that the design may be refused.
+    fn join(&mut self, random: &mut Random) {
+        let (mut next, agent) = (self.problem.clone(), self.reports.len());
+        let [own, other] = [0; 2].map(|_| &self.problem.x[random.below(agent)]);
+        let size = random.pick(&[1.0, 1.0, 1.0, 3.0, 1e3, 1e9, 1e20, f64::NAN]);
+        let between = |(a, b): (&f64, &f64)| T::of(size * (0.5 * a + 0.5 * b));
+        let row: Vec<T> = own.iter().zip(other).map(between).collect();
+        let (row, weight) = (row.try_into().unwrap(), random.pick(&[2.0, 1e-35, 1e35]));
+        let (weighted, weight) = (next.weights.is_some(), T::of(weight));
+        let mut add = |weighted| match weighted {
+            true => self.aggregator.add_weighted_agent(row, weight),
+            false => self.aggregator.add_agent(row),
+        };
+        let mismatch = [Error::UnexpectedWeight, Error::MissingWeight][usize::from(weighted)];
+        assert_eq!(add(!weighted), Err(mismatch));
+
+        next.x.push(T::widen(&row));
+        next.weights
+            .iter_mut()
+            .for_each(|all| all.push(weight.into()));
+        let (rows, capacity) = (N + 1, N);
+        let weights = match agent {
+            N => Err(Error::TooManyRows { rows, capacity }),
+            _ => next.run(next.smallest_build(T::PRECISION), |rule| rule.weights()),
+        };
+        assert_eq!(add(weighted), weights.clone().map(|_| agent));
+        if let Ok(weights) = weights {
+            assert!(self.aggregator.weights().map(Into::<f64>::into).eq(weights));
+            (self.problem, self.round) = (next, None);
+            self.reports.push(None);
+            self.ages.push(0);
+            self.heard.push(false);
+            self.compared[1] += 1;
+        }
+    }
+
+    fn diagnose(&mut self, agent: usize) {
+        let (found, agents) = (self.aggregator.residual_without(agent), self.reports.len());
+        let mut others = self.reports.clone();
+        let Some(report) = others.get_mut(agent).map(Option::take) else {
+            return assert_eq!(found, Err(Error::UnknownAgent { agent, agents }));
+        };
+        let Some(report) = report else {
+            return assert_eq!(found, Ok(None));
+        };
+        self.round = None;
+        match (found, self.cold(&others)) {
+            (Ok(Some(found)), Ok(fit)) => {
+                let right = report - dot(&self.problem.x[agent], &fit);
+                let unit = T::PRECISION.epsilon() * self.problem.scale(&fit, &[report]);
+                assert!((found.into() - right).abs() <= D as f64 * unit);
+                self.compared[2] += 1;
+            }
+            (Err(Error::Overflow), Ok(fit)) => {
+                assert!(self.problem.scale(&fit, &[report]) > T::PRECISION.max() / 2.0);
+            }
+            (found, cold) => assert_eq!(found.unwrap_err(), cold.unwrap_err()),
+        }
+    }
+
+    /// Those who were heard make a design of their own, on the weights that they had.
+    fn count_faults(&mut self) {
+        let (found, mut rest) = (self.aggregator.tolerated_faults_now(), self.problem.clone());
+        let weights: Vec<f64> = self.aggregator.weights().map(Into::into).collect();
+        let heard = || (0..weights.len()).filter(|&agent| self.heard[agent]);
+        rest.x = heard().map(|agent| self.problem.x[agent].clone()).collect();
+        rest.weights = Some(heard().map(|agent| weights[agent]).collect());
+        (rest.at_most, rest.ball, self.round) = (Vec::new(), None, None);
+        let build = self.problem.smallest_build(T::PRECISION);
+        if rest.agents() <= D {
+            assert_eq!(found, Ok(0));
+        } else if let Ok(right) = rest.run(build, |rule| rule.tolerated_faults()) {
+            assert_eq!(found, right);
+            self.compared[3] += usize::from(found != Ok(0));
+        }
     }
 
     fn step(&mut self) {
@@ -183,11 +296,12 @@ impl<T: Real, S: AllowedSet<D, T>> Pair<T, S> {
     fn event(&mut self, random: &mut Random, new_set: NewSet<S>) {
         let agents = self.reports.len();
         let agent = random.below(agents + 1);
-        match random.below(40) {
+        match random.below(48) {
             0 => self.rebuild(random),
             1..=6 => {
                 let fit = self.aggregator.fit();
                 self.compare(fit, &self.reports.clone());
+                self.count_round();
                 self.round = None;
             }
             7..=9 => self.start(),
@@ -224,6 +338,15 @@ impl<T: Real, S: AllowedSet<D, T>> Pair<T, S> {
                     self.compare(fit, &reports);
                 }
             }
+            35 => self.set_reference(random),
+            36 => {
+                self.expiry = random.pick(&[None, None, Some(1), Some(3), Some(6)]);
+                self.aggregator.set_expiry(self.expiry).unwrap();
+                self.expire();
+            }
+            37 => self.join(random),
+            38 | 39 => self.diagnose(agent),
+            40 => self.count_faults(),
             _ => {
                 let readings = self.problem.readings(random, T::PRECISION);
                 for agent in (0..agents).rev().filter(|_| !random.one_in(8)) {
@@ -241,7 +364,7 @@ impl<T: Real, S: AllowedSet<D, T>> Pair<T, S> {
 }
 
 fn drive<T: Real, S: AllowedSet<D, T>>(new_set: NewSet<S>) {
-    let mut compared = 0;
+    let mut compared = [0; 4];
     for seed in 0..40 {
         let random = &mut Random::new(seed);
         let mut pair = Pair {
@@ -249,12 +372,19 @@ fn drive<T: Real, S: AllowedSet<D, T>>(new_set: NewSet<S>) {
             problem: Problem::default(),
             reports: Vec::new(),
             round: None,
-            compared: 0,
+            ages: Vec::new(),
+            expiry: None,
+            heard: Vec::new(),
+            compared: [0; 4],
         };
         (0..500).for_each(|_| pair.event(random, new_set));
-        compared += pair.compared;
+        (0..4).for_each(|kind| compared[kind] += pair.compared[kind]);
     }
-    assert!(compared > 2000, "{compared}");
+    let [fits, others @ ..] = compared;
+    assert!(
+        fits > 1500 && others.iter().all(|&count| count > 50),
+        "{compared:?}"
+    );
 }
 
 #[test]

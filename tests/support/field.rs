@@ -195,6 +195,13 @@ impl Problem {
         self.ball = Some((center, precision.store(radius)));
     }
 
+    /// Sets a reference near `free`, or a few units from the origin.
+    pub fn add_reference(&mut self, random: &mut Random, free: &[f64], precision: Precision) {
+        let (share, shift) = random.pick(&[(1.0, 0.01), (1.0, 1.0), (1.1, 0.0), (0.0, 3.0)]);
+        let moved = |b: &f64| precision.store(b * share + shift * random.signed());
+        self.reference = Some(free.iter().map(moved).collect());
+    }
+
     /// Gives the agents weights, or sets a quantile, or both.
     pub fn add_weighting(&mut self, random: &mut Random, precision: Precision) {
         let kind = random.below(4);

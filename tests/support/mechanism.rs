@@ -195,7 +195,7 @@ impl Problem {
         self.run(build, |mechanism| mechanism.fit(Start::Cold, reports))?
     }
 
-    /// Whether the answer is out of range. It scales with the reports and the set, so a smaller
+    /// Whether the answer is out of range. It scales with the reports, set and reference, so a smaller
     /// copy shows its size.
     pub fn truly_overflows(&self, build: Build, reports: &[Option<f64>]) -> bool {
         overflows(build.precision, |factor| {
@@ -206,6 +206,7 @@ impl Problem {
             if let Some((center, radius)) = &mut smaller.ball {
                 center.iter_mut().chain([radius]).for_each(|v| *v *= factor);
             }
+            (smaller.reference.iter_mut().flatten()).for_each(|v| *v *= factor);
             let reports: Vec<_> = reports.iter().map(|y| y.map(|y| y * factor)).collect();
             smaller.fit(build, &reports)
         })
@@ -219,6 +220,10 @@ impl Problem {
 
     pub fn rows<const D: usize, T: Real>(&self) -> Vec<[T; D]> {
         self.x.iter().map(|row| T::array(row)).collect()
+    }
+
+    pub fn reference<const D: usize, T: Real>(&self) -> [T; D] {
+        T::array(self.reference.as_deref().unwrap_or(&[0.0; D]))
     }
 
     pub fn polyhedron<const D: usize, T: Real>(
@@ -269,7 +274,7 @@ impl Problem {
         let design = &Design::<N, D, T>::new(&self.rows())?;
         if unweighted {
             assert!(self.is_free() && self.quantile.is_none_or(|q| q == 0.5));
-            let rule = &UnweightedL1::new(design);
+            let rule = &UnweightedL1::new(design).with_reference(&self.reference())?;
             visit(&mut Running {
                 rule,
                 solver: rule.solver(&mut Workspace::new()),
@@ -294,10 +299,14 @@ impl Problem {
     ) -> Result<(), Error> {
         macro_rules! visit {
             ($rule:expr) => {{
-                let rule = &match self.quantile {
-                    Some(quantile) => $rule.with_quantile(T::of(quantile))?,
-                    None => $rule,
-                };
+                let mut rule = $rule;
+                if let Some(quantile) = self.quantile {
+                    rule = rule.with_quantile(T::of(quantile))?;
+                }
+                if self.reference.is_some() {
+                    rule = rule.with_reference(&self.reference())?;
+                }
+                let rule = &rule;
                 visit(&mut Running {
                     rule,
                     solver: rule.solver(&mut Workspace::new()),

@@ -73,6 +73,7 @@ pub struct Problem {
     pub ball: Option<(Vec<f64>, f64)>,
     pub weights: Option<Vec<f64>>,
     pub quantile: Option<f64>,
+    pub reference: Option<Vec<f64>>,
 }
 
 impl Problem {

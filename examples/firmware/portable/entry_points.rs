@@ -77,14 +77,14 @@ macro_rules! l1_rule {
 fn unconstrained(design: &Design<N, D>) -> Result<(), Error> {
     l1_rule!(LeverageL1::new(design).with_quantile(any())?);
     l1_rule!(WeightedL1::new(design, any())?.with_quantile(any())?);
-    l1_rule!(UnweightedL1::new(design));
+    l1_rule!(UnweightedL1::new(design).with_reference(&any())?);
     Ok(())
 }
 
 fn within(design: &Design<N, D>, set: impl AllowedSet<D>) -> Result<(), Error> {
     let mechanism = LeverageL1::within(design, set)?;
     keep((mechanism.leverage(), mechanism.dimension()));
-    l1_rule!(mechanism.with_budget(any()));
+    l1_rule!(mechanism.with_budget(any()).with_reference(&any())?);
     Ok(())
 }
 
@@ -94,6 +94,9 @@ fn aggregators(walls: Walls) -> Result<(), Error> {
     keep((owner.set_rows(any()), owner.set_rows_with(any(), |_| any())));
     keep(owner.confine(walls));
     keep((owner.set_weights(any()), owner.set_quantile(any())));
+    keep((owner.set_reference(&any()), owner.set_expiry(any())));
+    keep((owner.add_agent(any()), owner.add_weighted_agent(any(), any())));
+    keep((owner.tolerated_faults_now(), owner.residual_without(any())));
     keep((owner.report(any(), any()), owner.silence(any())));
     keep((owner.fit(), owner.start(), owner.step(), owner.finish()));
     keep((owner.ratio(), owner.sway(any()), owner.tolerated_faults()));

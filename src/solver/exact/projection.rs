@@ -33,12 +33,15 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
             .then(|| self.round(&line.position))
     }
 
-    /// After [`project`](Self::project) has ended for the origin: its point, scaled to a size near
-    /// one.
-    pub(in crate::solver) fn bearing(&mut self, active: &mut ActiveSet<D>) -> [T; D] {
+    /// After [`project`](Self::project) has ended: its point, scaled to a size near one.
+    pub(in crate::solver) fn bearing(
+        &mut self,
+        active: &mut ActiveSet<D>,
+        center: &[T; D],
+    ) -> [T; D] {
         let mut line = Line::new();
         self.factor(active, &mut line);
-        self.place(active, &mut line, &[Number::ZERO; D]);
+        self.place(active, &mut line, &self.as_point(center));
         let (arena, numerators) = (&self.arena, line.position.numerators);
         let present = numerators.into_iter().filter(|entry| !entry.is_zero());
         let largest = present.map(|entry| arena.magnitude(entry)).max();

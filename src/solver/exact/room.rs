@@ -70,7 +70,7 @@ pub struct Lengths {
 }
 
 impl Lengths {
-    /// With no set.
+    /// With no set, and the origin for a reference.
     ///
     /// Reports span all floats. A projection holds two points and two lists of multipliers, and
     /// comparing two events takes four numerators and their products. A pivot holds less: its
@@ -82,6 +82,14 @@ impl Lengths {
             right: float_span::<T>() + T::GRID_BITS as usize,
             vectors: 4,
             singles: 10,
+        }
+    }
+
+    /// A reference spans all floats too, and is scaled by a column. The two below cover it.
+    pub(crate) const fn with_reference<T: Scalar>() -> Self {
+        Self {
+            right: 2 * float_span::<T>() + T::GRID_BITS as usize,
+            ..Self::free::<T>()
         }
     }
 

@@ -31,7 +31,7 @@ use crate::{Ball, Scalar};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::solver) enum Leg {
     /// The ball may hold minimisers of the loss. The path is the face's nearest point to
-    /// `(1 − t)·c`, and ends at `t = 1` if it has not met the sphere.
+    /// `c + t·(reference − c)`, and ends at `t = 1` if it has not met the sphere.
     Tie,
     /// It holds none, and `f` is the loss.
     Binding,
@@ -52,6 +52,7 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         &mut self,
         active: &mut ActiveSet<D>,
         ball: &Ball<D, T>,
+        reference: &[T; D],
         leg: Leg,
     ) -> Passage<D, T> {
         let center = self.as_point(ball.center());
@@ -63,10 +64,13 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         line.pull_rate = Number::ONE;
         self.factor(active, &mut line);
         self.place(active, &mut line, &center);
-        let mut rate = center.map(|coordinate| -coordinate);
-        if leg == Leg::Binding {
-            self.gradient(&mut rate);
-            self.apply_inverse_metric(&mut rate);
+        let mut rate = self.as_point(reference);
+        match leg {
+            Leg::Tie => (0..D).for_each(|k| rate[k] = self.arena.difference(rate[k], center[k])),
+            Leg::Binding => {
+                self.gradient(&mut rate);
+                self.apply_inverse_metric(&mut rate);
+            }
         }
         self.aim(&mut line, &rate);
 

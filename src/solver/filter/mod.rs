@@ -138,7 +138,7 @@ fn measure_agents<const N: usize, const D: usize, T: Scalar>(
         problem.each_near(residuals, Limit::Fixed(margin), |agent, stored, weight| {
             let (row, report) = (problem.design.x_row(agent), at(problem.reports, agent));
             let residual = screen.residual(row, report).unwrap_or_else(|| {
-                if weight == T::ZERO || proposal.basis.iter().any(|&row| row == agent) {
+                if !(weight != T::ZERO && proposal.basis.iter().all(|&row| row != agent)) {
                     return T::ZERO;
                 }
                 vertex.residual(row, report).unwrap_or_else(|| {

@@ -62,7 +62,8 @@ fn judge<const D: usize, T: Scalar>(seed: u64) -> [usize; 3] {
         weights.fill(design.even_weight);
     }
     let costs = &Costs::at_quantile(random.quantile());
-    let (problem, scratch) = &mut lists.open(design, costs);
+    let origin = &[T::ZERO; D];
+    let (problem, scratch) = &mut lists.open(design, costs, origin);
     // The first two agents' predictions are limited, or the first is fixed.
     let wall = |(&row, is_equality)| Wall {
         is_equality,

@@ -3,7 +3,7 @@
 //! It first finds the free minimiser nearest the center. If that is outside, the ball binds. If it
 //! is inside, it is the answer, or else there is a tie to break within the ball.
 
-use super::{Prepare, Region};
+use super::{AllowedSet, Prepare, Region};
 use crate::linalg::bounded::product_error;
 use crate::linalg::vector::{abs_sum, all_finite, axis, norm, scaled};
 use crate::set::hull::Hull;
@@ -34,6 +34,8 @@ pub enum Stage<const D: usize, T> {
     /// and follows it.
     Binding,
 }
+
+impl<const D: usize, T: Scalar> AllowedSet<D, T> for Ball<D, T> {}
 
 impl<const D: usize, T: Scalar> Prepare<D, T> for Ball<D, T> {
     type Region<const N: usize> = Sphere<N, D, T>;
@@ -130,7 +132,8 @@ impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Sphere<N, D,
                 };
                 let passage =
                     exact::run::<false, N, D, T, _>(problem, &[], scratch, room, |exact| {
-                        let passage = exact.follow(&mut driver.active, ball, leg);
+                        let passage =
+                            exact.follow(&mut driver.active, ball, problem.reference, leg);
                         if let (Passage::Blocked(Some(event)), Stage::Tie | Stage::Binding) =
                             (&passage, &stage)
                         {

@@ -8,7 +8,7 @@
 use core::array::from_fn;
 use core::marker::PhantomData;
 
-use super::{Prepare, Region};
+use super::{AllowedSet, Prepare, Region};
 use crate::linalg::tolerance;
 use crate::linalg::vector::{abs_dot, add_scaled, all_finite, dot, max_abs, norm, product, scaled};
 use crate::set::feasible::{Nearest, unscaled};
@@ -46,6 +46,8 @@ pub struct Cuts<const D: usize, T> {
     /// Whether the cuts have been loosened since the last was made.
     loosened: bool,
 }
+
+impl<const D: usize, T: Scalar, C: ConvexSet<D, T>> AllowedSet<D, T> for CustomSet<C, T> {}
 
 impl<const D: usize, T: Scalar, C: ConvexSet<D, T>> Prepare<D, T> for CustomSet<C, T> {
     type Region<const N: usize> = Cut<N, D, T, C>;
@@ -148,20 +150,25 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Region<N, D,
         room: &mut Room<'_>,
     ) -> Result<Option<Fit<D, T>>, Error> {
         let design = problem.design;
-        let answer =
-            match driver.step::<true, N>(problem, cuts.in_use(), scratch, room, &[T::ZERO; D]) {
-                Ok(Some(answer)) => answer,
-                Ok(None) => return Ok(None),
-                Err(Error::EmptySet { .. }) if cuts.loosened => {
-                    return Err(Error::InvalidCustomSet);
-                }
-                Err(Error::EmptySet { .. }) => {
-                    cuts.loosen(design);
-                    driver.begin(problem, None);
-                    return Ok(None);
-                }
-                Err(other) => return Err(other),
-            };
+        let answer = match driver.step::<true, N>(
+            problem,
+            cuts.in_use(),
+            scratch,
+            room,
+            problem.reference,
+        ) {
+            Ok(Some(answer)) => answer,
+            Ok(None) => return Ok(None),
+            Err(Error::EmptySet { .. }) if cuts.loosened => {
+                return Err(Error::InvalidCustomSet);
+            }
+            Err(Error::EmptySet { .. }) => {
+                cuts.loosen(design);
+                driver.begin(problem, None);
+                return Ok(None);
+            }
+            Err(other) => return Err(other),
+        };
         let probe = Probe {
             custom,
             design,
@@ -177,7 +184,7 @@ impl<const N: usize, const D: usize, T: Scalar, C: ConvexSet<D, T>> Region<N, D,
             }
             let bearing =
                 exact::run::<true, N, D, T, _>(problem, cuts.in_use(), scratch, room, |exact| {
-                    exact.bearing(&mut driver.active)
+                    exact.bearing(&mut driver.active, problem.reference)
                 })?;
             far_cut = probe.cut_far_point(&bearing, &found)?;
         }

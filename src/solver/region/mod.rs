@@ -26,9 +26,12 @@ use crate::{Design, Error, Fit, Scalar, Unconstrained};
 /// assert_eq!(ratio(Ball::new([5.0], 0.0)?)?, 1.0);
 /// # Ok::<(), Error>(())
 /// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not known to be a set of {D} coefficients in `{T}`",
+    note = "use a `Polyhedron`, a `Ball` or a `CustomSet` of that size and type",
+    note = "in generic code, add the bound `{Self}: truthfit::AllowedSet<{D}, {T}>`"
+)]
 pub trait AllowedSet<const D: usize, T: Scalar = f32>: Prepare<D, T> {}
-
-impl<const D: usize, T: Scalar, S: Prepare<D, T>> AllowedSet<D, T> for S {}
 
 pub trait Prepare<const D: usize, T: Scalar>: Sized {
     type Region<const N: usize>: Region<N, D, T, Set = Self>;
@@ -76,15 +79,16 @@ pub trait Region<const N: usize, const D: usize, T: Scalar>: Clone {
         scratch: &mut Scratch<N>,
         room: &mut Room<'_>,
     ) -> Result<Option<Fit<D, T>>, Error> {
-        let origin = &[T::ZERO; D];
         let answer = if Self::HAS_WALLS {
-            driver.step::<true, N>(problem, &[], scratch, room, origin)
+            driver.step::<true, N>(problem, &[], scratch, room, problem.reference)
         } else {
-            driver.step::<false, N>(problem, &[], scratch, room, origin)
+            driver.step::<false, N>(problem, &[], scratch, room, problem.reference)
         };
         answer?.map(Answer::fit).transpose()
     }
 }
+
+impl<const D: usize, T: Scalar> AllowedSet<D, T> for Unconstrained {}
 
 impl<const D: usize, T: Scalar> Prepare<D, T> for Unconstrained {
     type Region<const N: usize> = Self;
@@ -96,7 +100,7 @@ impl<const N: usize, const D: usize, T: Scalar> Region<N, D, T> for Unconstraine
 
     const BLANK: Self = Self;
     const NO_PROGRESS: () = ();
-    const LENGTHS: Lengths = Lengths::free::<T>();
+    const LENGTHS: Lengths = Lengths::with_reference::<T>();
 
     #[inline]
     fn prepare(&mut self, _: &Self, _: &Design<N, D, T>) -> Result<(), Error> {

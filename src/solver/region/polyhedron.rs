@@ -4,7 +4,7 @@ use core::array::from_fn;
 
 use heapless::Vec;
 
-use super::{Prepare, Region};
+use super::{AllowedSet, Prepare, Region};
 use crate::linalg::vector::at;
 use crate::set::hull::Hull;
 use crate::set::{Relation, feasible};
@@ -21,6 +21,8 @@ pub struct Walled<const N: usize, const D: usize, const M: usize, T> {
     low: [T; D],
     high: [T; D],
 }
+
+impl<const D: usize, const M: usize, T: Scalar> AllowedSet<D, T> for Polyhedron<D, M, T> {}
 
 impl<const D: usize, const M: usize, T: Scalar> Prepare<D, T> for Polyhedron<D, M, T> {
     type Region<const N: usize> = Walled<N, D, M, T>;
@@ -133,7 +135,8 @@ impl<const N: usize, const D: usize, const M: usize, T: Scalar> Region<N, D, T>
         scratch: &mut Scratch<N>,
         room: &mut Room<'_>,
     ) -> Result<Option<Fit<D, T>>, Error> {
-        let answer = driver.step::<true, N>(problem, &self.walls, scratch, room, &[T::ZERO; D])?;
+        let answer =
+            driver.step::<true, N>(problem, &self.walls, scratch, room, problem.reference)?;
         let fit = answer.map(|answer| answer.fit()).transpose()?;
         Ok(fit.map(|fit| fit.clamped(&self.low, &self.high)))
     }
