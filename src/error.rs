@@ -181,7 +181,8 @@ impl fmt::Display for Error {
             ),
             Self::ReportCount { expected, found } => write!(
                 f,
-                "expected {expected} reports and found {found}: give one for each agent"
+                "expected {expected} reports and found {found}: give one for each agent, \
+                 or to fit_sampled one for each polled agent"
             ),
             Self::NonFiniteReport { agent } => write!(
                 f,

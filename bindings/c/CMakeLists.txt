@@ -1,112 +1,106 @@
-# The target `truthfit`. Set the variables of docs/c.md, then call add_subdirectory on this folder.
+# Defines the target `truthfit`, and the function truthfit_add_library. See docs/c.md.
 cmake_minimum_required(VERSION 3.21)
 project(truthfit LANGUAGES NONE)
+include(cmake/Settings.cmake)
+
+# truthfit_add_library(NAME [SETTING value]...)
+#
+# A setting that is not given is that of the variable TRUTHFIT_SETTING.
+function(truthfit_add_library name)
+  truthfit_setting_names(singles lists)
+  cmake_parse_arguments(PARSE_ARGV 1 given "" "${singles}" "${lists}")
+  if(given_UNPARSED_ARGUMENTS OR given_KEYWORDS_MISSING_VALUES)
+    string(JOIN ", " known ${singles} ${lists})
+    message(FATAL_ERROR "truthfit_add_library does not understand "
+                        "'${given_UNPARSED_ARGUMENTS}${given_KEYWORDS_MISSING_VALUES}'. "
+                        "It takes a value after each of ${known}.")
+  endif()
+  foreach(setting IN LISTS singles lists)
+    if(DEFINED given_${setting})
+      set(TRUTHFIT_${setting} "${given_${setting}}")
+    endif()
+  endforeach()
+  get_property(cache GLOBAL PROPERTY truthfit_cache)
+  truthfit_settings(settings "${CMAKE_CURRENT_SOURCE_DIR}" "${cache}")
+  truthfit_define(${name} "${settings}")
+endfunction()
+
+function(truthfit_define name settings)
+  set(bindings "${CMAKE_CURRENT_FUNCTION_LIST_DIR}")
+  set(folder "${CMAKE_CURRENT_BINARY_DIR}/truthfit-${name}")
+  get_property(languages GLOBAL PROPERTY ENABLED_LANGUAGES)
+  set(language CXX)
+  set(probe probe.cpp)
+  if("C" IN_LIST languages)
+    set(language C)
+    set(probe probe.c)
+  endif()
+
+  # It is compiled as the directory's own sources are, so no flag has to be understood here.
+  configure_file("${bindings}/cmake/probe.c" "${folder}/${probe}" COPYONLY)
+  add_library(${name}_probe OBJECT EXCLUDE_FROM_ALL "${folder}/${probe}")
+  set_target_properties(${name}_probe PROPERTIES INTERPROCEDURAL_OPTIMIZATION OFF UNITY_BUILD OFF)
+  truthfit_flags(flags)
+  list(JOIN flags " " flags)
+  if(CMAKE_${language}_COMPILER_ID MATCHES "GNU|Clang")
+    string(APPEND flags " -w -fno-lto")
+  endif()
+  target_compile_options(${name}_probe PRIVATE "SHELL:${flags}")
+
+  set(archive libtruthfit_c.a)
+  if(MSVC)
+    set(archive truthfit_c.lib)
+  endif()
+  set(is_cross "${CMAKE_CROSSCOMPILING}")
+  truthfit_find_binutils("${CMAKE_${language}_COMPILER}")
+  foreach(variable IN ITEMS is_cross archive linker objcopy archiver)
+    string(APPEND settings "set(${variable} [==[${${variable}}]==])\n")
+  endforeach()
+  file(CONFIGURE OUTPUT "${folder}/settings.cmake" CONTENT "@settings@" @ONLY)
+  configure_file("${bindings}/cmake/named.h.in" "${folder}/truthfit/${name}.h" @ONLY)
+
+  add_custom_command(OUTPUT "${folder}/${archive}" "${folder}/truthfit_config.h"
+    COMMAND "${CMAKE_COMMAND}" "-DSETTINGS=${folder}/settings.cmake" "-DINTO=${folder}"
+            "-DPROBE=$<TARGET_OBJECTS:${name}_probe>" -P "${bindings}/cmake/Build.cmake"
+    DEPENDS ${name}_probe "$<TARGET_OBJECTS:${name}_probe>" "${folder}/settings.cmake"
+            "${bindings}/Cargo.toml" "${bindings}/cmake/Build.cmake" "${bindings}/cmake/Seal.cmake"
+    DEPFILE "${folder}/sources.d"
+    COMMENT "Building the Rust library ${name}"
+    USES_TERMINAL VERBATIM)
+  add_custom_target(${name}_archive ALL DEPENDS "${folder}/${archive}")
+
+  add_library(${name} STATIC IMPORTED GLOBAL)
+  set_target_properties(${name} PROPERTIES IMPORTED_LOCATION "${folder}/${archive}")
+  target_include_directories(${name} INTERFACE "${bindings}/include" "${folder}")
+  add_dependencies(${name} ${name}_archive)
+  if(CMAKE_SYSTEM_NAME STREQUAL Linux)
+    # Rust's runtime needs these from a glibc older than 2.34.
+    target_link_libraries(${name} INTERFACE pthread ${CMAKE_DL_LIBS})
+  endif()
+endfunction()
 
 get_property(languages GLOBAL PROPERTY ENABLED_LANGUAGES)
-if("CXX" IN_LIST languages AND NOT "C" IN_LIST languages)
-  set(language CXX)
-else()
-  set(language C)
+if(NOT "C" IN_LIST languages AND NOT "CXX" IN_LIST languages)
   enable_language(C)
 endif()
 
 # A relative path means what it does where the variable was set.
-macro(truthfit_resolve variable default)
-  if(NOT ${variable})
-    set(${variable} "${default}")
+get_directory_property(parent PARENT_DIRECTORY)
+get_property(cache GLOBAL PROPERTY truthfit_cache)
+if(NOT cache)
+  set(cache "${PROJECT_BINARY_DIR}/cargo")
+  set_property(GLOBAL PROPERTY truthfit_cache "${cache}")
+endif()
+truthfit_settings(settings "${parent}" "${cache}")
+get_property(earlier GLOBAL PROPERTY truthfit_settings)
+if(NOT earlier)
+  set_property(GLOBAL PROPERTY truthfit_settings "${settings}")
+  truthfit_define(truthfit "${settings}")
+  # A project that sets no size may want only named targets.
+  if(parent AND NOT TRUTHFIT_MAX_AGENTS AND NOT TRUTHFIT_COLUMNS)
+    set_property(TARGET truthfit_archive PROPERTY EXCLUDE_FROM_ALL ON)
   endif()
-  get_directory_property(parent PARENT_DIRECTORY)
-  get_filename_component(${variable} "${${variable}}" ABSOLUTE BASE_DIR "${parent}")
-endmacro()
-
-truthfit_resolve(TRUTHFIT_TARGET_DIR "${PROJECT_BINARY_DIR}/cargo")
-truthfit_resolve(TRUTHFIT_CRATE_DIR "${PROJECT_SOURCE_DIR}/../..")
-set(is_the_crate "")
-if(EXISTS "${TRUTHFIT_CRATE_DIR}/Cargo.toml")
-  file(STRINGS "${TRUTHFIT_CRATE_DIR}/Cargo.toml" is_the_crate REGEX "^name = \"truthfit\"")
-endif()
-if(NOT is_the_crate)
-  message(FATAL_ERROR "The Rust crate is not in ${TRUTHFIT_CRATE_DIR}. "
-                      "Set TRUTHFIT_CRATE_DIR to a checkout of truthfit.")
-endif()
-
-if(NOT TRUTHFIT_CARGO)
-  # An IDE often lacks the shell's PATH.
-  find_program(TRUTHFIT_FOUND_CARGO cargo NO_CMAKE_FIND_ROOT_PATH HINTS ENV PATH
-               PATHS "$ENV{CARGO_HOME}/bin" "$ENV{HOME}/.cargo/bin" "$ENV{USERPROFILE}/.cargo/bin")
-  set(TRUTHFIT_CARGO "${TRUTHFIT_FOUND_CARGO}")
-endif()
-execute_process(COMMAND ${TRUTHFIT_CARGO} --version --verbose
-                WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}" OUTPUT_VARIABLE about_cargo)
-if(NOT about_cargo MATCHES "host: ([^\r\n]+)")
-  message(FATAL_ERROR "'${TRUTHFIT_CARGO}' does not run as cargo. "
-                      "Install Rust, or set TRUTHFIT_CARGO.")
-endif()
-set(rust_host "${CMAKE_MATCH_1}")
-
-if(NOT TRUTHFIT_RUST_TARGET AND CMAKE_CROSSCOMPILING)
-  include(cmake/CortexTarget.cmake)
-  truthfit_cortex_target(${language} TRUTHFIT_RUST_TARGET)
-elseif(NOT TRUTHFIT_RUST_TARGET)
-  set(TRUTHFIT_RUST_TARGET "${rust_host}")
-endif()
-
-# CMake's build type is not followed: Rust without optimisation does not fit a small chip.
-if(NOT TRUTHFIT_PROFILE AND TRUTHFIT_RUST_TARGET MATCHES "-none")
-  set(TRUTHFIT_PROFILE small)
-elseif(NOT TRUTHFIT_PROFILE)
-  set(TRUTHFIT_PROFILE release)
-elseif(NOT TRUTHFIT_PROFILE MATCHES "^(small|release)$")
-  message(FATAL_ERROR "TRUTHFIT_PROFILE is '${TRUTHFIT_PROFILE}': give small or release.")
-endif()
-message(STATUS "truthfit: profile ${TRUTHFIT_PROFILE}, for ${TRUTHFIT_RUST_TARGET}")
-
-set(archive libtruthfit_c.a)
-if(TRUTHFIT_RUST_TARGET MATCHES "-msvc$")
-  set(archive truthfit_c.lib)
-endif()
-
-add_library(truthfit INTERFACE)
-target_include_directories(truthfit INTERFACE include "${PROJECT_BINARY_DIR}/whole")
-
-# Builds the library into the folder `name`, with any further arguments for cargo. It runs in every
-# build, since cargo knows best whether anything has changed. Cargo cannot reach make's job server
-# from here, and would say so each time.
-function(truthfit_add_archive name)
-  set(folder "${PROJECT_BINARY_DIR}/${name}")
-  file(MAKE_DIRECTORY "${folder}")
-  add_custom_target(truthfit_${name} ALL
-    COMMAND "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS --unset=MFLAGS
-            "TRUTHFIT_MAX_AGENTS=${TRUTHFIT_MAX_AGENTS}"
-            "TRUTHFIT_COLUMNS=${TRUTHFIT_COLUMNS}"
-            "TRUTHFIT_MAX_CONSTRAINTS=${TRUTHFIT_MAX_CONSTRAINTS}"
-            "TRUTHFIT_SCALAR=${TRUTHFIT_SCALAR}"
-            ${TRUTHFIT_CARGO} build --profile ${TRUTHFIT_PROFILE} --target ${TRUTHFIT_RUST_TARGET}
-            --target-dir "${TRUTHFIT_TARGET_DIR}"
-            --config "patch.crates-io.truthfit.path=\"${TRUTHFIT_CRATE_DIR}\"" ${ARGN}
-    COMMAND "${CMAKE_COMMAND}"
-            "-DARCHIVE=${TRUTHFIT_TARGET_DIR}/${TRUTHFIT_RUST_TARGET}/${TRUTHFIT_PROFILE}/${archive}"
-            "-DINTO=${folder}" -P cmake/Collect.cmake
-    BYPRODUCTS "${folder}/${archive}" "${folder}/truthfit_config.h"
-    WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
-    USES_TERMINAL VERBATIM)
-  add_dependencies(truthfit truthfit_${name})
-  target_link_libraries(truthfit INTERFACE "${folder}/${archive}")
-endfunction()
-
-# Sway keeps the solver's code for constraints alive. So the linker first meets a library without
-# it, whose symbols are weak. A program that calls sway pulls in the whole one, which then overrides
-# them all, and either way the image has one solver.
-if(TRUTHFIT_RUST_TARGET MATCHES "-none" AND NOT TRUTHFIT_MAX_CONSTRAINTS)
-  truthfit_add_archive(lean --no-default-features)
-endif()
-truthfit_add_archive(whole)
-if(TARGET truthfit_lean)
-  # Cargo writes both to one file.
-  add_dependencies(truthfit_whole truthfit_lean)
-endif()
-
-if(TRUTHFIT_RUST_TARGET MATCHES "-linux-gnu")
-  # Rust's runtime needs these from a glibc older than 2.34.
-  target_link_libraries(truthfit INTERFACE pthread ${CMAKE_DL_LIBS})
+elseif(NOT earlier STREQUAL settings)
+  message(FATAL_ERROR "The target truthfit exists already, with other settings. For a second size, "
+                      "call truthfit_add_library(NAME MAX_AGENTS 8 COLUMNS 2), say.")
 endif()

@@ -51,7 +51,8 @@ cross() {
   fi
   local packages=(rustc-web cargo-web rust-web-src rust-web-clippy)
   if ! dpkg -s "${packages[@]}" >/dev/null 2>&1; then
-    say "Rust has no $target here. Run 'rustup target add $target', or use Debian's compiler."
+    say "Rust has no $target here. Use Debian's compiler, or run:"
+    say "  rustup target add --toolchain $(rustc --version | cut -d ' ' -f 2) $target"
     install "${packages[@]}"
   fi
   local cargo variable=CARGO_TARGET_${target^^}_LINKER library=core

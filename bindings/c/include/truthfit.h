@@ -21,18 +21,19 @@
 #include <stdint.h>
 
 /* Comes from the library's build. It defines TRUTHFIT_MAX_AGENTS, TRUTHFIT_COLUMNS,
- * TRUTHFIT_MAX_CONSTRAINTS, TRUTHFIT_SCALAR and the layout, and gives each function's name to
- * TRUTHFIT_SYMBOL. */
+ * TRUTHFIT_MAX_CONSTRAINTS, TRUTHFIT_SCALAR, TRUTHFIT_HAS_DESIGN and the layout, and gives each
+ * function's name to TRUTHFIT_SYMBOL. The header of a named target has included its own. */
+#ifndef TRUTHFIT_BUILD
 #include "truthfit_config.h"
+#endif
+#include "truthfit_machine.h"
 
-/* The linker knows a function by a name that spells out the size and the layout. */
-#define TRUTHFIT_SYMBOL(name)                                                                  \
-    TRUTHFIT_EXPAND_(name, TRUTHFIT_MAX_AGENTS, TRUTHFIT_COLUMNS, TRUTHFIT_SCALAR,             \
-                     TRUTHFIT_MAX_CONSTRAINTS, TRUTHFIT_WORD_BITS, TRUTHFIT_AGGREGATOR_WORDS,  \
-                     TRUTHFIT_DESIGN_WORDS, TRUTHFIT_DRAW_WORDS)
-#define TRUTHFIT_EXPAND_(name, n, d, t, m, w, a, b, c) TRUTHFIT_JOIN_(name, n, d, t, m, w, a, b, c)
-#define TRUTHFIT_JOIN_(name, n, d, t, m, w, a, b, c) \
-    name##_##n##x##d##_##t##_m##m##_w##w##_##a##_##b##_##c
+/* The linker knows a function by a name that spells out the size and the build. */
+#define TRUTHFIT_SYMBOL(name)                                                      \
+    TRUTHFIT_EXPAND_(name, TRUTHFIT_MAX_AGENTS, TRUTHFIT_COLUMNS, TRUTHFIT_SCALAR, \
+                     TRUTHFIT_MAX_CONSTRAINTS, TRUTHFIT_BUILD)
+#define TRUTHFIT_EXPAND_(name, n, d, t, m, b) TRUTHFIT_JOIN_(name, n, d, t, m, b)
+#define TRUTHFIT_JOIN_(name, n, d, t, m, b) name##_##n##x##d##_##t##_m##m##_##b
 
 #ifdef __cplusplus
 extern "C" {
@@ -54,24 +55,24 @@ typedef uint32_t truthfit_word;
 #endif
 
 /* A design, the latest reports and a solver's state. It may be copied. */
-typedef struct {
+typedef struct TRUTHFIT_SYMBOL(truthfit_aggregator) {
     truthfit_word words[TRUTHFIT_AGGREGATOR_WORDS];
 } truthfit_aggregator;
 
 /* The agents' rows, factored once for any number of rounds. It may be copied. */
-typedef struct {
+typedef struct TRUTHFIT_SYMBOL(truthfit_design) {
     truthfit_word words[TRUTHFIT_DESIGN_WORDS];
 } truthfit_design;
 
 /* One draw of a lottery, good for one fit. Never fit a copy too: a reused draw is a known draw. */
-typedef struct {
+typedef struct TRUTHFIT_SYMBOL(truthfit_draw) {
     truthfit_word words[TRUTHFIT_DRAW_WORDS];
 } truthfit_draw;
 
 enum { TRUTHFIT_AT_MOST = 1, TRUTHFIT_AT_LEAST = 2, TRUTHFIT_EQUAL = 3 };
 
 /* The product of the row and the coefficients is at most, at least or equal to the bound. */
-typedef struct {
+typedef struct TRUTHFIT_SYMBOL(truthfit_constraint) {
     truthfit_row row;
     int32_t relation;
     truthfit_scalar bound;
@@ -81,7 +82,8 @@ typedef struct {
  * row each time. */
 typedef void (*truthfit_row_fn)(void *context, size_t agent, truthfit_scalar row[TRUTHFIT_COLUMNS]);
 
-/* Writes 32 fresh, uniform bits and returns zero, or returns anything else if it cannot. */
+/* Writes 32 fresh, uniform bits and returns zero, or returns anything else if it cannot. rand() gives
+ * too few. */
 typedef int (*truthfit_random_fn)(void *context, uint32_t *word);
 
 /* ---- Errors ---- */
@@ -119,7 +121,11 @@ enum {
     TRUTHFIT_DRAW_USED = 29,
     TRUTHFIT_DESIGN_CHANGED = 30,
     TRUTHFIT_BUFFER_TOO_SMALL = 31,
-    TRUTHFIT_INTEGERS_TOO_LONG = 32
+    TRUTHFIT_INTEGERS_TOO_LONG = 32,
+    TRUTHFIT_NON_FINITE_REFERENCE = 33, /* Names the column. */
+    TRUTHFIT_ZERO_EXPIRY = 34,
+    TRUTHFIT_MISSING_WEIGHT = 35,
+    TRUTHFIT_UNEXPECTED_WEIGHT = 36
 };
 
 /* What the code names, and -1 for the rest. A call that is given one always writes it. */
@@ -134,18 +140,32 @@ const char *truthfit_message(int32_t code);
 
 /* ---- The aggregator: a leverage-weighted L1 fit, truthful for any loss ---- */
 
-/* Starts afresh, with no rows. */
+/* Starts afresh, with no rows. In a library with a design, it has that one for good. */
 int32_t truthfit_aggregator_init(truthfit_aggregator *aggregator);
 
+#if !TRUTHFIT_HAS_DESIGN
 /* Factors the rows in place, at any time. It forgets the reports, any round and any weights, and
- * keeps the constraints, the quantile and the budget. After too few, too many or non-finite rows
- * nothing has changed. After a dependent column, or constraints that fail, there is no design. */
+ * keeps every other setting. After too few, too many or non-finite rows nothing has changed. After
+ * a dependent column, or constraints that fail, there is no design. */
 int32_t truthfit_aggregator_set_rows(truthfit_aggregator *aggregator, const truthfit_row *rows,
                                      size_t agents, truthfit_fault *fault);
 
 /* The same, for rows that are computed rather than stored. */
 int32_t truthfit_aggregator_set_rows_with(truthfit_aggregator *aggregator, truthfit_row_fn row,
                                           void *context, size_t agents, truthfit_fault *fault);
+
+/* Adds an agent, who is silent until it reports, and gives its number. The others' reports stand,
+ * and any round is abandoned. After an error nothing has changed. It copies the rows to the stack. */
+int32_t truthfit_aggregator_add_agent(truthfit_aggregator *aggregator,
+                                      const truthfit_scalar row[TRUTHFIT_COLUMNS], size_t *agent,
+                                      truthfit_fault *fault);
+
+/* The same, after truthfit_aggregator_set_weights. The weight is in the units of those. */
+int32_t truthfit_aggregator_add_weighted_agent(truthfit_aggregator *aggregator,
+                                               const truthfit_scalar row[TRUTHFIT_COLUMNS],
+                                               truthfit_scalar weight, size_t *agent,
+                                               truthfit_fault *fault);
+#endif
 
 /* Keeps the coefficients within up to TRUTHFIT_MAX_CONSTRAINTS constraints, which are copied and
  * replace any earlier ones. A count of zero lifts them, and then the pointer may be null. The
@@ -155,8 +175,8 @@ int32_t truthfit_aggregator_confine(truthfit_aggregator *aggregator,
                                     const truthfit_constraint *constraints, size_t count,
                                     truthfit_fault *fault);
 
-/* Gives each agent a positive weight in place of the root of its leverage, until the rows change.
- * The reports stand, and any round is abandoned. */
+/* Gives each agent a positive weight in place of the root of its leverage, until the rows are
+ * replaced. The reports stand, and any round is abandoned. */
 int32_t truthfit_aggregator_set_weights(truthfit_aggregator *aggregator,
                                         const truthfit_scalar *weights, size_t count,
                                         truthfit_fault *fault);
@@ -165,8 +185,20 @@ int32_t truthfit_aggregator_set_weights(truthfit_aggregator *aggregator,
  * abandoned. */
 int32_t truthfit_aggregator_set_quantile(truthfit_aggregator *aggregator, truthfit_scalar quantile);
 
-/* Takes one report, in constant time. It stands until it is replaced, and a round under way does
- * not see it. NaN or infinity is silence, so no agent can veto a round. */
+/* Sends a tie to the minimiser nearest these coefficients, in place of the origin. They must be
+ * public, and must not follow the reports or earlier fits. The reports stand, and any round is
+ * abandoned. */
+int32_t truthfit_aggregator_set_reference(truthfit_aggregator *aggregator,
+                                          const truthfit_scalar reference[TRUTHFIT_COLUMNS],
+                                          truthfit_fault *fault);
+
+/* Lets each report count in so many rounds, and then takes it for silence. A start that fails for
+ * too few reports is a round too. At first there is no expiry. */
+#define TRUTHFIT_NO_EXPIRY UINT32_C(0xffffffff)
+int32_t truthfit_aggregator_set_expiry(truthfit_aggregator *aggregator, uint32_t rounds);
+
+/* Takes one report, in constant time. It stands until it is replaced or expires, and a round under
+ * way does not see it. NaN or infinity is silence, so no agent can veto a round. */
 int32_t truthfit_aggregator_report(truthfit_aggregator *aggregator, size_t agent,
                                    truthfit_scalar value);
 
@@ -217,6 +249,10 @@ int32_t truthfit_aggregator_dimension(const truthfit_aggregator *aggregator, siz
 int32_t truthfit_aggregator_leverage(const truthfit_aggregator *aggregator, size_t agent,
                                      truthfit_scalar *leverage);
 
+/* The agent's weight, for which the fit is exact. A given one is scaled by a power of two. */
+int32_t truthfit_aggregator_weight(const truthfit_aggregator *aggregator, size_t agent,
+                                   truthfit_scalar *weight);
+
 /* The proven bound on squared error over its optimum, when all agents report. */
 int32_t truthfit_aggregator_ratio(const truthfit_aggregator *aggregator, truthfit_scalar *ratio);
 
@@ -229,12 +265,26 @@ int32_t truthfit_aggregator_sway(truthfit_aggregator *aggregator, size_t agent,
  * report. It costs a fit for each agent, and abandons any round. */
 int32_t truthfit_aggregator_tolerated_faults(truthfit_aggregator *aggregator, size_t *faults);
 
-/* The aggregator's own design, for the functions below, which ignore its constraints, weights and
- * quantile. It follows later changes of rows. Use the pointer: a copy of what it points to is no
+/* The same among the agents heard in the latest round, or zero if they were too few. */
+int32_t truthfit_aggregator_tolerated_faults_now(truthfit_aggregator *aggregator, size_t *faults);
+
+/* An agent's report, less its prediction if it were silent, or NaN if it is. This shows which
+ * sensor is off, but dropping agents by it makes lying pay. It costs a fit, ages no report and
+ * abandons any round. If the others are too few, it gives TRUTHFIT_UNDETERMINED. */
+int32_t truthfit_aggregator_residual_without(truthfit_aggregator *aggregator, size_t agent,
+                                             truthfit_scalar *residual);
+
+/* The aggregator's own design, for the functions below, which ignore its other
+ * settings. It follows later changes of rows. Use the pointer: a copy of what it points to is no
  * design. It is null if the aggregator is null or not initialized. */
 const truthfit_design *truthfit_aggregator_design(truthfit_aggregator *aggregator);
 
 /* ---- Designs ---- */
+
+#if TRUTHFIT_HAS_DESIGN
+/* The design that the library was built with. */
+const truthfit_design *truthfit_design_in_flash(void);
+#endif
 
 /* Factors the rows in place. After an error in the rows there is no design. */
 int32_t truthfit_design_build(truthfit_design *design, const truthfit_row *rows, size_t agents,

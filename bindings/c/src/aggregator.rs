@@ -1,29 +1,33 @@
 //! `truthfit_aggregator`.
 
-use core::ffi::c_void;
 use core::{mem, ptr};
 
 use crate::constraints::Set;
-use crate::design::{Design, DesignSlot};
+use crate::design::DesignSlot;
 use crate::error::{
     Code, Fault, NO_DESIGN, PENDING, Refusal, UNINITIALIZED, UNKNOWN_AGENT, blame, status,
 };
+use crate::export::symbol;
 use crate::pointer::{deliver, is_marked, non_null, numbers};
-use crate::rows::{self, RowFn, stamped};
 use crate::{COLUMNS, MAX_AGENTS, Row, Scalar};
 
+#[cfg(not(feature = "design"))]
 pub type Aggregator = truthfit::Aggregator<MAX_AGENTS, COLUMNS, Scalar, Set>;
+#[cfg(feature = "design")]
+pub type Aggregator = truthfit::FlashAggregator<MAX_AGENTS, COLUMNS, Scalar, Set>;
 
-const INITIALIZED: u32 = u32::from_be_bytes(*b"tfAg");
+pub const INITIALIZED: u32 = u32::from_be_bytes(*b"tfAg");
 
 /// `truthfit_aggregator`.
 #[repr(C)]
 pub struct AggregatorSlot {
     mark: u32,
-    stamp: u32,
+    #[cfg(not(feature = "design"))]
+    pub stamp: u32,
     /// Where it was when it lent its design. A `truthfit_design` assigned from that loan holds only
     /// the first part of an aggregator, and is known by being elsewhere.
-    lent_at: usize,
+    #[cfg(not(feature = "design"))]
+    pub lent_at: usize,
     pub inner: Aggregator,
 }
 
@@ -31,27 +35,11 @@ pub struct AggregatorSlot {
 // that they are a valid value.
 const _: () = mem::forget::<AggregatorSlot>(unsafe { mem::zeroed() });
 
-// `lent_design` reads this far into what may be only a design.
-const _: () = assert!(mem::offset_of!(AggregatorSlot, inner) <= size_of::<DesignSlot>());
-
 /// # Safety
 /// `aggregator` keeps the contract, and nothing else uses it during `'a`.
 pub unsafe fn open<'a>(aggregator: *mut AggregatorSlot) -> Result<&'a mut AggregatorSlot, Code> {
     // SAFETY: the mark says that the rest has been written.
     unsafe { is_marked(aggregator, INITIALIZED)?.then(|| &mut *aggregator) }.ok_or(UNINITIALIZED)
-}
-
-/// The design and its stamp, if `design` came from [`truthfit_aggregator_design`].
-///
-/// # Safety
-/// `design` keeps the contract, and does not change during `'a`.
-pub unsafe fn lent_design<'a>(design: *const DesignSlot) -> Option<(&'a Design, u32)> {
-    let slot = design.cast::<AggregatorSlot>();
-    // SAFETY: with the mark, and at the address that it lent, it is a whole aggregator.
-    unsafe {
-        let lent = is_marked(slot, INITIALIZED).ok()? && (*slot).lent_at == slot.addr();
-        lent.then(|| (*slot).inner.design().zip(Some((*slot).stamp)))?
-    }
 }
 
 /// # Safety
@@ -94,13 +82,6 @@ unsafe fn read<T>(
     })
 }
 
-impl AggregatorSlot {
-    fn set_rows(&mut self, agents: usize, row: impl Fn(usize) -> Row) -> Result<(), Refusal> {
-        self.stamp = stamped(row, |row| self.inner.set_rows_with(agents, row))?;
-        Ok(())
-    }
-}
-
 /// What `report` says of an agent that is not there.
 fn no_such_agent(aggregator: &Aggregator) -> Refusal {
     aggregator
@@ -109,47 +90,23 @@ fn no_such_agent(aggregator: &Aggregator) -> Refusal {
         .into()
 }
 
+#[unsafe(export_name = symbol!(truthfit_aggregator_init))]
 pub unsafe extern "C" fn truthfit_aggregator_init(aggregator: *mut AggregatorSlot) -> Code {
     status(|| {
         let mut slot = non_null(aggregator)?;
         // SAFETY: zeros are a new aggregator. Writing one whole could put a copy on the stack.
-        unsafe {
+        let slot = unsafe {
             slot.write_bytes(0, 1);
-            slot.as_mut().mark = INITIALIZED;
-        }
+            slot.as_mut()
+        };
+        slot.mark = INITIALIZED;
+        #[cfg(feature = "design")]
+        slot.inner.set_design(&crate::flash::SLOT.design)?;
         Ok(())
     })
 }
 
-pub unsafe extern "C" fn truthfit_aggregator_set_rows(
-    aggregator: *mut AggregatorSlot,
-    rows: *const Row,
-    agents: usize,
-    fault: *mut Fault,
-) -> Code {
-    // SAFETY: the contract. The crate asks for no row at or past `agents`.
-    unsafe {
-        blame(fault, || {
-            open(aggregator)?.set_rows(agents, rows::stored(rows)?)
-        })
-    }
-}
-
-pub unsafe extern "C" fn truthfit_aggregator_set_rows_with(
-    aggregator: *mut AggregatorSlot,
-    row: RowFn,
-    context: *mut c_void,
-    agents: usize,
-    fault: *mut Fault,
-) -> Code {
-    // SAFETY: the contract.
-    unsafe {
-        blame(fault, || {
-            open(aggregator)?.set_rows(agents, rows::computed(row, context)?)
-        })
-    }
-}
-
+#[unsafe(export_name = symbol!(truthfit_aggregator_set_weights))]
 pub unsafe extern "C" fn truthfit_aggregator_set_weights(
     aggregator: *mut AggregatorSlot,
     weights: *const Scalar,
@@ -166,17 +123,24 @@ pub unsafe extern "C" fn truthfit_aggregator_set_weights(
     }
 }
 
+#[unsafe(export_name = symbol!(truthfit_aggregator_design))]
 pub unsafe extern "C" fn truthfit_aggregator_design(
     aggregator: *mut AggregatorSlot,
 ) -> *const DesignSlot {
     // SAFETY: the contract.
-    let Ok(slot) = (unsafe { open(aggregator) }) else {
-        return ptr::null();
-    };
-    slot.lent_at = aggregator.addr();
-    aggregator.cast()
+    match unsafe { open(aggregator) } {
+        #[cfg(feature = "design")]
+        Ok(_) => crate::flash::truthfit_design_in_flash(),
+        #[cfg(not(feature = "design"))]
+        Ok(slot) => {
+            slot.lent_at = aggregator.addr();
+            aggregator.cast()
+        }
+        Err(_) => ptr::null(),
+    }
 }
 
+#[unsafe(export_name = symbol!(truthfit_aggregator_set_quantile))]
 pub unsafe extern "C" fn truthfit_aggregator_set_quantile(
     aggregator: *mut AggregatorSlot,
     quantile: Scalar,
@@ -185,6 +149,32 @@ pub unsafe extern "C" fn truthfit_aggregator_set_quantile(
     unsafe { change(aggregator, |inner| inner.set_quantile(quantile)) }
 }
 
+#[unsafe(export_name = symbol!(truthfit_aggregator_set_reference))]
+pub unsafe extern "C" fn truthfit_aggregator_set_reference(
+    aggregator: *mut AggregatorSlot,
+    reference: *const Scalar,
+    fault: *mut Fault,
+) -> Code {
+    // SAFETY: the contract.
+    unsafe {
+        blame(fault, || {
+            let (slot, reference) = (open(aggregator)?, non_null(reference)?.cast::<Row>());
+            Ok(slot.inner.set_reference(reference.as_ref())?)
+        })
+    }
+}
+
+#[unsafe(export_name = symbol!(truthfit_aggregator_set_expiry))]
+pub unsafe extern "C" fn truthfit_aggregator_set_expiry(
+    aggregator: *mut AggregatorSlot,
+    rounds: u32,
+) -> Code {
+    let expiry = (rounds != u32::MAX).then_some(rounds);
+    // SAFETY: the contract.
+    unsafe { change(aggregator, |inner| inner.set_expiry(expiry)) }
+}
+
+#[unsafe(export_name = symbol!(truthfit_aggregator_set_budget))]
 pub unsafe extern "C" fn truthfit_aggregator_set_budget(
     aggregator: *mut AggregatorSlot,
     steps: u32,
@@ -198,6 +188,7 @@ pub unsafe extern "C" fn truthfit_aggregator_set_budget(
     }
 }
 
+#[unsafe(export_name = symbol!(truthfit_aggregator_report))]
 pub unsafe extern "C" fn truthfit_aggregator_report(
     aggregator: *mut AggregatorSlot,
     agent: usize,
@@ -207,6 +198,7 @@ pub unsafe extern "C" fn truthfit_aggregator_report(
     unsafe { change(aggregator, |inner| inner.report(agent, value)) }
 }
 
+#[unsafe(export_name = symbol!(truthfit_aggregator_silence))]
 pub unsafe extern "C" fn truthfit_aggregator_silence(
     aggregator: *mut AggregatorSlot,
     agent: usize,
@@ -215,6 +207,7 @@ pub unsafe extern "C" fn truthfit_aggregator_silence(
     unsafe { change(aggregator, |inner| inner.silence(agent)) }
 }
 
+#[unsafe(export_name = symbol!(truthfit_aggregator_silence_all))]
 pub unsafe extern "C" fn truthfit_aggregator_silence_all(aggregator: *mut AggregatorSlot) -> Code {
     // SAFETY: the contract.
     unsafe {
@@ -225,6 +218,7 @@ pub unsafe extern "C" fn truthfit_aggregator_silence_all(aggregator: *mut Aggreg
     }
 }
 
+#[unsafe(export_name = symbol!(truthfit_aggregator_fit))]
 pub unsafe extern "C" fn truthfit_aggregator_fit(
     aggregator: *mut AggregatorSlot,
     coefficients: *mut Scalar,
@@ -237,11 +231,13 @@ pub unsafe extern "C" fn truthfit_aggregator_fit(
     }
 }
 
+#[unsafe(export_name = symbol!(truthfit_aggregator_start))]
 pub unsafe extern "C" fn truthfit_aggregator_start(aggregator: *mut AggregatorSlot) -> Code {
     // SAFETY: the contract.
     unsafe { change(aggregator, Aggregator::start) }
 }
 
+#[unsafe(export_name = symbol!(truthfit_aggregator_step))]
 pub unsafe extern "C" fn truthfit_aggregator_step(
     aggregator: *mut AggregatorSlot,
     coefficients: *mut Scalar,
@@ -254,6 +250,7 @@ pub unsafe extern "C" fn truthfit_aggregator_step(
     }
 }
 
+#[unsafe(export_name = symbol!(truthfit_aggregator_finish))]
 pub unsafe extern "C" fn truthfit_aggregator_finish(
     aggregator: *mut AggregatorSlot,
     coefficients: *mut Scalar,
@@ -267,6 +264,7 @@ pub unsafe extern "C" fn truthfit_aggregator_finish(
 }
 
 #[cfg(feature = "sway")]
+#[unsafe(export_name = symbol!(truthfit_aggregator_sway))]
 pub unsafe extern "C" fn truthfit_aggregator_sway(
     aggregator: *mut AggregatorSlot,
     agent: usize,
@@ -277,6 +275,7 @@ pub unsafe extern "C" fn truthfit_aggregator_sway(
 }
 
 #[cfg(feature = "sway")]
+#[unsafe(export_name = symbol!(truthfit_aggregator_tolerated_faults))]
 pub unsafe extern "C" fn truthfit_aggregator_tolerated_faults(
     aggregator: *mut AggregatorSlot,
     faults: *mut usize,
@@ -285,6 +284,37 @@ pub unsafe extern "C" fn truthfit_aggregator_tolerated_faults(
     unsafe { compute(aggregator, faults, |inner| Ok(inner.tolerated_faults()?)) }
 }
 
+#[cfg(feature = "sway")]
+#[unsafe(export_name = symbol!(truthfit_aggregator_tolerated_faults_now))]
+pub unsafe extern "C" fn truthfit_aggregator_tolerated_faults_now(
+    aggregator: *mut AggregatorSlot,
+    faults: *mut usize,
+) -> Code {
+    // SAFETY: the contract.
+    unsafe {
+        compute(
+            aggregator,
+            faults,
+            |inner| Ok(inner.tolerated_faults_now()?),
+        )
+    }
+}
+
+#[unsafe(export_name = symbol!(truthfit_aggregator_residual_without))]
+pub unsafe extern "C" fn truthfit_aggregator_residual_without(
+    aggregator: *mut AggregatorSlot,
+    agent: usize,
+    residual: *mut Scalar,
+) -> Code {
+    // SAFETY: the contract.
+    unsafe {
+        compute(aggregator, residual, |inner| {
+            Ok(inner.residual_without(agent)?.unwrap_or(Scalar::NAN))
+        })
+    }
+}
+
+#[unsafe(export_name = symbol!(truthfit_aggregator_steps))]
 pub unsafe extern "C" fn truthfit_aggregator_steps(
     aggregator: *const AggregatorSlot,
     steps: *mut u32,
@@ -293,6 +323,7 @@ pub unsafe extern "C" fn truthfit_aggregator_steps(
     unsafe { read(aggregator, steps, |inner| Ok(inner.steps())) }
 }
 
+#[unsafe(export_name = symbol!(truthfit_aggregator_budget))]
 pub unsafe extern "C" fn truthfit_aggregator_budget(
     aggregator: *const AggregatorSlot,
     budget: *mut u32,
@@ -301,6 +332,7 @@ pub unsafe extern "C" fn truthfit_aggregator_budget(
     unsafe { read(aggregator, budget, |inner| Ok(inner.budget())) }
 }
 
+#[unsafe(export_name = symbol!(truthfit_aggregator_agents))]
 pub unsafe extern "C" fn truthfit_aggregator_agents(
     aggregator: *const AggregatorSlot,
     agents: *mut usize,
@@ -309,6 +341,7 @@ pub unsafe extern "C" fn truthfit_aggregator_agents(
     unsafe { read(aggregator, agents, |inner| Ok(inner.agents())) }
 }
 
+#[unsafe(export_name = symbol!(truthfit_aggregator_dimension))]
 pub unsafe extern "C" fn truthfit_aggregator_dimension(
     aggregator: *const AggregatorSlot,
     dimension: *mut usize,
@@ -317,6 +350,7 @@ pub unsafe extern "C" fn truthfit_aggregator_dimension(
     unsafe { read(aggregator, dimension, |inner| Ok(inner.dimension())) }
 }
 
+#[unsafe(export_name = symbol!(truthfit_aggregator_ratio))]
 pub unsafe extern "C" fn truthfit_aggregator_ratio(
     aggregator: *const AggregatorSlot,
     ratio: *mut Scalar,
@@ -325,6 +359,7 @@ pub unsafe extern "C" fn truthfit_aggregator_ratio(
     unsafe { read(aggregator, ratio, |inner| Ok(inner.ratio()?)) }
 }
 
+#[unsafe(export_name = symbol!(truthfit_aggregator_leverage))]
 pub unsafe extern "C" fn truthfit_aggregator_leverage(
     aggregator: *const AggregatorSlot,
     agent: usize,
@@ -339,6 +374,24 @@ pub unsafe extern "C" fn truthfit_aggregator_leverage(
     }
 }
 
+#[unsafe(export_name = symbol!(truthfit_aggregator_weight))]
+pub unsafe extern "C" fn truthfit_aggregator_weight(
+    aggregator: *const AggregatorSlot,
+    agent: usize,
+    weight: *mut Scalar,
+) -> Code {
+    // SAFETY: the contract.
+    unsafe {
+        read(aggregator, weight, |inner| {
+            inner
+                .weights()
+                .nth(agent)
+                .ok_or_else(|| no_such_agent(inner))
+        })
+    }
+}
+
+#[unsafe(export_name = symbol!(truthfit_aggregator_standing_report))]
 pub unsafe extern "C" fn truthfit_aggregator_standing_report(
     aggregator: *const AggregatorSlot,
     agent: usize,

@@ -4,6 +4,7 @@ use truthfit::Polyhedron;
 
 use crate::aggregator::{Aggregator, AggregatorSlot, open};
 use crate::error::{Code, Fault, INVALID_RELATION, Refusal, TOO_MANY_CONSTRAINTS, blame};
+use crate::export::symbol;
 use crate::pointer::non_null;
 use crate::{COLUMNS, MAX_CONSTRAINTS, Row, Scalar};
 
@@ -52,6 +53,7 @@ fn with(limits: Limits, index: usize, constraint: Constraint) -> Result<Limits, 
     })
 }
 
+#[unsafe(export_name = symbol!(truthfit_aggregator_confine))]
 pub unsafe extern "C" fn truthfit_aggregator_confine(
     aggregator: *mut AggregatorSlot,
     constraints: *const Constraint,

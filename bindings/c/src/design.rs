@@ -6,8 +6,8 @@ use core::ptr;
 
 use truthfit::{DesignStorage, Error, Fit, LeverageL1};
 
-use crate::aggregator;
 use crate::error::{Code, Fault, NO_DESIGN, OK, Refusal, UNKNOWN_AGENT, blame, status};
+use crate::export::symbol;
 use crate::pointer::{deliver, is_marked, non_null, numbers};
 use crate::rows::{self, RowFn, stamped};
 use crate::{COLUMNS, MAX_AGENTS, Row, Scalar};
@@ -28,7 +28,7 @@ pub struct DesignSlot {
 // they are a valid value.
 const _: DesignSlot = unsafe { mem::zeroed() };
 
-/// The design, in a struct of its own or in an aggregator, and the stamp of its rows.
+/// The design, in a struct of its own, in an aggregator or in flash, and the stamp of its rows.
 ///
 /// # Safety
 /// `design` keeps the contract, and does not change during `'a`.
@@ -38,7 +38,11 @@ pub unsafe fn open<'a>(design: *const DesignSlot) -> Result<(&'a Design, u32), C
         if is_marked(design, BUILT)? {
             (*design).storage.design().zip(Some((*design).stamp))
         } else {
-            aggregator::lent_design(design)
+            cfg_select! {
+                feature = "design" => is_marked(design, crate::flash::FIXED)?
+                    .then(|| (&(*design.cast::<crate::flash::FixedSlot>()).design, 0)),
+                _ => crate::agents::lent_design(design),
+            }
         }
     };
     found.ok_or(NO_DESIGN)
@@ -62,6 +66,7 @@ unsafe fn build(
     Ok(())
 }
 
+#[unsafe(export_name = symbol!(truthfit_design_build))]
 pub unsafe extern "C" fn truthfit_design_build(
     design: *mut DesignSlot,
     rows: *const Row,
@@ -72,6 +77,7 @@ pub unsafe extern "C" fn truthfit_design_build(
     unsafe { blame(fault, || build(design, agents, rows::stored(rows)?)) }
 }
 
+#[unsafe(export_name = symbol!(truthfit_design_build_with))]
 pub unsafe extern "C" fn truthfit_design_build_with(
     design: *mut DesignSlot,
     row: RowFn,
@@ -87,6 +93,7 @@ pub unsafe extern "C" fn truthfit_design_build_with(
     }
 }
 
+#[unsafe(export_name = symbol!(truthfit_build))]
 pub unsafe extern "C" fn truthfit_build(
     design: *mut DesignSlot,
     rows: *const Row,
@@ -106,6 +113,7 @@ pub unsafe extern "C" fn truthfit_build(
     })
 }
 
+#[unsafe(export_name = symbol!(truthfit_design_leverage))]
 pub unsafe extern "C" fn truthfit_design_leverage(
     design: *const DesignSlot,
     agent: usize,
@@ -139,6 +147,7 @@ unsafe fn fit_by(
     }
 }
 
+#[unsafe(export_name = symbol!(truthfit_design_least_squares))]
 pub unsafe extern "C" fn truthfit_design_least_squares(
     design: *const DesignSlot,
     reports: *const Scalar,
@@ -151,6 +160,7 @@ pub unsafe extern "C" fn truthfit_design_least_squares(
     unsafe { blame(fault, || fit_by(rule, design, reports, count, coefficients)) }
 }
 
+#[unsafe(export_name = symbol!(truthfit_design_fit))]
 pub unsafe extern "C" fn truthfit_design_fit(
     design: *const DesignSlot,
     reports: *const Scalar,
@@ -163,6 +173,7 @@ pub unsafe extern "C" fn truthfit_design_fit(
     unsafe { blame(fault, || fit_by(rule, design, reports, count, coefficients)) }
 }
 
+#[unsafe(export_name = symbol!(truthfit_fit))]
 pub unsafe extern "C" fn truthfit_fit(
     design: *const DesignSlot,
     reports: *const Scalar,

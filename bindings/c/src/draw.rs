@@ -15,6 +15,7 @@ use crate::error::{
     BUFFER_TOO_SMALL, Code, DESIGN_CHANGED, DRAW_USED, Fault, NO_DRAW, NULL_POINTER, RANDOM_FAILED,
     Refusal, blame, status,
 };
+use crate::export::symbol;
 use crate::pointer::{deliver, is_marked, non_null, numbers};
 use crate::{COLUMNS, MAX_AGENTS, Row, Scalar};
 
@@ -171,6 +172,7 @@ unsafe fn list(
     Ok(())
 }
 
+#[unsafe(export_name = symbol!(truthfit_draw_partial))]
 pub unsafe extern "C" fn truthfit_draw_partial(
     draw: *mut DrawSlot,
     design: *const DesignSlot,
@@ -186,6 +188,7 @@ pub unsafe extern "C" fn truthfit_draw_partial(
     }
 }
 
+#[unsafe(export_name = symbol!(truthfit_draw_partial_of_size))]
 pub unsafe extern "C" fn truthfit_draw_partial_of_size(
     draw: *mut DrawSlot,
     design: *const DesignSlot,
@@ -202,6 +205,7 @@ pub unsafe extern "C" fn truthfit_draw_partial_of_size(
     }
 }
 
+#[unsafe(export_name = symbol!(truthfit_draw_volume))]
 pub unsafe extern "C" fn truthfit_draw_volume(
     draw: *mut DrawSlot,
     design: *const DesignSlot,
@@ -217,6 +221,7 @@ pub unsafe extern "C" fn truthfit_draw_volume(
     }
 }
 
+#[unsafe(export_name = symbol!(truthfit_draw_power))]
 pub unsafe extern "C" fn truthfit_draw_power(
     draw: *mut DrawSlot,
     design: *const DesignSlot,
@@ -233,6 +238,7 @@ pub unsafe extern "C" fn truthfit_draw_power(
     }
 }
 
+#[unsafe(export_name = symbol!(truthfit_draw_poll))]
 pub unsafe extern "C" fn truthfit_draw_poll(
     draw: *const DrawSlot,
     design: *const DesignSlot,
@@ -250,6 +256,7 @@ pub unsafe extern "C" fn truthfit_draw_poll(
     })
 }
 
+#[unsafe(export_name = symbol!(truthfit_draw_sample))]
 pub unsafe extern "C" fn truthfit_draw_sample(
     draw: *const DrawSlot,
     design: *const DesignSlot,
@@ -286,6 +293,7 @@ unsafe fn fit_by(
     }
 }
 
+#[unsafe(export_name = symbol!(truthfit_draw_fit))]
 pub unsafe extern "C" fn truthfit_draw_fit(
     draw: *mut DrawSlot,
     design: *const DesignSlot,
@@ -302,6 +310,7 @@ pub unsafe extern "C" fn truthfit_draw_fit(
     }
 }
 
+#[unsafe(export_name = symbol!(truthfit_draw_fit_polled))]
 pub unsafe extern "C" fn truthfit_draw_fit_polled(
     draw: *mut DrawSlot,
     design: *const DesignSlot,

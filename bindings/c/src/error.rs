@@ -4,6 +4,8 @@ use core::ffi::c_char;
 
 use truthfit::Error;
 
+use crate::export::symbol;
+
 pub type Code = i32;
 
 pub const OK: Code = 0;
@@ -39,7 +41,12 @@ pub const DRAW_USED: Code = 29;
 pub const DESIGN_CHANGED: Code = 30;
 pub const BUFFER_TOO_SMALL: Code = 31;
 pub const INTEGERS_TOO_LONG: Code = 32;
+pub const NON_FINITE_REFERENCE: Code = 33;
+pub const ZERO_EXPIRY: Code = 34;
+pub const MISSING_WEIGHT: Code = 35;
+pub const UNEXPECTED_WEIGHT: Code = 36;
 
+#[unsafe(export_name = symbol!(truthfit_message))]
 pub extern "C" fn truthfit_message(code: Code) -> *const c_char {
     let message = match code {
         OK => c"no error",
@@ -49,7 +56,7 @@ pub extern "C" fn truthfit_message(code: Code) -> *const c_char {
         TOO_MANY_ROWS => c"the rows do not fit: raise TRUTHFIT_MAX_AGENTS",
         NON_FINITE_FEATURE => c"a feature is NaN or infinite: give a finite value",
         DEPENDENT_COLUMN => c"a column is zero or depends on those before it: drop or center it",
-        REPORT_COUNT => c"the number of reports is wrong: give one for each agent",
+        REPORT_COUNT => c"wrong number of reports: give one for each agent, or to _fit_polled one for each polled agent",
         NON_FINITE_REPORT => c"a report is NaN or infinite: only an aggregator allows silence",
         OVERFLOW => c"the answer is too large for the scalar type: rescale, or use double",
         BUDGET_EXHAUSTED => c"the steps ran out before the exact answer: raise the budget",
@@ -75,6 +82,10 @@ pub extern "C" fn truthfit_message(code: Code) -> *const c_char {
         DESIGN_CHANGED => c"this is not the design that was drawn from: draw again",
         BUFFER_TOO_SMALL => c"the agents do not fit in the buffer: give a longer one",
         INTEGERS_TOO_LONG => c"the exact answer needs too much memory: use at most 16 columns",
+        NON_FINITE_REFERENCE => c"the reference holds NaN or infinity: give finite values",
+        ZERO_EXPIRY => c"an expiry of zero lets no report count: give more, or TRUTHFIT_NO_EXPIRY",
+        MISSING_WEIGHT => c"the others have given weights: call _add_weighted_agent",
+        UNEXPECTED_WEIGHT => c"the others have no given weights: call _add_agent",
         _ => c"this is not one of truthfit's codes",
     };
     message.as_ptr()
@@ -114,7 +125,9 @@ impl From<Error> for Refusal {
             Error::NonFiniteFeature { agent, column } => {
                 (fault.agent, fault.column) = (agent as i32, column as i32);
             }
-            Error::DependentColumn { column } => fault.column = column as i32,
+            Error::DependentColumn { column } | Error::NonFiniteReference { column } => {
+                fault.column = column as i32;
+            }
             Error::NonFiniteReport { agent }
             | Error::ZeroWeight { agent }
             | Error::InvalidWeight { agent } => fault.agent = agent as i32,
@@ -152,6 +165,10 @@ fn code_of(error: &Error) -> Code {
         Error::EmptySet { .. } => EMPTY_SET,
         Error::InvalidExponent => INVALID_EXPONENT,
         Error::SizeTooLarge { .. } | Error::UntruthfulSize { .. } => INVALID_SAMPLE_SIZE,
+        Error::NonFiniteReference { .. } => NON_FINITE_REFERENCE,
+        Error::ZeroExpiry => ZERO_EXPIRY,
+        Error::MissingWeight => MISSING_WEIGHT,
+        Error::UnexpectedWeight => UNEXPECTED_WEIGHT,
         _ => OTHER,
     }
 }

@@ -1,4 +1,4 @@
-//! truthfit for C and C++, at the size that `build.rs` is given.
+//! truthfit for C and C++, at the size that the build script is given.
 //!
 //! `include/truthfit.h` documents every function, and its opening comment is their safety
 //! contract. "The contract" in the comments here means that one.
@@ -9,12 +9,16 @@
 #[cfg(any(unix, windows))]
 extern crate std;
 
+#[cfg(not(feature = "design"))]
+mod agents;
 mod aggregator;
 mod constraints;
 mod design;
 mod draw;
 mod error;
 mod export;
+#[cfg(feature = "design")]
+mod flash;
 mod pointer;
 mod rows;
 

@@ -48,11 +48,18 @@ pub fn stamped(
     let stamp = Cell::new(FNV_OFFSET);
     build(&|agent| {
         let row = row(agent);
-        let bytes = row.iter().flat_map(|feature| feature.to_ne_bytes());
-        stamp.set(bytes.fold(stamp.get(), mix));
+        stamp.set(stamp_with(stamp.get(), &row));
         row
     })?;
     Ok(stamp.get())
+}
+
+/// The stamp after one more row.
+#[inline(always)]
+pub fn stamp_with(stamp: u32, row: &Row) -> u32 {
+    row.iter()
+        .flat_map(|feature| feature.to_ne_bytes())
+        .fold(stamp, mix)
 }
 
 /// A step of FNV-1a.

@@ -1,5 +1,5 @@
 /* Misuses the library as C allows, and checks each code, each fault and what is left afterwards.
- * It is both C and C++, and needs no C library. */
+ * It is both C and C++. */
 #include "board.h"
 #include "truthfit.h"
 
@@ -135,6 +135,13 @@ static void every_aggregator_call_gives(int32_t code, truthfit_aggregator *a) {
     CHECK(code == truthfit_aggregator_ratio(a, &number));
     CHECK(code == truthfit_aggregator_sway(a, 0, &number));
     CHECK(code == truthfit_aggregator_tolerated_faults(a, &count));
+    CHECK(code == truthfit_aggregator_tolerated_faults_now(a, &count));
+    CHECK(code == truthfit_aggregator_residual_without(a, 0, &number));
+    CHECK(code == truthfit_aggregator_weight(a, 0, &number));
+    CHECK(code == truthfit_aggregator_set_reference(a, rows[0], NULL));
+    CHECK(code == truthfit_aggregator_set_expiry(a, 1));
+    CHECK(code == truthfit_aggregator_add_agent(a, rows[0], &count, NULL));
+    CHECK(code == truthfit_aggregator_add_weighted_agent(a, rows[0], 1, &count, NULL));
     CHECK(truthfit_aggregator_design(a) == NULL);
 }
 
@@ -194,6 +201,12 @@ static void null_pointers(void) {
     GIVES(NULL_POINTER, truthfit_aggregator_ratio(aggregator, NULL));
     GIVES(NULL_POINTER, truthfit_aggregator_sway(aggregator, 0, NULL));
     GIVES(NULL_POINTER, truthfit_aggregator_tolerated_faults(aggregator, NULL));
+    GIVES(NULL_POINTER, truthfit_aggregator_tolerated_faults_now(aggregator, NULL));
+    GIVES(NULL_POINTER, truthfit_aggregator_residual_without(aggregator, 0, NULL));
+    GIVES(NULL_POINTER, truthfit_aggregator_weight(aggregator, 0, NULL));
+    GIVES(NULL_POINTER, truthfit_aggregator_set_reference(aggregator, NULL, NULL));
+    GIVES(NULL_POINTER, truthfit_aggregator_add_agent(aggregator, NULL, &count, NULL));
+    GIVES(NULL_POINTER, truthfit_aggregator_add_agent(aggregator, rows[0], NULL, NULL));
     GIVES(NULL_POINTER, truthfit_build(NULL, ROWS, AGENTS));
     GIVES(NULL_POINTER, truthfit_build(design, NULL, AGENTS));
     GIVES(NULL_POINTER, truthfit_design_build(NULL, ROWS, AGENTS, NULL));
@@ -285,6 +298,52 @@ static void bad_settings(void) {
     GIVES(BUDGET_EXHAUSTED, truthfit_aggregator_fit(aggregator, fit));
     GIVES(OK, truthfit_aggregator_set_budget(aggregator, UINT32_MAX));
     CHECK(is_right(truthfit_aggregator_finish(aggregator, fit)));
+}
+
+static void ties_and_expiry(void) {
+    truthfit_row reference = {0};
+    set_up();
+    reference[1] = NOT_A_NUMBER;
+    GIVES(NON_FINITE_REFERENCE, truthfit_aggregator_set_reference(aggregator, reference, &fault));
+    NAMES(-1, 1, -1);
+    GIVES(ZERO_EXPIRY, truthfit_aggregator_set_expiry(aggregator, 0));
+    GIVES(UNKNOWN_AGENT, truthfit_aggregator_residual_without(aggregator, AGENTS, &number));
+    GIVES(OK, truthfit_aggregator_set_expiry(aggregator, 1));
+    CHECK(is_right(truthfit_aggregator_fit(aggregator, fit)));
+    GIVES(OK, truthfit_aggregator_residual_without(aggregator, 0, &number));
+    CHECK(__builtin_isnan(number));
+
+    /* Every coefficient from -9 to 9 fits its two reports equally well. */
+    for (size_t agent = 0; agent < 2 * COLUMNS; agent++) {
+        for (size_t k = 0; k < COLUMNS; k++) rows[agent][k] = agent / 2 == k ? 1 : 0;
+        reports[agent] = agent % 2 ? 9 : -9;
+        reference[agent / 2] = (truthfit_scalar)(agent / 2 + 1);
+    }
+    GIVES(OK, truthfit_aggregator_set_rows(aggregator, ROWS, 2 * COLUMNS, NULL));
+    GIVES(OK, truthfit_aggregator_set_reference(aggregator, reference, NULL));
+    for (size_t agent = 0; agent < 2 * COLUMNS; agent++) {
+        GIVES(OK, truthfit_aggregator_report(aggregator, agent, reports[agent]));
+    }
+    CHECK(is_right(truthfit_aggregator_fit(aggregator, fit)));
+}
+
+static void bad_joins(void) {
+    set_up();
+    GIVES(TOO_MANY_ROWS, truthfit_aggregator_add_agent(aggregator, rows[0], &count, NULL));
+    GIVES(UNEXPECTED_WEIGHT,
+          truthfit_aggregator_add_weighted_agent(aggregator, rows[0], 1, &count, NULL));
+    CHECK(is_right(truthfit_aggregator_fit(aggregator, fit)));
+
+    const truthfit_design *lent = truthfit_aggregator_design(aggregator);
+    GIVES(OK, truthfit_aggregator_set_rows(aggregator, ROWS, AGENTS - 2, NULL));
+    GIVES(OK, truthfit_draw_volume(draw, lent, random_word, NULL));
+    GIVES(OK, truthfit_aggregator_add_agent(aggregator, rows[0], &count, NULL));
+    every_draw_call_gives(TRUTHFIT_DESIGN_CHANGED, draw, lent);
+    rows[0][1] = NOT_A_NUMBER;
+    GIVES(NON_FINITE_FEATURE, truthfit_aggregator_add_agent(aggregator, rows[0], &count, &fault));
+    NAMES(AGENTS - 1, 1, -1);
+    GIVES(OK, truthfit_aggregator_set_weights(aggregator, reports, AGENTS - 1, NULL));
+    GIVES(MISSING_WEIGHT, truthfit_aggregator_add_agent(aggregator, rows[1], &count, NULL));
 }
 
 static void bad_constraints(void) {
@@ -384,7 +443,7 @@ static void copies_and_overlaps(void) {
 }
 
 static void each_code_has_its_own_message(void) {
-    for (int32_t code = TRUTHFIT_OK; code <= TRUTHFIT_INTEGERS_TOO_LONG; code++) {
+    for (int32_t code = TRUTHFIT_OK; code <= TRUTHFIT_UNEXPECTED_WEIGHT; code++) {
         for (int32_t other = -1; other < code; other++) {
             CHECK(!is_same_text(truthfit_message(code), truthfit_message(other)));
         }
@@ -404,6 +463,8 @@ int main(void) {
     bad_rows();
     bad_reports();
     bad_settings();
+    ties_and_expiry();
+    bad_joins();
     bad_constraints();
     bad_draws();
     designs_that_change_under_a_draw();

@@ -1,4 +1,4 @@
-/* The firmware example's board.h, on a host. */
+/* The firmware example's board.h, on a C library's standard output. */
 #include <stdio.h>
 #include <stdlib.h>
 

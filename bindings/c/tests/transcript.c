@@ -1,5 +1,5 @@
 /* Calls every mechanism and prints the bits of each answer, as transcript.rs does with the crate.
- * It is both C and C++, and needs no C library. */
+ * It is both C and C++. */
 #include "board.h"
 #include "truthfit.h"
 
@@ -135,6 +135,28 @@ static void aggregate(truthfit_aggregator *aggregator) {
     must(truthfit_aggregator_set_budget(aggregator, 100000));
     print_round("weighted", aggregator);
     print_guarantees(aggregator);
+
+    size_t newcomer, faults;
+    must(truthfit_aggregator_add_weighted_agent(aggregator, rows[0], 40, &newcomer, NULL));
+    must(truthfit_aggregator_weight(aggregator, newcomer, &value));
+    print_bits("weight", value);
+    must(truthfit_aggregator_set_rows(aggregator, (const truthfit_row *)rows, AGENTS - 1, NULL));
+    must(truthfit_aggregator_add_agent(aggregator, rows[AGENTS - 1], &newcomer, NULL));
+    print_number("newcomer", newcomer);
+    must(truthfit_aggregator_set_reference(aggregator, rows[1], NULL));
+    must(truthfit_aggregator_set_expiry(aggregator, 2));
+    report_all(aggregator);
+    must(truthfit_aggregator_residual_without(aggregator, newcomer, &value));
+    print_bits("residual", value);
+    for (size_t round = 0; round < ROUNDS; round++) {
+        for (size_t agent = 3; agent < AGENTS; agent++) {
+            must(truthfit_aggregator_report(aggregator, agent, next_number()));
+        }
+        print_round("ageing", aggregator);
+        must(truthfit_aggregator_tolerated_faults_now(aggregator, &faults));
+        print_number("faults", faults);
+    }
+    must(truthfit_aggregator_set_expiry(aggregator, TRUTHFIT_NO_EXPIRY));
 
     must(truthfit_aggregator_set_rows_with(aggregator, row_backwards, rows, AGENTS, NULL));
     report_all(aggregator);

@@ -122,6 +122,31 @@ impl<const N: usize, const D: usize, T: Number, S: AllowedSet<D, T>> Session<N, 
         self.print_round("weighted")?;
         self.print_guarantees()?;
 
+        let newcomer = self.aggregator.add_weighted_agent(rows[0], T::from(40.0))?;
+        print(
+            "weight",
+            self.aggregator.weights().nth(newcomer).unwrap().bits(),
+        );
+        let (&last, others) = rows.split_last().unwrap();
+        self.aggregator.set_rows(others)?;
+        let newcomer = self.aggregator.add_agent(last)?;
+        print("newcomer", newcomer);
+        self.aggregator.set_reference(&rows[1])?;
+        self.aggregator.set_expiry(Some(2))?;
+        self.report_every(1)?;
+        print(
+            "residual",
+            self.aggregator.residual_without(newcomer)?.unwrap().bits(),
+        );
+        for _ in 0..ROUNDS {
+            for agent in 3..rows.len() {
+                self.aggregator.report(agent, self.random.number())?;
+            }
+            self.print_round("ageing")?;
+            print("faults", self.aggregator.tolerated_faults_now()?);
+        }
+        self.aggregator.set_expiry(None)?;
+
         self.aggregator.set_rows(backwards)?;
         self.report_every(1)?;
         self.print_round("backwards")

@@ -1,0 +1,45 @@
+# Writes a folder with the headers and the archive for one size and chip. Using it needs no Rust.
+#
+#   cmake -DTRUTHFIT_MAX_AGENTS=16 -DTRUTHFIT_COLUMNS=2 -DTRUTHFIT_FLAGS="-mcpu=cortex-m4 …"
+#         [-DCOMPILER=arm-none-eabi-gcc] [-DINTO=truthfit-bundle] -P bundle.cmake
+cmake_minimum_required(VERSION 3.21)
+include("${CMAKE_CURRENT_LIST_DIR}/cmake/Settings.cmake")
+
+if(NOT COMPILER)
+  set(COMPILER arm-none-eabi-gcc)
+endif()
+if(NOT INTO)
+  set(INTO truthfit-bundle)
+endif()
+get_filename_component(INTO "${INTO}" ABSOLUTE)
+truthfit_flags(flags)
+execute_process(COMMAND "${COMPILER}" -dumpmachine OUTPUT_VARIABLE machine ERROR_QUIET)
+if(NOT machine)
+  message(FATAL_ERROR "'${COMPILER}' does not run as a compiler. Set COMPILER to a GCC or a Clang.")
+endif()
+set(is_cross OFF)
+if(machine MATCHES "-(none|elf)")
+  set(is_cross ON)
+endif()
+
+truthfit_settings(settings "${CMAKE_CURRENT_SOURCE_DIR}" "${CMAKE_CURRENT_LIST_DIR}/target")
+truthfit_find_binutils("${COMPILER}")
+set(archive libtruthfit_c.a)
+foreach(variable IN ITEMS is_cross archive linker objcopy archiver)
+  string(APPEND settings "set(${variable} [==[${${variable}}]==])\n")
+endforeach()
+set(SETTINGS "${INTO}/settings.cmake")
+set(PROBE "${INTO}/probe.o")
+file(WRITE "${SETTINGS}" "${settings}")
+execute_process(COMMAND "${COMPILER}" ${flags} -w -fno-lto -c "${CMAKE_CURRENT_LIST_DIR}/cmake/probe.c"
+                        -o "${PROBE}" COMMAND_ERROR_IS_FATAL ANY)
+include("${CMAKE_CURRENT_LIST_DIR}/cmake/Build.cmake")
+file(REMOVE "${SETTINGS}" "${PROBE}" "${INTO}/sources.d")
+
+file(GLOB files "${CMAKE_CURRENT_LIST_DIR}/include/*.h" "${TRUTHFIT_CRATE_DIR}/LICENSE-*")
+file(COPY ${files} DESTINATION "${INTO}")
+string(REGEX MATCHALL "TRUTHFIT_(MAX_AGENTS|COLUMNS|MAX_CONSTRAINTS|SCALAR) [a-z0-9]+" size "${macros}")
+list(JOIN size "`, `" size)
+string(JOIN " " command "${COMPILER}" ${flags})
+configure_file("${CMAKE_CURRENT_LIST_DIR}/cmake/bundle.md.in" "${INTO}/README.md" @ONLY)
+message(STATUS "truthfit: the bundle is in ${INTO}")
