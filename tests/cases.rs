@@ -6,7 +6,7 @@ use std::{env, fs};
 
 use serde::Deserialize;
 use truthfit::Error;
-use truthfit_tests::{
+use truthfit_support::{
     BALL_LIMIT, BUDGET_MARGIN, Build, FIT_LIMIT, LEVERAGE_LIMIT, Mechanism, Precision, Problem,
     Start, bits, dot, largest,
 };

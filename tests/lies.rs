@@ -5,7 +5,7 @@ use std::array::from_fn;
 use std::{env, thread};
 
 use truthfit::Error;
-use truthfit_tests::{
+use truthfit_support::{
     BUDGET_MARGIN, Build, GAIN_LIMIT, Mechanism, Precision, Problem, Random, Start, dot, largest,
     present,
 };

@@ -49,7 +49,8 @@ cross() {
     cargo "$command" --quiet --target "$target" "$@"
     return
   fi
-  local packages=(rustc-web cargo-web rust-web-src rust-web-clippy)
+  local packages=(rustc-web cargo-web rust-web-src)
+  [ "$command" != clippy ] || packages+=(rust-web-clippy)
   if ! dpkg -s "${packages[@]}" >/dev/null 2>&1; then
     say "Rust has no $target here. Use Debian's compiler, or run:"
     say "  rustup target add --toolchain $(rustc --version | cut -d ' ' -f 2) $target"

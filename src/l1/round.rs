@@ -64,7 +64,7 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Round<N, D,
 
     /// Copies the reports and begins, from the last basis if that is `wanted`. After an error no
     /// round is under way, and the next can still start warm.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn start<R: Copy>(
         &mut self,
         rule: &Rule<'_, N, D, T, S>,

@@ -75,7 +75,7 @@ pub(crate) fn checked_reference<const D: usize, T: Scalar>(
 
 impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'a, N, D, T, S> {
     /// A cold round on the stack.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn fit(&self, reports: &[impl Report<T>], budget: u32) -> Result<Fit<D, T>, Error> {
         let mut lists = Lists::new();
         let mut round = Round::new(Home::Stack);
@@ -149,7 +149,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'a
     }
 
     /// Copies a round's reports and weights into the lists.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn load<R: Copy>(
         &self,
         lists: &mut Lists<N, T>,

@@ -44,7 +44,7 @@ where
 }
 
 impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Solver<'a, N, D, T, S> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn new(
         rule: Rule<'a, N, D, T, S>,
         workspace: &'a mut Workspace<N, T>,

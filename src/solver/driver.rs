@@ -72,7 +72,7 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
 
     /// Begins a round. A warm one has the design, walls and costs of the last, and the scratch that
     /// it left.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn begin<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
@@ -93,7 +93,7 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
     ///
     /// # Errors
     /// [`Error::IntegersTooLong`], or [`Error::EmptySet`] if the walls contradict each other.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn step<const WALLED: bool, const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,
@@ -117,7 +117,7 @@ impl<const D: usize, T: Scalar> Driver<D, T> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn filter<const N: usize>(
         &mut self,
         problem: &Problem<'_, N, D, T>,

@@ -104,7 +104,7 @@ impl<const N: usize, T: Scalar> Lists<N, T> {
     }
 
     /// Makes room for a round, and returns its reports and weights, to be filled in.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn agents(&mut self, count: usize) -> (&mut [T], &mut [T]) {
         if self.weights.len() != count {
             // None can fail: a design has at most N agents. Zeros would become a call that is slow

@@ -3,7 +3,7 @@ use std::sync::Mutex;
 use std::thread;
 
 use truthfit::{Aggregator, Design, Error, LeverageL1, Polyhedron, Workspace};
-use truthfit_tests::Random;
+use truthfit_support::Random;
 
 /// Four groups of three, so that each coefficient is the median of its group.
 fn groups() -> [[f32; 4]; 12] {

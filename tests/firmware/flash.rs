@@ -4,7 +4,7 @@ use truthfit::{
     Ball, Design, DesignStorage, Error, Fit, FlashAggregator, LeverageL1, PartialInterpolation,
     Polyhedron, PowerLottery, UnweightedL1, VolumeSampling, WeightedL1,
 };
-use truthfit_tests::{Problem, Random, Real};
+use truthfit_support::{Problem, Random, Real};
 
 use crate::layouts::stations;
 

@@ -5,7 +5,7 @@ use truthfit::rand_core::{Rng, TryRng};
 use truthfit::{
     Design, PartialInterpolation, PowerLottery, RngError, RngFn, TryRngFn, VolumeSampling,
 };
-use truthfit_tests::Random;
+use truthfit_support::Random;
 
 /// A peripheral with one 32-bit data register.
 struct Peripheral(Random);

@@ -1,7 +1,7 @@
 //! Drives an aggregator through random events, beside a plain record of what it was told.
 
 use truthfit::{Aggregator, AllowedSet, Ball, Error, Fit, Polyhedron, Unconstrained};
-use truthfit_tests::{Mechanism, Problem, Random, Real, dot, present};
+use truthfit_support::{Mechanism, Problem, Random, Real, dot, present};
 
 const N: usize = 32;
 const D: usize = 4;

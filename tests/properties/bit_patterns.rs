@@ -8,7 +8,7 @@ use truthfit::{
     UnweightedL1, VolumeSampling, Workspace,
 };
 
-use truthfit_tests::{Precision, Problem, Real, largest, overflows, present};
+use truthfit_support::{Precision, Problem, Real, largest, overflows, present};
 
 use crate::reference::{
     assert_allowed, assert_balanced, assert_dependent, assert_interpolates, assert_optimal,
@@ -178,7 +178,7 @@ proptest! {
         assert_round(fit, &even, &some.map(|y| y.map(f64::from)), assert_optimal);
 
         let [wide_a, wide_b] = [a, b].map(|row| row.map(f64::from));
-        let set = Polyhedron::<4, 8>::new().at_most(a, b[0]).and_then(|set| set.equal(b, a[0]));
+        let set = Polyhedron::<4, 32>::new().at_most(a, b[0]).and_then(|set| set.equal(b, a[0]));
         match set.and_then(|set| LeverageL1::within(design, set.non_negative()?)) {
             Ok(rule) => {
                 let mut problem = free.clone();
@@ -235,7 +235,7 @@ proptest! {
         let case = Random::new(seed).instance::<4>(12);
         let rows: Vec<[f32; 4]> = case.rows.iter().map(|row| row.map(|x| x as f32)).collect();
         let design = &Design::<N, 4>::new(&rows).unwrap();
-        let cube = Polyhedron::<4, 8>::new().between([-1.0; 4], [2.0; 4]).unwrap();
+        let cube = Polyhedron::<4, 32>::new().between([-1.0; 4], [2.0; 4]).unwrap();
         let (free, mut workspace) = (LeverageL1::new(design), Workspace::new());
         let mut solver = free.solver(&mut workspace);
         let (problem, ball) = (Problem::of(&rows), Ball::new([0.5; 4], 1.5).unwrap());

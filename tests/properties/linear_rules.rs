@@ -4,7 +4,7 @@ use nalgebra::DMatrix;
 use num_rational::BigRational;
 use num_traits::{ToPrimitive, Zero};
 use truthfit::{Design, Fit, PartialInterpolation, PowerLottery, VolumeSampling};
-use truthfit_tests::{FIT_LIMIT, LEVERAGE_LIMIT, Problem, Random, Real, largest};
+use truthfit_support::{FIT_LIMIT, LEVERAGE_LIMIT, Problem, Random, Real, largest};
 
 use crate::N;
 

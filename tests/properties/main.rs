@@ -15,7 +15,7 @@ mod wide;
 use std::array::from_fn;
 
 use truthfit::{Design, Fit};
-use truthfit_tests::Random;
+use truthfit_support::Random;
 
 const N: usize = 32;
 

@@ -4,7 +4,7 @@ use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SupportedConeT};
 use nalgebra::{DMatrix, DVector};
 use truthfit::Fit;
-use truthfit_tests::{FIT_LIMIT, Problem, Real, dot, largest};
+use truthfit_support::{FIT_LIMIT, Problem, Real, dot, largest};
 
 /// What Clarabel's default tolerances leave of a [`loss_gap`].
 const REFERENCE_ERROR: f64 = 1e-7;

@@ -6,7 +6,7 @@ use truthfit::{
     AllowedSet, Ball, Constraint, ConvexSet, CustomSet, Design, Error, LeverageL1, Polyhedron,
 };
 
-use truthfit_tests::{Problem, present};
+use truthfit_support::{Problem, present};
 
 use crate::reference::assert_optimal;
 use crate::{Instance, Instances, N, Random, distance};
@@ -68,7 +68,7 @@ fn polyhedra_hold_the_fit_and_the_guarantees() {
         let mut a: [[f64; 4]; 6] = from_fn(|_| from_fn(|_| random.number(true)));
         a[1] = a[0].map(|entry| -entry);
         let b: [f64; 6] = from_fn(|i| a[i][0] + random.below(2) as f64);
-        let set = (0..6).try_fold(Polyhedron::<4, 8, f64>::new(), |set, i| {
+        let set = (0..6).try_fold(Polyhedron::<4, 32, f64>::new(), |set, i| {
             set.at_most(a[i], b[i])
         });
         let best = optimum(&case, &a, &b, SupportedConeT::NonnegativeConeT(6));
@@ -168,7 +168,7 @@ impl ConvexSet<2, f64> for LowDisc {
 
 #[test]
 fn a_side_that_is_barely_broken_hides_no_other() {
-    let design = Design::<2, 2, f64>::new(&[[1.0, 0.0], [0.0, 1.0]]).unwrap();
+    let design = Design::<N, 2, f64>::new(&[[1.0, 0.0], [0.0, 1.0]]).unwrap();
     let set = CustomSet::new(LowDisc, 1e-5).unwrap();
     let fit = LeverageL1::within(&design, set)
         .unwrap()
@@ -186,7 +186,7 @@ fn custom_sets_agree_with_the_built_in_ones() {
     for trial in 0..1500 {
         let mut case = random.instance::<4>(14);
         case.truth[0] *= [1.0, 1.0, 1e300][trial % 3];
-        let cube = Polyhedron::<4, 8, f64>::new()
+        let cube = Polyhedron::<4, 32, f64>::new()
             .between([-0.5; 4], [0.5; 4])
             .unwrap();
         agree(&case, cube, OwnCube);
@@ -211,7 +211,7 @@ fn monotone_shorthands_order_the_coefficients() {
             .fit(&case.truth)
             .unwrap()
     };
-    let set = Polyhedron::<4, 8, f64>::new();
+    let set = Polyhedron::<4, 32, f64>::new();
     assert_eq!(
         fit(set.non_decreasing().unwrap()).coefficients(),
         &[1.0, 2.0, 2.0, 4.0]
@@ -267,8 +267,8 @@ fn releases_that_go_round_one_point_of_a_sphere_end() {
 /// As typed, the set is the point (0.0001, 1000). As stored it is empty, by a rounding of 999.9999.
 #[test]
 fn inequalities_that_agree_only_to_rounding_still_give_a_fit() {
-    let design = Design::<3, 2>::new(&[[1.0, 0.0], [1.0, 1.0], [1.0, 2.0]]).unwrap();
-    let set = Polyhedron::<2, 3>::new().at_least([0.0, 1.0], 1000.0);
+    let design = Design::<N, 2>::new(&[[1.0, 0.0], [1.0, 1.0], [1.0, 2.0]]).unwrap();
+    let set = Polyhedron::<2, 32>::new().at_least([0.0, 1.0], 1000.0);
     let set = set.and_then(|set| {
         set.at_most([-1.0, 1.0], 999.9999)?
             .at_most([1.0, 0.0], 0.0001)
@@ -283,8 +283,8 @@ fn inequalities_that_agree_only_to_rounding_still_give_a_fit() {
 
 #[test]
 fn a_contradiction_that_floats_lose_is_found_at_set_up() {
-    let design = Design::<2, 2>::new(&[[1.0, 0.0], [0.0, f32::MAX]]).unwrap();
-    let set = Polyhedron::<2, 4>::new().non_negative().unwrap();
+    let design = Design::<N, 2>::new(&[[1.0, 0.0], [0.0, f32::MAX]]).unwrap();
+    let set = Polyhedron::<2, 32>::new().non_negative().unwrap();
     let set = set.at_least([0.0, f32::MAX], 1.0).unwrap();
     let refusal = LeverageL1::within(&design, set.equal([1.0, f32::MAX], 0.0).unwrap()).err();
     assert!(

@@ -4,7 +4,7 @@ use std::array::from_fn;
 use std::f64::consts::FRAC_PI_2;
 
 use truthfit::{Design, Error, LeverageL1, Scalar, UnweightedL1, Workspace};
-use truthfit_tests::dot;
+use truthfit_support::dot;
 
 use crate::{Random, distance};
 
@@ -30,7 +30,7 @@ fn crowded_lines_are_those_that_enumeration_finds() {
     let (mut random, mut compared) = (Random::new(1), 0);
     for trial in 0..120 {
         let rows: [[f64; 2]; 72] = from_fn(|_| [1.0, random.number(trial % 4 > 0)]);
-        let design = Design::<72, 2, f64>::new(&rows).unwrap();
+        let design = Design::<LARGE, 2, f64>::new(&rows).unwrap();
         let (slope, noise) = (random.number(trial % 2 == 0), [0.1, 0.3, 1.0][trial % 3]);
         let y = rows.map(|[_, x]| (slope * x + noise * random.number(false)).round());
         if let Some(best) = best_line(&rows, design.leverage(), &y) {
@@ -60,7 +60,7 @@ fn a_vertex_that_most_agents_touch_takes_few_steps() {
 #[test]
 fn a_long_walk_stops_at_the_near_end_of_a_tie() {
     for half in 20..128 {
-        let design = Design::<256, 1>::new(&vec![[1.0]; 2 * half]).unwrap();
+        let design = Design::<LARGE, 1>::new(&vec![[1.0]; 2 * half]).unwrap();
         let (mechanism, mut workspace) = (UnweightedL1::new(&design), Workspace::new());
         let mut solver = mechanism.solver(&mut workspace);
         let y: Vec<f32> = (0..2 * half).map(|i| [0.0, 1e30][i % 2]).collect();
@@ -118,7 +118,7 @@ fn scattered(random: &mut Random) -> [[f64; 8]; MANY] {
 fn a_change_that_the_model_fits_costs_a_warm_round_only_the_proof() {
     let mut random = Random::new(3);
     let rows = scattered(&mut random);
-    let design = Design::<MANY, 8, f64>::new(&rows).unwrap();
+    let design = Design::<LARGE, 8, f64>::new(&rows).unwrap();
     let (mechanism, mut workspace) = (LeverageL1::new(&design), Workspace::new());
     let mut solver = mechanism.solver(&mut workspace);
     let noise: [f64; MANY] = from_fn(|_| 0.1 * random.signed());
@@ -136,7 +136,7 @@ fn a_change_that_the_model_fits_costs_a_warm_round_only_the_proof() {
 #[test]
 fn a_quantile_in_a_heavy_tail_takes_few_more_steps_than_the_median() {
     let rows = scattered(&mut Random::new(4));
-    let design = Design::<MANY, 8, f64>::new(&rows).unwrap();
+    let design = Design::<LARGE, 8, f64>::new(&rows).unwrap();
     let steps_at = |quantile| {
         let mechanism = LeverageL1::new(&design).with_quantile(quantile).unwrap();
         let (mut workspace, mut random, mut steps) = (Workspace::new(), Random::new(5), 0);

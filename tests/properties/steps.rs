@@ -2,7 +2,7 @@ use std::array::from_fn;
 
 use truthfit::{Ball, Design, Error, LeverageL1, Workspace};
 
-use truthfit_tests::{BUDGET_MARGIN, Problem, present};
+use truthfit_support::{BUDGET_MARGIN, LARGE, Problem, present};
 
 use crate::reference::assert_optimal;
 use crate::{Instances, N, Random};
@@ -26,7 +26,9 @@ fn an_exhausted_budget_is_an_error_that_can_be_resumed() {
 
 /// Climbs toward the costliest reports from degenerate, sorted and geometric ones. The last are the
 /// worst for a selection that splits on bit patterns.
-fn most_steps<const AGENTS: usize, const D: usize>(grid: bool) -> (u32, u32) {
+fn most_steps<const AGENTS: usize, const CAPACITY: usize, const D: usize>(
+    grid: bool,
+) -> (u32, u32) {
     let mut random = Random::new(AGENTS as u64);
     let mut feature = |k| {
         if k == 0 {
@@ -36,7 +38,7 @@ fn most_steps<const AGENTS: usize, const D: usize>(grid: bool) -> (u32, u32) {
         }
     };
     let rows: [[f32; D]; AGENTS] = from_fn(|_| from_fn(&mut feature));
-    let design = Design::<AGENTS, D>::new(&rows).unwrap();
+    let design = Design::<CAPACITY, D>::new(&rows).unwrap();
     let (mechanism, mut workspace) = (LeverageL1::new(&design), Workspace::new());
     let mut solver = mechanism.solver(&mut workspace);
     let starts: [[f32; AGENTS]; 5] = [
@@ -66,7 +68,10 @@ fn most_steps<const AGENTS: usize, const D: usize>(grid: bool) -> (u32, u32) {
 #[test]
 fn the_default_budget_is_far_above_the_costliest_reports() {
     for grid in [false, true] {
-        for (most, budget) in [most_steps::<N, 4>(grid), most_steps::<256, 8>(grid)] {
+        for (most, budget) in [
+            most_steps::<N, N, 4>(grid),
+            most_steps::<256, LARGE, 8>(grid),
+        ] {
             println!("{most} steps of {budget}");
             assert!(most <= budget / BUDGET_MARGIN);
         }

@@ -1,7 +1,9 @@
 //! Weights, quantiles and faults. `lies.rs` searches them for lies, coalitions and silences.
 
 use truthfit::{Design, Error, LeverageL1, UnweightedL1, WeightedL1};
-use truthfit_tests::{Build, Mechanism, Precision, Problem, Random, Start, dot, largest, present};
+use truthfit_support::{
+    Build, LARGE, Mechanism, Precision, Problem, Random, Start, dot, largest, present,
+};
 
 use crate::{Instances, N};
 
@@ -36,7 +38,7 @@ fn shown(problem: &Problem, build: Build) -> Vec<f64> {
 fn leverage_weights_are_rounded_once() {
     // Each of n agents has the leverage 1/n.
     for agents in 1..=400 {
-        let design = Design::<400, 1>::new(&vec![[0.3]; agents]).unwrap();
+        let design = Design::<LARGE, 1>::new(&vec![[0.3]; agents]).unwrap();
         let weights: Vec<f32> = LeverageL1::new(&design).weights().collect();
         assert_eq!(weights, vec![(agents as f64).powf(-0.5) as f32; agents]);
     }
@@ -275,7 +277,7 @@ fn an_agent_needs_a_sway_past_the_quantile_to_dictate_and_a_half_is_enough() {
 #[test]
 fn a_constant_tolerates_exactly_the_agents_short_of_its_quantile() {
     for agents in 1..=200 {
-        let design = Design::<400, 1>::new(&vec![[1.0]; agents]).unwrap();
+        let design = Design::<LARGE, 1>::new(&vec![[1.0]; agents]).unwrap();
         assert_eq!(
             UnweightedL1::new(&design).tolerated_faults(),
             Ok((agents - 1) / 2)

@@ -5,7 +5,7 @@ use std::thread;
 
 use nalgebra::{DMatrix, DVector};
 use truthfit::{Design, Error, LeverageL1, Workspace};
-use truthfit_tests::BUDGET_MARGIN;
+use truthfit_support::BUDGET_MARGIN;
 
 use crate::Random;
 

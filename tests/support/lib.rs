@@ -8,7 +8,7 @@ mod problem;
 mod random;
 mod symmetric;
 
-pub use mechanism::{Build, Mechanism, Real, Start, overflows};
+pub use mechanism::{Build, LARGE, Mechanism, Real, Start, overflows};
 pub use problem::{Precision, Problem, bits, dot, largest, present};
 pub use random::Random;
 
@@ -23,23 +23,3 @@ pub const FIT_LIMIT: f64 = 8.0;
 pub const LEVERAGE_LIMIT: f64 = 16.0;
 /// No round may use more than one part in so many of the default budget.
 pub const BUDGET_MARGIN: u32 = 16;
-
-/// A design's text compiles with the version that wrote it,
-///
-/// ```
-/// static DESIGN: truthfit::Design<32, 4> = include!(concat!(env!("OUT_DIR"), "/single.rs"));
-/// ```
-///
-/// and the same text does not if it names another:
-///
-/// ```compile_fail,E0080
-/// static DESIGN: truthfit::Design<32, 4> = include!(concat!(env!("OUT_DIR"), "/stale.rs"));
-/// ```
-#[cfg(doctest)]
-struct StaleDesign;
-
-/// The manual's examples run as tests.
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/firmware.md")]
-#[doc = include_str!("../../docs/mechanisms.md")]
-mod manual {}

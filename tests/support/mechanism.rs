@@ -13,7 +13,8 @@ use crate::{Precision, Problem, largest};
 /// The solver may take other paths at a small capacity than at a large one.
 const CAPACITIES: [usize; 2] = [SMALL, LARGE];
 const SMALL: usize = 32;
-const LARGE: usize = 400;
+/// A test that takes one of these capacities compiles no solver of its own.
+pub const LARGE: usize = 400;
 /// Room for a box around the widest design.
 const CONSTRAINTS: usize = 32;
 

@@ -1,6 +1,7 @@
 //! What to tell the user about features that are suspect or refused.
 
 use crate::agents::Agents;
+use crate::columns::is_label;
 use crate::engine;
 use crate::notes::Notes;
 use crate::options::{Options, Precision};
@@ -9,8 +10,6 @@ use crate::options::{Options, Precision};
 const FEWEST_TO_COUNT: usize = 3;
 /// Numbers that count up from here on are more likely years or times than labels.
 const FIRST_YEAR: f64 = 1800.0;
-/// Words that name a label, whatever its numbers.
-const LABELS: [&str; 7] = ["id", "no", "nr", "index", "idx", "serial", "#"];
 
 /// Warns of features that nobody asked for by name, and that are more likely labels.
 pub fn review(agents: &Agents, options: &Options, notes: &mut Notes) {
@@ -88,9 +87,7 @@ fn is_row_number(agents: &Agents, term: usize) -> bool {
     let distinct = values.is_sorted_by(|a, b| a < b);
     let whole = values.iter().all(|&x| x >= 0.0 && x.fract() == 0.0);
     let counts_up = values.is_sorted_by(|a, b| a + 1.0 == *b) && values[0] < FIRST_YEAR;
-    let name = agents.terms[term].to_lowercase();
-    let mut words = name.split([' ', '_', '-', '.']);
-    let labelled = words.any(|word| LABELS.contains(&word));
+    let labelled = is_label(&agents.terms[term]);
     values.len() >= FEWEST_TO_COUNT && distinct && whole && (counts_up || labelled)
 }
 

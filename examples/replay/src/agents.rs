@@ -8,6 +8,8 @@ use crate::engine::MAX_AGENTS;
 use crate::options::Options;
 use crate::read::{Mark, Table};
 
+const INTERCEPT: &str = "intercept";
+
 /// Where in a table the agents are described.
 pub struct Source<'a> {
     pub table: &'a Table,
@@ -40,6 +42,23 @@ impl Agents {
     /// From a log, in which an agent has a row in each round.
     pub fn from_log(source: &Source, options: &Options) -> Result<Self> {
         Self::read(source, options, true)
+    }
+
+    /// Those of a wide log that nothing describes. They share an intercept.
+    pub fn featureless<'a>(names: impl Iterator<Item = &'a str>) -> Result<Self> {
+        let labels: Vec<String> = names.map(|name| format!("agent {name:?}")).collect();
+        ensure!(
+            labels.len() <= MAX_AGENTS,
+            "the file has more than the limit of 10,000 agents"
+        );
+        Ok(Self {
+            terms: vec![INTERCEPT.into()],
+            first_feature: 1,
+            rows: vec![vec![1.0]; labels.len()],
+            weights: None,
+            labels,
+            by_name: HashMap::new(),
+        })
     }
 
     fn read(source: &Source, options: &Options, repeated: bool) -> Result<Self> {
@@ -80,7 +99,7 @@ impl Agents {
             }
         }
 
-        let intercept = (!options.no_intercept).then_some("intercept");
+        let intercept = (!options.no_intercept).then_some(INTERCEPT);
         let features = source.features.iter().map(|&k| &*table.header[k]);
         let mut agents = Self {
             terms: intercept

@@ -1,11 +1,14 @@
 //! Which columns are the reports and the features, and which are left out.
 
+use std::collections::HashSet;
+
 use anyhow::{Result, bail, ensure};
 
+use crate::agents::Agents;
 use crate::engine::MAX_COEFFICIENTS;
 use crate::notes::{Batch, Notes};
 use crate::options::Options;
-use crate::read::{Cell, Mark, Table, unit_of};
+use crate::read::{Cell, Mark, Table, same_name, unit_of};
 
 /// A column is text if it has this many words for each number. With fewer, the words are more
 /// likely faults among readings, and each is an error.
@@ -14,6 +17,10 @@ const WORDS_PER_NUMBER: usize = 3;
 const REMARKS: [&str; 4] = ["remark", "note", "comment", "description"];
 /// What pandas, R and people call an index.
 const INDEX_NAMES: [&str; 5] = ["index", "#", "unnamed: 0", "level_0", "...1"];
+/// Words that name a label, whatever its numbers.
+const LABELS: [&str; 8] = ["id", "no", "nr", "index", "idx", "serial", "#", "record"];
+/// What a wide log says of the logger itself, beside its sensors' columns.
+const PLACES: [&str; 3] = ["latitude", "longitude", "elevation"];
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
@@ -30,6 +37,8 @@ pub struct Columns<'a> {
     roles: Vec<Option<&'static str>>,
     /// The columns whose numbers will be read.
     numeric: Vec<usize>,
+    /// Those that take no role by default.
+    passed: Vec<usize>,
     left_out: Batch,
 }
 
@@ -40,8 +49,23 @@ impl<'a> Columns<'a> {
             options,
             roles: vec![None; table.header.len()],
             numeric: Vec::new(),
+            passed: Vec::new(),
             left_out: Batch::default(),
         }
+    }
+
+    /// For the file of reports, where a column of `--where` is used only if it is named.
+    pub fn of_reports(table: &'a Table, options: &'a Options) -> Result<Self> {
+        let mut columns = Self::new(table, options);
+        for (name, _) in &options.conditions {
+            columns.passed.push(table.find(name)?);
+        }
+        Ok(columns)
+    }
+
+    /// Gives a role to columns that are not read as numbers.
+    pub fn reserve(&mut self, columns: &[usize], role: &'static str) -> Result<()> {
+        (columns.iter()).try_for_each(|&column| self.assign(column, role).map(drop))
     }
 
     /// A column of names, such as those of the agents.
@@ -66,7 +90,10 @@ impl<'a> Columns<'a> {
                     Kind::Empty => !header[k].is_empty() && !is_remarks(&header[k]),
                     Kind::Text | Kind::Index => false,
                 };
-                let Some(last) = self.free().into_iter().rfind(holds_reports) else {
+                // InfluxDB puts tags, which may be numbers, after the values.
+                let free = self.free().into_iter();
+                let values = free.clone().find(|&k| header[k] == "_value");
+                let Some(last) = values.or_else(|| free.rev().find(holds_reports)) else {
                     bail!("{origin}no column of numbers is left for the reports, among {header:?}");
                 };
                 last
@@ -84,8 +111,8 @@ impl<'a> Columns<'a> {
     pub fn features(&mut self) -> Result<Vec<usize>> {
         let features: Vec<usize> = match &self.options.features {
             Some(names) => {
-                let columns = names.iter().map(|name| self.table.find(name));
-                columns.collect::<Result<_>>()?
+                let columns = names.iter().map(|list| self.table.find_all(list));
+                columns.collect::<Result<Vec<_>>>()?.concat()
             }
             None => self.free_numbers(),
         };
@@ -103,11 +130,51 @@ impl<'a> Columns<'a> {
         features.map(|k| self.numbers(k, "a feature")).collect()
     }
 
-    /// Leaves out a column that the file of agents has too, if this table has it.
-    pub fn pass_over(&mut self, name: &str) {
-        if let Ok(column) = self.labels(name, "what --agents gives") {
-            self.leave_out(column, "is also in the file of --agents");
+    /// The reports, in a log whose agents have a file of their own.
+    pub fn reports_beside(&mut self, agents: &Agents) -> Result<usize> {
+        if self.options.report.is_some() {
+            return self.reports();
         }
+        for name in agents.terms.iter().chain(&self.options.weights) {
+            if let Ok(column) = self.labels(name, "what --agents gives") {
+                self.leave_out(column, "is also in the file of --agents");
+            }
+        }
+        let reports = self.reports()?;
+        let name = &self.table.header[reports];
+        self.leave_the_rest(&format!("is not the reports, which are {name:?}"));
+        Ok(reports)
+    }
+
+    /// In a wide log, the column of an agent's name, if there is one.
+    pub fn of_agent(&mut self, name: &str) -> Result<Option<usize>> {
+        let column = self
+            .table
+            .header
+            .iter()
+            .position(|own| same_name(own, name));
+        column.map(|k| self.numbers(k, "an agent")).transpose()
+    }
+
+    /// In a wide log, all free columns of numbers that do not count the rows or place the logger.
+    pub fn of_agents(&mut self) -> Result<Vec<usize>> {
+        let mut agents = Vec::new();
+        for column in self.free_numbers() {
+            let name = self.table.header[column].to_lowercase();
+            let is_whole = |text: &str| text.parse::<u64>().is_ok();
+            let distinct = || self.table.column(column).collect::<HashSet<_>>().len();
+            if is_label(&name)
+                && self.table.column(column).all(is_whole)
+                && distinct() == self.table.rows()
+            {
+                self.leave_out(column, "is an index of the rows");
+            } else if PLACES.contains(&&*name) {
+                self.leave_out(column, "is no sensor");
+            } else {
+                agents.push(self.numbers(column, "an agent")?);
+            }
+        }
+        Ok(agents)
     }
 
     /// Leaves out whatever has no role yet.
@@ -128,7 +195,9 @@ impl<'a> Columns<'a> {
 
     fn free(&self) -> Vec<usize> {
         let columns = 0..self.roles.len();
-        columns.filter(|&k| self.roles[k].is_none()).collect()
+        columns
+            .filter(|&k| self.roles[k].is_none() && !self.passed.contains(&k))
+            .collect()
     }
 
     /// The free columns of numbers. The other free ones are left out.
@@ -210,6 +279,10 @@ impl<'a> Columns<'a> {
             _ if whole && (name.is_empty() && before_names || named_index && column < 2) => {
                 Kind::Index
             }
+            // InfluxDB numbers its series.
+            _ if name == "table" && self.table.header[..column].ends_with(&["result".into()]) => {
+                Kind::Index
+            }
             _ => Kind::Numbers,
         }
     }
@@ -217,4 +290,10 @@ impl<'a> Columns<'a> {
 
 fn is_remarks(name: &str) -> bool {
     REMARKS.contains(&name.to_lowercase().trim_end_matches('s'))
+}
+
+pub fn is_label(name: &str) -> bool {
+    let name = name.to_lowercase();
+    name.split([' ', '_', '-', '.'])
+        .any(|word| LABELS.contains(&word))
 }

@@ -18,6 +18,8 @@ pub const MAX_COEFFICIENTS: usize = 16;
 pub trait Engine {
     fn set_weights(&mut self, weights: &[f64]) -> Result<(), Error>;
     fn set_quantile(&mut self, quantile: f64) -> Result<(), Error>;
+    /// It must have a number for each coefficient.
+    fn set_reference(&mut self, reference: &[f64]) -> Result<(), Error>;
     fn sway(&mut self, agent: usize) -> Result<f64, Error>;
     fn tolerated_faults(&mut self) -> Result<usize, Error>;
     fn l1(&mut self, reports: &[Option<f64>]) -> Result<Vec<f64>, Error>;
@@ -103,6 +105,10 @@ impl<const D: usize, T: Narrow> Engine for Fixed<D, T> {
 
     fn set_quantile(&mut self, quantile: f64) -> Result<(), Error> {
         self.aggregator.set_quantile(T::narrow(quantile))
+    }
+
+    fn set_reference(&mut self, reference: &[f64]) -> Result<(), Error> {
+        self.aggregator.set_reference(&Self::row(reference))
     }
 
     fn sway(&mut self, agent: usize) -> Result<f64, Error> {

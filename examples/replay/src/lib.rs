@@ -5,6 +5,7 @@ mod agents;
 mod columns;
 mod digits;
 mod engine;
+mod failure;
 mod log;
 mod model;
 mod notes;
@@ -60,9 +61,9 @@ pub fn run(
     options.check()?;
     let work = || {
         let notes = &mut Notes::new(remarks);
-        match (&options.round, &options.agent) {
-            (Some(round), Some(agent)) => rounds::replay(round, agent, &options, output, notes),
-            _ => single::replay(&options, output, notes),
+        match &options.round {
+            Some(round) => rounds::replay(round, &options, output, notes),
+            None => single::replay(&options, output, notes),
         }
     };
     thread::scope(|scope| {

@@ -1,11 +1,12 @@
 //! The chosen mechanism on the file's agents, with errors in the file's terms.
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, anyhow, bail, ensure};
 use truthfit::{Error, Pcg32, SeedableRng};
 
 use crate::advice;
 use crate::agents::Agents;
 use crate::engine::{self, Engine};
+use crate::failure::{Failure, Reason};
 use crate::notes::{Batch, Notes, counted};
 use crate::options::{Mechanism, Options};
 
@@ -43,6 +44,15 @@ impl<'a> Model<'a> {
         }
         if let Some(quantile) = options.quantile {
             engine.set_quantile(quantile)?;
+        }
+        if let Some(reference) = &options.reference {
+            ensure!(
+                reference.len() == agents.terms.len(),
+                "--reference has {}: give one for each of {:?}",
+                counted(reference.len(), "number"),
+                agents.terms
+            );
+            engine.set_reference(reference).map_err(explain)?;
         }
         advice::review(&agents, options, notes);
 
@@ -99,7 +109,7 @@ impl<'a> Model<'a> {
     }
 
     /// Fits one round, with an entry for each agent.
-    pub fn fit(&mut self, reports: &[Option<f64>]) -> Result<Fits> {
+    pub fn fit(&mut self, reports: &[Option<f64>]) -> Result<Fits, Failure> {
         let Options {
             mechanism,
             exponent,
@@ -107,25 +117,27 @@ impl<'a> Model<'a> {
         } = *self.options;
         let (rows, present): (Vec<_>, Vec<_>) = self.agents.present(reports).unzip();
         let undetermined = || {
-            anyhow!(
+            Reason::TooFewReports.with(format_args!(
                 "too few reports: {} of {} agents reported, which leaves the {} undetermined",
                 present.len(),
                 reports.len(),
                 counted(self.agents.terms.len(), "coefficient")
-            )
+            ))
         };
         let explain = |error| match error {
             Error::Undetermined { .. }
             | Error::TooFewRows { .. }
             | Error::DependentColumn { .. } => undetermined(),
-            other => other.into(),
+            other => Reason::Refused.with(other),
         };
         let mut linear = |rule| self.engine.linear(rule, exponent, &mut self.rng, &present);
         let (chosen, least_squares) = match reports.iter().position(Option::is_none) {
-            Some(agent) if mechanism.is_lottery() => bail!(
+            Some(agent) if mechanism.is_lottery() => {
+                return Err(Reason::SilenceInLottery.with(format_args!(
                 "{} is silent, and a lottery is not truthful with silent agents: use leverage-l1",
                 self.agents.labels[agent]
-            ),
+            )));
+            }
             Some(_) => (None, self.engine.least_squares(&rows, &present)),
             None => (
                 mechanism.is_lottery().then(|| linear(mechanism)),
@@ -151,6 +163,10 @@ fn explain(error: Error, agents: &Agents, options: &Options) -> anyhow::Error {
         Error::NonFiniteFeature { agent, column } => anyhow!(
             "{}, column {:?} is too large for f32: use --precision f64",
             agents.labels[agent],
+            agents.terms[column]
+        ),
+        Error::NonFiniteReference { column } => anyhow!(
+            "the --reference for {:?} is too large for f32: use --precision f64",
             agents.terms[column]
         ),
         Error::ZeroWeight { agent } | Error::InvalidWeight { agent } => anyhow!(

@@ -1,10 +1,12 @@
 //! The command line.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use clap::{Parser, ValueEnum};
 
+use crate::log::Spelling;
 use crate::read::{Delimiter, Mark};
 
 /// Fits a table with one agent a row, or a log of many rounds, so that no agent gains by lying.
@@ -20,7 +22,7 @@ pub struct Options {
     #[arg(long, value_name = "NAME")]
     pub report: Option<String>,
     /// The feature columns, separated by commas; none for a constant [default: all other numbers]
-    #[arg(long, value_name = "NAMES", value_delimiter = ',', num_args = 0..=1)]
+    #[arg(long, value_name = "NAMES", num_args = 0..=1)]
     pub features: Option<Vec<String>>,
     /// Fit no constant term
     #[arg(long)]
@@ -29,8 +31,23 @@ pub struct Options {
     #[arg(long, conflicts_with = "no_intercept")]
     pub center: bool,
     /// The column that names each line's round: fit every round, and print CSV
-    #[arg(long, value_name = "NAME", requires = "agent")]
+    #[arg(long, value_name = "NAME")]
     pub round: Option<String>,
+    /// Make rounds of windows of the --round column's times, such as 5min, with each agent's last report
+    #[arg(long, value_name = "DURATION", requires = "round", value_parser = duration)]
+    pub every: Option<Duration>,
+    /// How those times are spelled [default: what the file shows]
+    #[arg(long, value_enum, requires = "every")]
+    pub times: Option<Spelling>,
+    /// The rounds in which a report counts, unless a newer one comes
+    #[arg(long, value_name = "ROUNDS", default_value_t = 1, requires = "round")]
+    pub expiry: u32,
+    /// The log has a line for each round, and a column for each agent
+    #[arg(long, requires = "round", conflicts_with = "report")]
+    pub wide: bool,
+    /// Read only the lines with this value in this column; it may be given several times
+    #[arg(long = "where", value_name = "COLUMN=VALUE", value_parser = condition)]
+    pub conditions: Vec<(String, String)>,
     /// The column that names each line's agent
     #[arg(long, value_name = "NAME")]
     pub agent: Option<String>,
@@ -46,6 +63,9 @@ pub struct Options {
     /// The quantile to fit, between 0 and 1 [default: the median]
     #[arg(long, value_name = "Q", allow_negative_numbers = true)]
     pub quantile: Option<f64>,
+    /// Coefficients, separated by commas, nearest to which a tie goes [default: zeros]
+    #[arg(long, value_name = "NUMBERS", value_delimiter = ',', allow_hyphen_values = true, value_parser = coefficient)]
+    pub reference: Option<Vec<f64>>,
     /// The exponent of the agents' loss, for the power lottery
     #[arg(long, value_name = "P", default_value_t = 3.0)]
     pub exponent: f32,
@@ -88,12 +108,52 @@ pub enum Precision {
     F64,
 }
 
+fn duration(text: &str) -> Result<Duration, String> {
+    let duration = humantime::parse_duration(text).ok();
+    let duration = duration.filter(|duration| duration.as_micros() > 0);
+    duration.ok_or("give a length of time with its unit, such as 30s, 5min, 1h or 1d".into())
+}
+
+fn condition(text: &str) -> Result<(String, String), String> {
+    let parts = text.split_once('=');
+    let (column, value) = parts.ok_or("give a column and a value, as in _field=temperature")?;
+    Ok((column.trim().into(), value.trim().into()))
+}
+
+fn coefficient(text: &str) -> Result<f64, String> {
+    let number = text
+        .trim()
+        .parse()
+        .ok()
+        .filter(|number: &f64| number.is_finite());
+    number.ok_or("give finite numbers, as in 20,0".into())
+}
+
 impl Options {
     /// Refuses what clap cannot, before a long file is read.
     pub fn check(&self) -> Result<()> {
         ensure!(
             self.weights.is_none() || self.mechanism == Mechanism::LeverageL1,
             "--weights replaces the weights of leverage-l1: leave out --mechanism"
+        );
+        ensure!(
+            self.round.is_none() || self.agent.is_some() || self.wide,
+            "--round needs --agent, or --wide if each agent has a column"
+        );
+        let described = self.features.iter().flatten().chain(&self.weights).count() > 0;
+        ensure!(
+            !self.wide
+                || self.agents.is_some()
+                || !(described || self.no_intercept || self.agent.is_some()),
+            "with --wide, the agents' names, features and weights come from the file of --agents"
+        );
+        ensure!(
+            self.expiry > 0,
+            "--expiry 0 would let no report count: give 1 or more"
+        );
+        ensure!(
+            self.reference.is_none() || self.mechanism.is_l1(),
+            "--reference needs --mechanism leverage-l1 or unweighted-l1"
         );
         if let Some(quantile) = self.quantile {
             ensure!(

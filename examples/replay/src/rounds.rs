@@ -5,7 +5,8 @@ use std::io::Write;
 use anyhow::{Result, ensure};
 
 use crate::digits;
-use crate::log::Log;
+use crate::failure::Failures;
+use crate::log::{Log, Standing};
 use crate::model::{Fits, Model};
 use crate::notes::{Batch, Notes, counted};
 use crate::options::{Options, Precision};
@@ -19,13 +20,16 @@ const LAST_COLUMNS: [&str; 4] = ["silent", "squared_error", "least_squares_error
 
 pub fn replay(
     round: &str,
-    agent: &str,
     options: &Options,
     output: &mut dyn Write,
     notes: &mut Notes,
 ) -> Result<()> {
-    let (log, agents) = Log::read(round, agent, options, notes)?;
-    let (rounds, count, terms) = (log.rounds().count(), agents.count(), agents.terms.len());
+    let (log, agents) = Log::read(round, options, notes)?;
+    let (rounds, count, terms) = (
+        log.rounds(options.expiry).count(),
+        agents.count(),
+        agents.terms.len(),
+    );
     let mut model = Model::new(agents, options, notes)?;
     model.offsets.iter().for_each(|offset| notes.note(offset));
     let faults = model.tolerated_faults(notes);
@@ -37,10 +41,8 @@ pub fn replay(
     ));
 
     let names = model.agents.terms.iter().map(String::as_str);
-    let names = [log.round_column()]
-        .into_iter()
-        .chain(names)
-        .chain(LAST_COLUMNS);
+    let round_column = &*log.round_column();
+    let names = [round_column].into_iter().chain(names).chain(LAST_COLUMNS);
     writeln!(
         output,
         "{}",
@@ -50,21 +52,24 @@ pub fn replay(
         .plot
         .as_ref()
         .map(|path| (History::new(terms), path));
-    let (mut remarks, mut failures) = (Batch::default(), Batch::default());
-    for (done, (name, lines)) in (1..).zip(log.rounds()) {
+    let (mut remarks, mut failures) = (Batch::default(), Failures::default());
+    let mut standing = Standing::new(count, options.expiry);
+    for (done, round) in (1..).zip(log.rounds(options.expiry)) {
+        let name = log.name(round);
         let mut cells = vec![String::new(); terms + LAST_COLUMNS.len()];
-        let reports = log.reports(lines, count, options.precision, &mut remarks);
-        let fits = reports.and_then(|reports| {
+        let taken = log.take(round, &mut standing, options.precision, &mut remarks);
+        let fits = taken.and_then(|()| {
+            let reports = standing.at(round);
             cells[terms] = reports.iter().filter(|y| y.is_none()).count().to_string();
             let fits = model.fit(&reports)?;
             fill(&mut cells, &model, &reports, &fits, options.precision);
             Ok(fits.chosen)
         });
         if let Err(reason) = &fits {
-            failures.add(format_args!("round {name:?} is not fitted: {reason}"));
+            failures.add(&name, reason);
             cells[terms + 3] = as_text(&reason.to_string());
         }
-        writeln!(output, "{},{}", as_text(name), cells.join(","))?;
+        writeln!(output, "{},{}", as_text(&name), cells.join(","))?;
         if let Some((history, _)) = &mut history {
             history.push(name, fits.ok().as_deref());
         }
@@ -76,15 +81,12 @@ pub fn replay(
 
     let fitted = rounds - failures.count();
     notes.note_each(remarks);
-    notes.warn_each(failures);
+    failures.tell(rounds, notes);
     ensure!(fitted > 0, "no round could be fitted");
     match history {
-        Some((history, path)) => history.draw(
-            log.report_column(),
-            log.round_column(),
-            &model.agents.terms,
-            path,
-        ),
+        Some((history, path)) => {
+            history.draw(log.report_column(), round_column, &model.agents.terms, path)
+        }
         None => Ok(()),
     }
 }

@@ -9,7 +9,7 @@ use crate::columns::Columns;
 use crate::model::Model;
 use crate::notes::{Batch, Notes};
 use crate::options::Options;
-use crate::read::{Mark, Table};
+use crate::read::{Kind, Mark, Table};
 use crate::{digits, plot};
 
 const ERROR_LABEL: &str = "squared error";
@@ -19,19 +19,26 @@ pub fn replay(options: &Options, output: &mut dyn Write, notes: &mut Notes) -> R
         .agent_columns()
         .chain(options.report.as_deref())
         .collect();
-    let table = &Table::read(&options.file, &wanted, options, notes)?;
-    let mut columns = Columns::new(table, options);
+    let mut table = Table::read(&options.file, Kind::Reports, &wanted, options, notes)?;
+    let mut columns = Columns::of_reports(&table, options)?;
     let names = options
         .agent
         .as_ref()
         .map(|name| columns.labels(name, "the agents' names"));
     let (names, weights, report) = (names.transpose()?, columns.weights()?, columns.reports()?);
+    let (features, mark) = (columns.features()?, columns.finish(notes)?);
+    // With no features, a row with no report is a silent agent.
+    table.leave_out(notes, "has neither features nor a report", |table, row| {
+        let mut cells = features.iter().chain([&report]);
+        !features.is_empty() && cells.all(|&column| table.is_missing(row, column))
+    });
+    let table = &table;
     let source = Source {
         table,
         names,
         weights,
-        features: columns.features()?,
-        mark: columns.finish(notes)?,
+        features,
+        mark,
     };
     let agents = Agents::one_a_row(&source, options)?;
     let reports = read_reports(table, report, source.mark, options, notes)?;

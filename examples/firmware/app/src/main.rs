@@ -1,19 +1,19 @@
 //! A gateway that fits a plane of temperature to weather stations, on RTIC 2.
 //!
 //! Packets arrive in an interrupt, and the fit advances one step a tick. One station lies, one
-//! goes silent and one joins. `town.rs` plays the stations, and judges each answer.
+//! dies and one joins. `town.rs` plays the stations, and judges each answer.
 
 #![no_std]
 #![no_main]
 
 mod device;
+mod gateway;
 mod town;
 
 use panic_semihosting as _;
 
 const TICKS_PER_SECOND: u32 = 1000;
 const TICKS_PER_ROUND: u32 = 200;
-const MOST_STATIONS: usize = 32;
 
 /// An intercept, a latitude and a longitude.
 type Row = [f32; 3];
@@ -21,36 +21,34 @@ type Row = [f32; 3];
 #[rtic::app(device = crate::device, peripherals = false)]
 mod app {
     use cortex_m::peripheral::syst::SystClkSource;
-    use cortex_m_semihosting::hprintln;
-    use heapless::Vec;
-    use truthfit::{Aggregator, Error};
+    use heapless::spsc::{Consumer, Producer, Queue};
 
-    use crate::town::{self, Packet, Radio};
-    use crate::{MOST_STATIONS, Row, TICKS_PER_ROUND, TICKS_PER_SECOND, device};
+    use crate::gateway::Gateway;
+    use crate::town::{Packet, Radio};
+    use crate::{TICKS_PER_SECOND, device};
 
-    type Gateway = Aggregator<MOST_STATIONS, 3>;
+    /// Room for the packets that come during the gateway's longest piece of work.
+    const QUEUED: usize = 64;
 
+    /// Nothing is shared, so the radio never waits for a lock.
     #[shared]
-    struct Shared {
-        aggregator: &'static mut Gateway,
-        /// Every station that has joined. One that goes silent keeps its row.
-        rows: Vec<Row, MOST_STATIONS>,
-    }
+    struct Shared {}
 
     #[local]
     struct Local {
         radio: Radio,
+        received: Producer<'static, Packet>,
+        waiting: Consumer<'static, Packet>,
+        gateway: &'static mut Gateway,
     }
 
-    #[init(local = [aggregator: Gateway = Aggregator::new()])]
+    #[init(local = [
+        memory: Gateway = Gateway::new(),
+        queue: Queue<Packet, QUEUED> = Queue::new(),
+    ])]
     fn init(cx: init::Context) -> (Shared, Local) {
-        let (aggregator, rows) = (cx.local.aggregator, Vec::from_iter(town::first_rows()));
-        aggregator.set_rows(&rows).unwrap();
-        hprintln!(
-            "{} stations report by radio. Any {} of them may be faulty.",
-            aggregator.agents(),
-            aggregator.tolerated_faults().unwrap()
-        );
+        let (gateway, (received, waiting)) = (cx.local.memory, cx.local.queue.split());
+        gateway.set_up().unwrap();
 
         let mut systick = cx.core.SYST;
         systick.set_clock_source(SystClkSource::Core);
@@ -58,75 +56,31 @@ mod app {
         systick.clear_current();
         systick.enable_interrupt();
         systick.enable_counter();
-        let radio = Radio::start();
-        (Shared { aggregator, rows }, Local { radio })
+        let local = Local {
+            radio: Radio::start(),
+            received,
+            waiting,
+            gateway,
+        };
+        (Shared {}, local)
     }
 
-    #[task(binds = TIMER0, priority = 2, shared = [aggregator, rows], local = [radio])]
-    fn receive(mut cx: receive::Context) {
-        match cx.local.radio.receive() {
-            Some(Packet::Reading { station, celsius }) => {
-                // A station that is not in the design yet is refused, and will send again.
-                _ = cx.shared.aggregator.lock(|it| it.report(station, celsius));
-            }
-            Some(Packet::Join(row)) => _ = cx.shared.rows.lock(|rows| rows.push(row)),
-            None => {}
+    #[task(binds = TIMER0, priority = 2, local = [radio, received])]
+    fn receive(cx: receive::Context) {
+        if let Some(packet) = cx.local.radio.receive() {
+            // A station whose packet finds no room will send again.
+            _ = cx.local.received.enqueue(packet);
         }
     }
 
-    /// What the gateway is doing on this tick.
-    #[derive(Clone, Copy)]
-    pub enum Phase {
-        Listening,
-        Fitting { heard: usize },
-    }
-
-    #[task(
-        binds = SysTick,
-        priority = 1,
-        shared = [aggregator, rows],
-        local = [ticks: u32 = 0, phase: Phase = Phase::Listening],
-    )]
+    #[task(binds = SysTick, priority = 1, local = [gateway, waiting])]
     fn tick(cx: tick::Context) {
-        let (ticks, phase) = (cx.local.ticks, cx.local.phase);
-        *ticks += 1;
-        let next = (cx.shared.aggregator, cx.shared.rows)
-            .lock(|aggregator, rows| advance(aggregator, rows, *ticks, *phase));
-        *phase = next.unwrap_or_else(|error| panic!("the round failed: {error}"));
-    }
-
-    /// One bounded piece of work, so that the radio never waits for a whole fit.
-    fn advance(
-        gateway: &mut Gateway,
-        rows: &[Row],
-        ticks: u32,
-        phase: Phase,
-    ) -> Result<Phase, Error> {
-        if ticks.is_multiple_of(TICKS_PER_ROUND) {
-            let heard = gateway.reports().flatten().count();
-            gateway.start()?;
-            // The round has its reports. A station must send again to count in the next one.
-            gateway.silence_all();
-            return Ok(Phase::Fitting { heard });
+        while let Some(packet) = cx.local.waiting.dequeue() {
+            cx.local.gateway.take(packet);
         }
-        match phase {
-            Phase::Fitting { heard } => {
-                let Some(fit) = gateway.step()? else {
-                    return Ok(phase);
-                };
-                town::judge(ticks / TICKS_PER_ROUND, heard, gateway.steps(), &fit);
-            }
-            // A new design would abandon a fit, so a newcomer waits for the end of one.
-            Phase::Listening if rows.len() > gateway.agents() => {
-                gateway.set_rows(rows)?;
-                hprintln!(
-                    "  The gateway has rebuilt its design for {} stations.",
-                    rows.len()
-                );
-            }
-            Phase::Listening => {}
+        if let Err(error) = cx.local.gateway.tick() {
+            panic!("the round failed: {error}");
         }
-        Ok(Phase::Listening)
     }
 
     #[idle]

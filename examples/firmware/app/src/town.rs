@@ -5,6 +5,7 @@ use truthfit::rand_core::Rng;
 use truthfit::{Fit, Pcg32, SeedableRng};
 
 use crate::device::Timer;
+use crate::gateway::EXPIRY;
 use crate::{Row, TICKS_PER_ROUND, TICKS_PER_SECOND};
 
 /// Latitudes and longitudes, as a receiver gives them. The last station joins late.
@@ -54,9 +55,9 @@ pub fn first_rows() -> impl Iterator<Item = Row> {
     SITES[..NEWCOMER].iter().copied().map(row)
 }
 
-/// Cooler to the north and east, and half a degree warmer each round.
+/// Cooler to the north and east, and a twentieth of a degree warmer each round.
 fn temperature(round: u32, (latitude, longitude): (f32, f32)) -> f32 {
-    19.5 + 0.5 * round as f32 - 30.0 * (latitude - CENTER.0) - 20.0 * (longitude - CENTER.1)
+    20.0 + 0.05 * round as f32 - 30.0 * (latitude - CENTER.0) - 20.0 * (longitude - CENTER.1)
 }
 
 fn is_sending(round: u32, station: usize) -> bool {
@@ -111,29 +112,47 @@ impl Radio {
 fn announce(round: u32) -> Option<Packet> {
     match round {
         LYING_FROM => hprintln!("  Station {} now adds {} °C to its readings.", LIAR, LIE),
-        SILENT_FROM => hprintln!("  Station {} has gone silent.", DROPOUT),
+        SILENT_FROM => hprintln!("  Station {} has died.", DROPOUT),
         JOINING_IN => hprintln!("  Station {} asks to join.", NEWCOMER),
         _ => {}
     }
     (round == JOINING_IN).then_some(Packet::Join(row(SITES[NEWCOMER])))
 }
 
-/// Prints a round's answer, fails if it is wrong anywhere, and leaves QEMU after the last.
-pub fn judge(round: u32, heard: usize, steps: u32, fit: &Fit<3>) {
+/// Prints a round's answer, and fails if it is wrong anywhere.
+pub fn judge(round: u32, heard: usize, steps: u32, faults: usize, fit: &Fit<3>) {
     hprintln!(
-        "Round {}: heard {} stations, took {} steps. Town center {:.2} °C, truly {:.2}.",
+        "Round {}: {} reports, of which {} may be faulty; {} steps. Town center {:.2} °C, truly {:.2}.",
         round,
         heard,
+        faults,
         steps,
         fit.predict(&row(CENTER)),
         temperature(round, CENTER)
     );
-    let senders = (0..SITES.len()).filter(|&station| is_sending(round, station));
+    let counts = |&station: &usize| (0..EXPIRY).any(|age| is_sending(round - age, station));
+    let senders = (0..SITES.len()).filter(counts);
     assert_eq!(heard, senders.count(), "the wrong stations were heard");
     for site in SITES {
         let error = fit.predict(&row(site)) - temperature(round, site);
         assert!(error.abs() <= TOLERANCE, "{error} °C off at {site:?}");
     }
+}
+
+/// Prints how far off a station is, and fails unless just the liar is `suspect`.
+pub fn tell(round: u32, station: usize, suspect: Option<f32>) {
+    if let Some(residual) = suspect {
+        hprintln!(
+            "  Station {} is {:.1} °C off the others' fit.",
+            station,
+            residual
+        );
+    }
+    assert_eq!(suspect.is_some(), station == LIAR && round >= LYING_FROM);
+}
+
+/// Leaves QEMU after the last round.
+pub fn end(round: u32) {
     if round == LAST_ROUND {
         hprintln!(
             "Every fit was within {} °C of the truth at every station.",

@@ -22,8 +22,8 @@ const GROUPS: usize = 800;
 /// Up to this many rounds, each gets a dot.
 const DOTTED: usize = 100;
 
-pub struct History<'a> {
-    names: Vec<&'a str>,
+pub struct History {
+    names: Vec<String>,
     /// For each coefficient, its value in each round, or NaN where there was no fit.
     values: Vec<Vec<f64>>,
 }
@@ -36,7 +36,7 @@ struct Timeline {
     range: Range<f64>,
 }
 
-impl<'a> History<'a> {
+impl History {
     pub fn new(coefficients: usize) -> Self {
         Self {
             names: Vec::new(),
@@ -44,7 +44,7 @@ impl<'a> History<'a> {
         }
     }
 
-    pub fn push(&mut self, name: &'a str, beta: Option<&[f64]>) {
+    pub fn push(&mut self, name: String, beta: Option<&[f64]>) {
         self.names.push(name);
         for (k, values) in self.values.iter_mut().enumerate() {
             values.push(beta.map_or(f64::NAN, |beta| beta[k]));

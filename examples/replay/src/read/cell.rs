@@ -2,10 +2,27 @@
 
 use clap::ValueEnum;
 
-/// How R, pandas, databases, spreadsheets and people write that there is no value.
-const MISSING: [&str; 17] = [
-    "", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "-nan", "null", "\\n", "none", "nil",
-    "missing", "?", ".", "-", "--",
+/// How R, pandas, databases, spreadsheets, Home Assistant and people write that there is no value.
+const MISSING: [&str; 19] = [
+    "",
+    "na",
+    "n/a",
+    "n.a.",
+    "#n/a",
+    "<na>",
+    "nan",
+    "-nan",
+    "null",
+    "\\n",
+    "none",
+    "nil",
+    "missing",
+    "unavailable",
+    "unknown",
+    "?",
+    ".",
+    "-",
+    "--",
 ];
 /// The longest suffix that is taken for a unit, as in `20 km/h`.
 const UNIT_LETTERS: usize = 5;

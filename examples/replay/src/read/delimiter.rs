@@ -44,14 +44,8 @@ impl Delimiter {
     }
 
     /// The likeliest delimiter, then those to try if it leaves rows of different lengths.
-    pub(super) fn candidates(text: &str, hash_in_names: bool) -> Vec<Self> {
-        let evidence = |delimiter| {
-            let dialect = Dialect {
-                delimiter,
-                hash_in_names,
-            };
-            (delimiter, Evidence::of(&sample(text, dialect)))
-        };
+    pub(super) fn candidates(text: &str, dialect: impl Fn(Self) -> Dialect) -> Vec<Self> {
+        let evidence = |delimiter| (delimiter, Evidence::of(&sample(text, dialect(delimiter))));
         let signs = [Self::Bar, Self::Semicolon, Self::Tab].map(evidence);
         let comma = evidence(Self::Comma);
         // A comma may be a decimal mark, so any other sign that splits most rows goes first.

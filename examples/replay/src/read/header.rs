@@ -37,14 +37,7 @@ impl Shape {
 
     /// The position of the header in the sample. It holds the `wanted` names, if any row does.
     pub fn header(&self, sample: &[Row], wanted: &[&str]) -> Result<usize> {
-        let holds = |row: &Row, name| row.cells.iter().any(|cell| same_name(cell, name));
-        let named = sample.iter().position(|row| {
-            !wanted.is_empty()
-                && !row.is_comment
-                && row.cells.len() >= self.width
-                && wanted.iter().all(|name| holds(row, name))
-        });
-        if let Some(named) = named {
+        if let Some(named) = self.named(sample, wanted) {
             return Ok(named);
         }
         let first = self.first_data(sample).context("found no row of numbers")?;
@@ -63,6 +56,26 @@ impl Shape {
                 let line = sample[first].line;
                 format!("row {line} holds numbers: put a row of column names above it")
             })
+    }
+
+    /// The first row that holds the `wanted` names, unless it is only data that happens to.
+    fn named(&self, sample: &[Row], wanted: &[&str]) -> Option<usize> {
+        let is_full = |row: &Row| !row.is_comment && row.cells.len() >= self.width;
+        let holds = |row: &Row, list| {
+            let is_there = |name| row.cells.iter().any(|cell| same_name(cell, name));
+            split_names(list, &row.cells).into_iter().all(is_there)
+        };
+        let at = sample.iter().position(|row| {
+            !wanted.is_empty() && is_full(row) && wanted.iter().all(|list| holds(row, list))
+        })?;
+        // Columns may be named by numbers, such as years, but then nothing above looks the part.
+        let is_data = |row: &Row| matches!(self.tally(row), (1.., 0));
+        let mut names = wanted.iter().flat_map(|list| list.split(','));
+        let are_numbers = names.all(|name| Cell::guess(name.trim()).is_number());
+        let is_rival =
+            |row: &Row| is_full(row) && (is_data(row) || are_numbers && self.is_heading(row));
+        let is_doubtful = is_data(&sample[at]) || are_numbers && self.tally(&sample[at]).0 > 0;
+        (!(is_doubtful && sample[..at].iter().any(is_rival))).then_some(at)
     }
 
     /// Whether a row under the header describes the columns, and is not yet data.
@@ -134,7 +147,7 @@ impl Shape {
     }
 
     /// A row's cells in the columns of numbers.
-    fn cells<'a>(&'a self, row: &'a Row) -> impl Iterator<Item = &'a str> {
+    pub fn cells<'a>(&'a self, row: &'a Row) -> impl Iterator<Item = &'a str> {
         let cells = self.numeric.iter().filter_map(|&k| row.cells.get(k));
         cells.map(|cell| &**cell)
     }
@@ -147,6 +160,32 @@ fn tally<'a>(cells: impl Iterator<Item = &'a str>) -> (usize, usize) {
         Cell::Text => (numbers, texts + 1),
         Cell::Missing => (numbers, texts),
     })
+}
+
+/// Splits a list at its commas, but keeps the longest pieces that are among the `known` names.
+pub fn split_names<'a>(mut list: &'a str, known: &[impl AsRef<str>]) -> Vec<&'a str> {
+    let mut names = Vec::new();
+    loop {
+        let is_known = |&end: &usize| {
+            known
+                .iter()
+                .any(|name| same_name(name.as_ref(), &list[..end]))
+        };
+        let ends = || {
+            list.match_indices(',')
+                .map(|(at, _)| at)
+                .chain([list.len()])
+        };
+        let end = ends()
+            .rfind(is_known)
+            .or(ends().next())
+            .unwrap_or(list.len());
+        names.push(&list[..end]);
+        match list.get(end + 1..) {
+            Some(rest) => list = rest,
+            None => return names,
+        }
+    }
 }
 
 /// Names match in any letter case, and with or without the `#` that makes a header a comment.

@@ -1,9 +1,11 @@
 //! Reads a table: settles the file's dialect, then sorts its rows into data and the rest.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use anyhow::{Result, anyhow, bail, ensure};
 
+use super::footer::{is_summary, may_be_footer};
 use super::header::Shape;
 use super::split::{Dialect, Row, Rows, sample};
 use super::{Cell, Delimiter, Table, text};
@@ -12,13 +14,25 @@ use crate::options::Options;
 
 /// From about this many lines, reading takes long enough to be noticed.
 const LONG_FILE: usize = 100_000;
-/// What a spreadsheet's last rows begin with when they sum the others up.
-const SUMMARIES: [&str; 6] = ["total", "totals", "grand total", "sum", "mean", "average"];
+/// So many of a column's values are listed when `--where` matches none.
+const VALUES_SHOWN: usize = 20;
+
+/// What a file holds.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    /// A row for each agent, with its report.
+    Reports,
+    /// Many rounds.
+    Log,
+    /// A row for each agent of a log.
+    Agents,
+}
 
 impl Table {
     /// Reads a file whose header should hold the `wanted` names.
     pub fn read(
         path: &Path,
+        kind: Kind,
         wanted: &[&str],
         options: &Options,
         notes: &mut Notes,
@@ -27,7 +41,7 @@ impl Table {
             Some(_) => format!("{}: ", path.display()),
             None => String::new(),
         };
-        let loaded = text::load(path).and_then(|text| {
+        let loaded = text::load(path, kind == Kind::Log).and_then(|text| {
             if text.lines >= LONG_FILE {
                 notes.progress(format_args!("{origin}reading {} lines", text.lines));
             }
@@ -36,32 +50,58 @@ impl Table {
                     "{origin}row {line} is not UTF-8, so such rows are read as Windows-1252"
                 ));
             }
-            Self::parse(&text.content, wanted, options.delimiter, &origin)
+            Self::parse(
+                &text.content,
+                wanted,
+                options.delimiter,
+                kind == Kind::Log,
+                &origin,
+            )
         });
-        let (table, left_out) = loaded.map_err(|error| anyhow!("{origin}{error:#}"))?;
+        let (mut table, left_out) = loaded.map_err(|error| anyhow!("{origin}{error:#}"))?;
         notes.note_each(left_out);
+        for (column, value) in options.conditions.iter().filter(|_| kind != Kind::Agents) {
+            table.select(column, value)?;
+        }
         Ok(table)
+    }
+
+    /// Keeps the rows with this value in a column. A number matches however it is written.
+    fn select(&mut self, name: &str, value: &str) -> Result<()> {
+        let (column, number) = (self.find(name)?, Cell::guess(value));
+        let matches =
+            |cell: &str| cell == value || number.is_number() && Cell::guess(cell) == number;
+        if !self.column(column).any(matches) {
+            let values: BTreeSet<&str> = self.column(column).collect();
+            let values: Vec<&str> = values.into_iter().take(VALUES_SHOWN).collect();
+            bail!(
+                "--where picks no row, as column {name:?} never holds {value:?}; it has {values:?}"
+            );
+        }
+        self.retain(|table, row| matches(table.cell(row, column)));
+        Ok(())
     }
 
     fn parse(
         text: &str,
         wanted: &[&str],
         delimiter: Option<Delimiter>,
+        is_log: bool,
         origin: &str,
     ) -> Result<(Self, Batch)> {
         ensure!(!text.trim().is_empty(), "the file is empty");
         let hash_in_names = has_numbers_only_after_hashes(text);
+        let dialect = |delimiter| Dialect {
+            delimiter,
+            hash_in_names,
+            is_log,
+        };
         let candidates = match delimiter {
             Some(given) => vec![given],
-            None => Delimiter::candidates(text, hash_in_names),
+            None => Delimiter::candidates(text, dialect),
         };
-        let parse = |&delimiter: &Delimiter| {
-            let dialect = Dialect {
-                delimiter,
-                hash_in_names,
-            };
-            Self::parse_as(text, wanted, dialect, origin)
-        };
+        let parse =
+            |&delimiter: &Delimiter| Self::parse_as(text, wanted, dialect(delimiter), origin);
         parse(&candidates[0]).or_else(|error| {
             let mut others = candidates[1..].iter().flat_map(parse);
             others
@@ -95,9 +135,12 @@ impl Table {
         let mut table = Self::new(names, origin, dialect.delimiter);
         let mut left_out = Batch::default();
         let has_summaries = data.first().is_some_and(|row| !is_summary(row));
+        let (mut footers, mut last_line) = (Vec::new(), 0);
+        let (mut cut_lines, mut first_cut) = (0, None);
         for row in Rows::new(text, dialect) {
-            let mut row = row?;
-            let line = row.line;
+            let row = row?;
+            let (line, is_apart) = (row.line, row.line > last_line + 1 || !footers.is_empty());
+            last_line = line;
             let what = if line == header.line {
                 continue;
             } else if row.is_comment {
@@ -110,23 +153,47 @@ impl Table {
                 "holds units"
             } else if has_summaries && is_summary(&row) {
                 "sums up other rows"
+            } else if table.rows() > 0 && may_be_footer(&row, &shape, is_apart) {
+                footers.push(row);
+                continue;
             } else {
-                if row.cut_comment(table.header.len()) {
-                    left_out.add(format_args!(
-                        "{origin}the comment in row {line} is left out"
-                    ));
+                for mut row in footers.drain(..).chain([row]) {
+                    let line = row.line;
+                    if row.cut_comment(table.header.len()) {
+                        left_out.add(format_args!(
+                            "{origin}the comment in row {line} is left out"
+                        ));
+                    }
+                    match table.check_whole(&row, shape.width) {
+                        Ok(()) => table.push(&row)?,
+                        Err(error) if !dialect.is_log => return Err(error),
+                        Err(error) => {
+                            left_out.add(format_args!(
+                                "{origin}row {line} is a cut line, and is left out"
+                            ));
+                            (cut_lines, first_cut) = (cut_lines + 1, first_cut.or(Some(error)));
+                        }
+                    }
                 }
-                table.check_width(&row, shape.width)?;
-                table.push(&row)?;
                 continue;
             };
             left_out.add(format_args!("{origin}row {line} {what}, and is left out"));
+        }
+        for Row { line, .. } in footers {
+            left_out.add(format_args!(
+                "{origin}row {line} is a footer, and is left out"
+            ));
+        }
+        // So many are no accident: the header or the delimiter is wrong.
+        if let Some(error) = first_cut.filter(|_| cut_lines >= table.rows()) {
+            return Err(error);
         }
         ensure!(table.rows() > 0, "found no row of numbers");
         Ok((table, left_out))
     }
 
-    fn check_width(&self, row: &Row, usual_width: usize) -> Result<()> {
+    fn check_whole(&self, row: &Row, usual_width: usize) -> Result<()> {
+        ensure!(!row.is_cut, "row {} breaks off", row.line);
         let named = self.header.iter().rposition(|name| !name.is_empty());
         let named = named.map_or(0, |last| last + 1);
         let (written, filled) = (row.cells.len(), row.filled().len());
@@ -178,11 +245,4 @@ fn has_numbers_only_after_hashes(text: &str) -> bool {
     let lines = text.lines().map(str::trim);
     let mut plain = lines.filter(|line| !line.is_empty() && !line.starts_with('#'));
     plain.next().is_some() && plain.all(|line| !line.contains(char::is_numeric))
-}
-
-fn is_summary(row: &Row) -> bool {
-    let label = row.cells[0].trim_end_matches(':');
-    SUMMARIES
-        .iter()
-        .any(|word| label.eq_ignore_ascii_case(word))
 }

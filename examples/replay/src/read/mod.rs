@@ -2,6 +2,7 @@
 
 mod cell;
 mod delimiter;
+mod footer;
 mod header;
 mod load;
 mod split;
@@ -11,4 +12,6 @@ mod units;
 
 pub use cell::{Cell, Mark, unit_of};
 pub use delimiter::Delimiter;
+pub use header::same_name;
+pub use load::Kind;
 pub use table::Table;

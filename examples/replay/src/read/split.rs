@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, ensure};
 
 use super::{Cell, Delimiter};
 
@@ -22,6 +22,8 @@ pub struct Row<'a> {
     pub cells: Vec<Cow<'a, str>>,
     pub is_comment: bool,
     pub starts_quoted: bool,
+    /// In a log: it breaks off within quotes, or at a NUL.
+    pub is_cut: bool,
 }
 
 impl Row<'_> {
@@ -62,6 +64,8 @@ pub struct Dialect {
     pub delimiter: Delimiter,
     /// Whether rows begin with names such as `#3`, so that a comment needs a space after its `#`.
     pub hash_in_names: bool,
+    /// Whether a line may be cut short.
+    pub is_log: bool,
 }
 
 /// The rows that are not blank.
@@ -81,21 +85,30 @@ impl<'a> Rows<'a> {
     }
 
     fn row(&mut self) -> Result<Row<'a>> {
+        // A card that loses power is left with a run of NULs.
+        self.rest = self.rest.trim_start_matches('\0');
         let (first, after) = self.rest.split_once('\n').unwrap_or((self.rest, ""));
         let mut row = Row {
             line: self.line,
             cells: Vec::new(),
             is_comment: false,
             starts_quoted: first.starts_with('"'),
+            is_cut: first.contains('\0'),
         };
         if let Some(remark) = self.comment(first.trim()) {
             row.is_comment = true;
             row.cells = Self::new(remark, self.dialect).cells().unwrap_or_default();
             self.rest = after;
+        } else if let Some(cells) = self.cells() {
+            row.cells = cells;
         } else {
-            row.cells = self
-                .cells()
-                .ok_or_else(|| anyhow!("row {} opens a quote that is not closed", row.line))?;
+            ensure!(
+                self.dialect.is_log,
+                "row {} opens a quote that is not closed",
+                row.line
+            );
+            (row.cells, row.is_cut) = (vec![first.into()], true);
+            (self.rest, self.line) = (after, row.line);
         }
         self.line += 1;
         Ok(row)

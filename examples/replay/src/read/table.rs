@@ -2,9 +2,10 @@
 
 use anyhow::{Result, bail};
 
-use super::header::same_name;
+use super::header::{same_name, split_names};
 use super::split::Row;
 use super::{Cell, Delimiter, Mark};
+use crate::notes::{Batch, Notes};
 
 pub struct Table {
     /// Empty for a column that has no name.
@@ -16,7 +17,8 @@ pub struct Table {
     /// the file's size.
     text: String,
     starts: Vec<u32>,
-    lines: Vec<u32>,
+    /// Each row's line in the file, and the place of its first cell in `starts`.
+    rows: Vec<(u32, u32)>,
 }
 
 impl Table {
@@ -27,30 +29,58 @@ impl Table {
             delimiter,
             text: String::new(),
             starts: vec![0],
-            lines: Vec::new(),
+            rows: Vec::new(),
         }
     }
 
     pub(super) fn push(&mut self, row: &Row) -> Result<()> {
+        self.rows.push((
+            u32::try_from(row.line)?,
+            u32::try_from(self.starts.len() - 1)?,
+        ));
         for column in 0..self.header.len() {
             self.text += row.cells.get(column).map_or("", |cell| cell);
             self.starts.push(u32::try_from(self.text.len())?);
         }
-        self.lines.push(u32::try_from(row.line)?);
         Ok(())
     }
 
+    /// Drops the rows that `is_unwanted` picks, each with a note that it `has` something.
+    pub fn leave_out(
+        &mut self,
+        notes: &mut Notes,
+        has: &str,
+        is_unwanted: impl Fn(&Self, usize) -> bool,
+    ) {
+        let mut left_out = Batch::default();
+        self.retain(|table, row| {
+            let is_unwanted = is_unwanted(table, row);
+            if is_unwanted {
+                let (origin, line) = (&table.origin, table.line(row));
+                left_out.add(format_args!("{origin}row {line} {has}, and is left out"));
+            }
+            !is_unwanted
+        });
+        notes.note_each(left_out);
+    }
+
+    pub(super) fn retain(&mut self, mut is_wanted: impl FnMut(&Self, usize) -> bool) {
+        let wanted: Vec<bool> = (0..self.rows()).map(|row| is_wanted(self, row)).collect();
+        let mut wanted = wanted.into_iter();
+        self.rows.retain(|_| wanted.next() == Some(true));
+    }
+
     pub fn rows(&self) -> usize {
-        self.lines.len()
+        self.rows.len()
     }
 
     /// A row's line in the file, from one.
     pub fn line(&self, row: usize) -> u32 {
-        self.lines[row]
+        self.rows[row].0
     }
 
     pub fn cell(&self, row: usize, column: usize) -> &str {
-        let at = row * self.header.len() + column;
+        let at = self.rows[row].1 as usize + column;
         &self.text[self.starts[at] as usize..self.starts[at + 1] as usize]
     }
 
@@ -77,6 +107,16 @@ impl Table {
                 b + 1
             ),
         }
+    }
+
+    /// The columns of a list of names with commas between them, and perhaps within them.
+    pub fn find_all(&self, list: &str) -> Result<Vec<usize>> {
+        let names = split_names(list, &self.header).into_iter();
+        names.map(|name| self.find(name)).collect()
+    }
+
+    pub fn is_missing(&self, row: usize, column: usize) -> bool {
+        Cell::guess(self.cell(row, column)) == Cell::Missing
     }
 
     /// A cell's number, or `None` if it says that there is none.

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// Decoding at most triples a file, so every offset into its text fits in a `u32`.
@@ -20,7 +20,8 @@ pub struct Text {
     pub guessed: Option<usize>,
 }
 
-pub fn load(path: &Path) -> Result<Text> {
+/// A log may hold NULs once it has begun as text.
+pub fn load(path: &Path, is_log: bool) -> Result<Text> {
     let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
@@ -29,7 +30,7 @@ pub fn load(path: &Path) -> Result<Text> {
         bytes.len() as u64 <= MAX_BYTES,
         "the file is larger than the limit of 1 GiB: split it between two rounds"
     );
-    let (content, guessed) = decode(&bytes)?;
+    let (content, guessed) = decode(&bytes, is_log)?;
     let content = tidy(content);
     let lines = content.lines().count();
     ensure!(
@@ -43,7 +44,7 @@ pub fn load(path: &Path) -> Result<Text> {
     })
 }
 
-fn decode(bytes: &[u8]) -> Result<(String, Option<usize>)> {
+fn decode(bytes: &[u8], is_log: bool) -> Result<(String, Option<usize>)> {
     let (encoding, mark) = match (Encoding::for_bom(bytes), bytes) {
         (Some(marked), _) => marked,
         (_, [_, 0, ..]) => (UTF_16LE, 0),
@@ -67,7 +68,10 @@ fn decode(bytes: &[u8]) -> Result<(String, Option<usize>)> {
     }
     if let Some((before, _)) = text.split_once('\0') {
         let line = 1 + before.matches('\n').count();
-        bail!("the file is not text, as row {line} holds a NUL: save it as CSV");
+        ensure!(
+            is_log && line > 2,
+            "the file is not text, as row {line} holds a NUL: save it as CSV"
+        );
     }
     Ok((text, guessed))
 }

@@ -4,6 +4,7 @@ mod advice;
 mod files;
 mod fits;
 mod fresh;
+mod loggers;
 mod rounds;
 
 use std::fs;

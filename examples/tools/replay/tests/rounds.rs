@@ -111,6 +111,9 @@ fn a_round_that_cannot_be_fitted_gives_its_reason_and_stops_no_other() {
         assert!(line.starts_with(start), "{line}");
     }
     assert_eq!(run.remarks.matches("is not fitted").count(), 4);
+    let reasons = "4 of 5 rounds failed: 2 for too few reports, 1 for two different reports from \
+        one agent, 1 for a report that is not a number\n";
+    assert!(run.remarks.ends_with(reasons), "{run:?}");
     run.assert_remarked("row 11 repeats row 10");
     run.assert_remarked("\"inf\" is out of range");
     assert!(plot(log, &KEYS).contains("5 rounds, 4 not fitted"));
@@ -158,7 +161,7 @@ fn faults_of_the_whole_log_are_refused() {
             "round,node,y\n1,a,1\n1,,1\n",
             "row 3, column \"node\" is empty",
         ),
-        ("round,node,y\n1,a,1\n1,2\n1,c,1\n", "row 3 has 2 cells"),
+        ("round,node,y\n1,a,1,5\n1,b,2\n1,c,1,5\n", "cells"),
         ("round,who,y\n1,a,1\n", "no column is named \"node\""),
         (
             "round,node,x,y\n1,a,0,1\n2,b,5,1\n",

@@ -1,0 +1,23 @@
+//! Tests that are documentation, or that must not compile.
+
+#![no_std]
+
+/// A design's text compiles with the version that wrote it,
+///
+/// ```
+/// static DESIGN: truthfit::Design<32, 4> = include!(concat!(env!("OUT_DIR"), "/single.rs"));
+/// ```
+///
+/// and the same text does not if it names another:
+///
+/// ```compile_fail,E0080
+/// static DESIGN: truthfit::Design<32, 4> = include!(concat!(env!("OUT_DIR"), "/stale.rs"));
+/// ```
+#[cfg(doctest)]
+struct StaleDesign;
+
+/// The manual's examples run as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/firmware.md")]
+#[doc = include_str!("../docs/mechanisms.md")]
+mod manual {}
