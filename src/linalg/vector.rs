@@ -7,6 +7,7 @@ use crate::FOR_SIZE;
 
 /// `for k in 0..end`, with the first four turns written out, so that a short loop is fast even in
 /// an image that is optimised for size.
+#[cfg(any(for_size, not(debug_assertions)))]
 macro_rules! unrolled {
     ($k:ident < $end:expr => $body:expr) => {{
         $crate::linalg::vector::unrolled!(@turns $k, $end, $body, 0 1 2 3);
@@ -20,6 +21,15 @@ macro_rules! unrolled {
             $body
         }
     )*};
+}
+/// A debug build would only take longer to compile.
+#[cfg(not(any(for_size, not(debug_assertions))))]
+macro_rules! unrolled {
+    ($k:ident < $end:expr => $body:expr) => {
+        for $k in 0..$end {
+            $body
+        }
+    };
 }
 pub(crate) use unrolled;
 

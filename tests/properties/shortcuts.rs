@@ -4,7 +4,7 @@ use std::array::from_fn;
 use std::f64::consts::FRAC_PI_2;
 
 use truthfit::{Design, Error, LeverageL1, Scalar, UnweightedL1, Workspace};
-use truthfit_support::dot;
+use truthfit_support::{LARGE, dot};
 
 use crate::{Random, distance};
 
@@ -70,12 +70,12 @@ fn a_long_walk_stops_at_the_near_end_of_a_tie() {
 }
 
 /// Mostly drift, with jumps, repeats, silence, quantised rounds and refused ones in between.
-fn stream<const N: usize, T: Scalar>() {
+fn stream<const N: usize, const CAPACITY: usize, T: Scalar>() {
     let mut random = Random::new(N as u64);
     let number = |value: f64| T::from(value as f32);
     let rows: [[T; 4]; N] =
         from_fn(|_| from_fn(|k| number(if k == 0 { 1.0 } else { random.number(false) })));
-    let design = Design::<N, 4, T>::new(&rows).unwrap();
+    let design = Design::<CAPACITY, 4, T>::new(&rows).unwrap();
     let (mechanism, mut workspace) = (LeverageL1::new(&design), Workspace::new());
     let (mut solver, mut y) = (mechanism.solver(&mut workspace), [0.0; N]);
     for round in 0..2000 {
@@ -102,10 +102,10 @@ fn stream<const N: usize, T: Scalar>() {
 
 #[test]
 fn a_stream_of_warm_rounds_has_the_bits_of_the_cold_ones() {
-    stream::<32, f32>();
-    stream::<32, f64>();
-    stream::<200, f32>();
-    stream::<200, f64>();
+    stream::<32, 32, f32>();
+    stream::<32, 32, f64>();
+    stream::<200, LARGE, f32>();
+    stream::<200, LARGE, f64>();
 }
 
 const MANY: usize = 256;

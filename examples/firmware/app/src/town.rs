@@ -42,6 +42,8 @@ const TOLERANCE: f32 = 0.15;
 /// The radio has a slot on every tick. The last few of a round stay empty, so that no packet is late.
 const EMPTY_SLOTS: u32 = 5;
 
+const NEWS_SLOT: u32 = TICKS_PER_ROUND / 2;
+
 pub enum Packet {
     Reading { station: usize, celsius: f32 },
     Join(Row),
@@ -91,7 +93,7 @@ impl Radio {
             self.slots % TICKS_PER_ROUND,
         );
         self.slots += 1;
-        if slot == TICKS_PER_ROUND / 2 {
+        if slot == NEWS_SLOT {
             return announce(round);
         }
         let station = slot as usize % SITES.len();
@@ -99,7 +101,7 @@ impl Radio {
             return None;
         }
         let noise = NOISE * (self.noise.next_u32() as i32 as f32 / i32::MAX as f32);
-        let lie = if station == LIAR && round >= LYING_FROM {
+        let lie = if station == LIAR && (round, slot) > (LYING_FROM, NEWS_SLOT) {
             LIE
         } else {
             0.0
