@@ -43,7 +43,7 @@ pub use mechanism::{
     VolumeDraw, VolumeSampling, WeightedL1,
 };
 pub use report::Report;
-pub use rng::{Generator, RngError, RngFn, TryGenerator, TryRngFn};
+pub use rng::{Generator, RngError, RngFn, TryRngFn};
 pub use set::{Ball, Constraint, ConvexSet, CustomSet, Polyhedron, Unconstrained};
 pub use solver::{AllowedSet, Workspace};
 

@@ -23,16 +23,6 @@ pub trait Generator: Rng {}
 #[diagnostic::do_not_recommend]
 impl<R: Rng + ?Sized> Generator for R {}
 
-/// What `try_draw` takes: any [`TryRng`] of `rand_core` 0.10.
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` is not a generator of rand_core 0.10",
-    note = "wrap any other in a closure that gives a `Result<u32, _>`: `&mut truthfit::TryRngFn::new(…)`"
-)]
-pub trait TryGenerator: TryRng {}
-
-#[diagnostic::do_not_recommend]
-impl<R: TryRng + ?Sized> TryGenerator for R {}
-
 /// A generator that takes its 32-bit words from a closure.
 ///
 /// ```

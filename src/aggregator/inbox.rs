@@ -117,6 +117,7 @@ impl<const N: usize, T: Scalar> Inbox<N, T> {
         }
     }
 
+    #[cold]
     fn age(&mut self, rounds: u32, expiry: NonZeroU32) {
         for report in &mut self.reports {
             // Each is under an expiry beforehand, so this does not overflow.

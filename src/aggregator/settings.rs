@@ -75,7 +75,9 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>, H: Holder<N
     /// # Errors
     /// Those of [`LeverageL1::within`](crate::LeverageL1::within), after which the earlier set
     /// holds. With no design yet, they come when one is given.
-    pub fn confine(&mut self, set: S) -> Result<(), Error> {
+    // The compiler quotes the next line when the set is of another kind.
+    #[rustfmt::skip]
+    pub fn confine(&mut self, set: S) -> Result<(), Error> { // Name S: Aggregator<N, D, f32, Polyhedron<D, M>>
         self.round.forget();
         let settings = &mut self.settings;
         if let Some(design) = settings.holder.held()

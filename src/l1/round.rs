@@ -4,7 +4,7 @@ use super::Rule;
 use crate::linalg::Limb;
 use crate::solver::room::{self, OnStack};
 use crate::solver::{Driver, Home, Lists, Region, Room};
-use crate::{AllowedSet, Error, Fit, Scalar};
+use crate::{AllowedSet, Error, FOR_SIZE, Fit, Scalar};
 
 /// The tag of the first is zero, so that a static takes no flash.
 #[derive(Clone, Copy)]
@@ -48,6 +48,15 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Round<N, D,
             steps: 0,
             driver: Driver::new(home),
             progress: S::Region::<N>::NO_PROGRESS,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn on_stack() -> Self {
+        // A constant of zeros is one call, and links no `memcpy`.
+        match FOR_SIZE {
+            true => const { Self::new(Home::Static) },
+            false => Self::new(Home::Stack),
         }
     }
 

@@ -7,7 +7,7 @@ use crate::linalg::vector::{abs_sum, at, dot, scaled};
 use crate::linalg::wide;
 use crate::report::{Report, check_count};
 use crate::set::hull::Span;
-use crate::solver::{Costs, Home, Lists, Problem, Region, Wall};
+use crate::solver::{Costs, Lists, Problem, Region, Wall};
 use crate::{AllowedSet, Design, Error, Fit, Scalar};
 
 pub(crate) struct Rule<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> {
@@ -78,7 +78,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'a
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn fit(&self, reports: &[impl Report<T>], budget: u32) -> Result<Fit<D, T>, Error> {
         let mut lists = Lists::new();
-        let mut round = Round::new(Home::Stack);
+        let mut round = Round::on_stack();
         round.start(self, &mut lists, reports, |report| report.value(), false)?;
         round.finish(self, &mut lists, &mut [], budget)
     }

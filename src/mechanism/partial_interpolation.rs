@@ -1,8 +1,10 @@
+use rand_core::TryRng;
+
 use crate::linalg::vector::{at, max_abs};
 use crate::report::{check_count, check_finite};
 use crate::sampler::coin::share_of_words;
 use crate::sampler::{Poll, Sample, subsets};
-use crate::{Design, Error, Fit, Generator, Scalar, TryGenerator};
+use crate::{Design, Error, Fit, Generator, Scalar};
 
 /// Fits a few sampled agents exactly, and the rest by least squares with the freedom that remains.
 ///
@@ -168,7 +170,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar> PartialInterpolation<'a, N, 
     ///
     /// # Errors
     /// The generator's own.
-    pub fn try_draw<R: TryGenerator + ?Sized>(
+    pub fn try_draw<R: TryRng + ?Sized>(
         &self,
         rng: &mut R,
     ) -> Result<PartialDraw<'a, N, D, T>, R::Error> {

@@ -1,7 +1,9 @@
+use rand_core::TryRng;
+
 use crate::linalg::vector::{add_scaled, scaled};
 use crate::sampler::coin::share_of_words;
 use crate::sampler::{Poll, Sample, subsets};
-use crate::{Design, Error, Fit, Generator, Scalar, TryGenerator};
+use crate::{Design, Error, Fit, Generator, Scalar};
 
 /// A lottery that is truthful for agents who minimise the expected loss `|error|^p`.
 ///
@@ -86,7 +88,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar> PowerLottery<'a, N, D, T> {
     ///
     /// # Errors
     /// The generator's own.
-    pub fn try_draw<R: TryGenerator + ?Sized>(
+    pub fn try_draw<R: TryRng + ?Sized>(
         &self,
         rng: &mut R,
     ) -> Result<PowerDraw<'a, N, D, T>, R::Error> {

@@ -1,5 +1,4 @@
 use crate::l1::{Round, Rule};
-use crate::solver::Home;
 use crate::solver::room;
 use crate::{AllowedSet, Error, Fit, Report, Scalar, Unconstrained, Workspace};
 
@@ -53,7 +52,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Solver<
         Self {
             rule,
             workspace,
-            round: Round::new(Home::Stack),
+            round: Round::on_stack(),
             budget,
         }
     }

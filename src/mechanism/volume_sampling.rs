@@ -1,5 +1,7 @@
+use rand_core::TryRng;
+
 use crate::sampler::{Poll, Sample, subsets};
-use crate::{Design, Error, Fit, Generator, Scalar, TryGenerator};
+use crate::{Design, Error, Fit, Generator, Scalar};
 
 /// Draws `D` agents, in proportion to the squared volume of their rows, and fits them exactly.
 ///
@@ -43,7 +45,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar> VolumeSampling<'a, N, D, T> 
     ///
     /// # Errors
     /// The generator's own.
-    pub fn try_draw<R: TryGenerator + ?Sized>(
+    pub fn try_draw<R: TryRng + ?Sized>(
         &self,
         rng: &mut R,
     ) -> Result<VolumeDraw<'a, N, D, T>, R::Error> {
