@@ -111,13 +111,13 @@ impl<const N: usize, T: Scalar> Inbox<N, T> {
 
     #[inline(never)]
     fn note_unheard(&mut self) {
-        let _ = self.unheard.resize(self.reports.len(), true);
-        for (unheard, report) in self.unheard.iter_mut().zip(&self.reports) {
-            *unheard = report.heard().is_none();
+        self.unheard.clear();
+        for report in &self.reports {
+            let _ = self.unheard.push(report.heard().is_none());
         }
     }
 
-    #[cold]
+    #[inline(never)]
     fn age(&mut self, rounds: u32, expiry: NonZeroU32) {
         for report in &mut self.reports {
             // Each is under an expiry beforehand, so this does not overflow.

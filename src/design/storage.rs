@@ -80,7 +80,7 @@ impl<const N: usize, const D: usize, T: Scalar> DesignStorage<N, D, T> {
         for (agent, orders) in self.given.iter_mut().enumerate().take(agents) {
             let (given, rounded) = (row(agent), self.design.features(agent));
             for k in 0..D {
-                orders[k] = given[k].partial_cmp(&rounded[k]).unwrap_or(Ordering::Equal);
+                orders[k] = compare(given[k], rounded[k]);
             }
         }
         Ok(())
@@ -106,4 +106,9 @@ impl<const N: usize, const D: usize, T: Scalar> Default for DesignStorage<N, D, 
     fn default() -> Self {
         Self::new()
     }
+}
+
+#[inline(never)]
+fn compare<T: Scalar>(given: T, rounded: T) -> Ordering {
+    given.partial_cmp(&rounded).unwrap_or(Ordering::Equal)
 }
