@@ -16,8 +16,12 @@ function(truthfit_add_library name)
                         "It takes a value after each of ${known}.")
   endif()
   foreach(setting IN LISTS singles lists)
+    get_property(as_set GLOBAL PROPERTY truthfit_${setting})
     if(DEFINED given_${setting})
       set(TRUTHFIT_${setting} "${given_${setting}}")
+    elseif(as_set AND as_set STREQUAL TRUTHFIT_${setting})
+      get_property(parent GLOBAL PROPERTY truthfit_parent)
+      get_filename_component(TRUTHFIT_${setting} "${as_set}" ABSOLUTE BASE_DIR "${parent}")
     endif()
   endforeach()
   get_property(cache GLOBAL PROPERTY truthfit_cache)
@@ -28,10 +32,9 @@ endfunction()
 function(truthfit_define name settings)
   set(bindings "${CMAKE_CURRENT_FUNCTION_LIST_DIR}")
   set(folder "${CMAKE_CURRENT_BINARY_DIR}/truthfit-${name}")
-  get_property(languages GLOBAL PROPERTY ENABLED_LANGUAGES)
   set(language CXX)
   set(probe probe.cpp)
-  if("C" IN_LIST languages)
+  if(CMAKE_C_COMPILER_LOADED)
     set(language C)
     set(probe probe.c)
   endif()
@@ -63,7 +66,8 @@ function(truthfit_define name settings)
     COMMAND "${CMAKE_COMMAND}" "-DSETTINGS=${folder}/settings.cmake" "-DINTO=${folder}"
             "-DPROBE=$<TARGET_OBJECTS:${name}_probe>" -P "${bindings}/cmake/Build.cmake"
     DEPENDS ${name}_probe "$<TARGET_OBJECTS:${name}_probe>" "${folder}/settings.cmake"
-            "${bindings}/Cargo.toml" "${bindings}/cmake/Build.cmake" "${bindings}/cmake/Seal.cmake"
+            "${bindings}/Cargo.toml" "${bindings}/Cargo.lock"
+            "${bindings}/cmake/Build.cmake" "${bindings}/cmake/Seal.cmake"
     DEPFILE "${folder}/sources.d"
     COMMENT "Building the Rust library ${name}"
     USES_TERMINAL VERBATIM)
@@ -79,8 +83,7 @@ function(truthfit_define name settings)
   endif()
 endfunction()
 
-get_property(languages GLOBAL PROPERTY ENABLED_LANGUAGES)
-if(NOT "C" IN_LIST languages AND NOT "CXX" IN_LIST languages)
+if(NOT CMAKE_C_COMPILER_LOADED AND NOT CMAKE_CXX_COMPILER_LOADED)
   enable_language(C)
 endif()
 
@@ -95,6 +98,10 @@ truthfit_settings(settings "${parent}" "${cache}")
 get_property(earlier GLOBAL PROPERTY truthfit_settings)
 if(NOT earlier)
   set_property(GLOBAL PROPERTY truthfit_settings "${settings}")
+  set_property(GLOBAL PROPERTY truthfit_parent "${parent}")
+  foreach(path IN ITEMS CRATE_DIR TARGET_DIR DESIGN)
+    set_property(GLOBAL PROPERTY truthfit_${path} "${TRUTHFIT_${path}}")
+  endforeach()
   truthfit_define(truthfit "${settings}")
   # A project that sets no size may want only named targets.
   if(parent AND NOT TRUTHFIT_MAX_AGENTS AND NOT TRUTHFIT_COLUMNS)

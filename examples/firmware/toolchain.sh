@@ -6,8 +6,9 @@ install() {
   [ "$(id -u)" = 0 ] || sudo=sudo
   if [[ $may_install == yes ]] && command -v apt-get >/dev/null; then
     say "Installing $*"
-    $sudo apt-get update -qq >&2
-    $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "$@" >&2
+    # Checks that run side by side take turns.
+    $sudo flock /var/lib/apt env DEBIAN_FRONTEND=noninteractive sh -c \
+      'apt-get update -qq && apt-get install -qq -y --no-install-recommends "$@"' sh "$@" >&2
   else
     say "Some tools are missing. On Debian or Ubuntu, run this, or add --install to have it run:"
     say "  ${sudo:+$sudo }apt-get install $*"

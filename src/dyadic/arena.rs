@@ -114,7 +114,7 @@ impl<'a, T: Scalar> Arena<'a, T> {
         Number::long(number.is_negative(), top, count, number.exponent)
     }
 
-    /// As [`keep`](Self::keep) for several numbers, which must be given in the order in which they were made.
+    /// As [`keep`](Self::keep) for several numbers, in the order in which they were made.
     pub(crate) fn keep_all<'n>(
         &mut self,
         scope: Scope,

@@ -24,12 +24,29 @@ pub fn macros(scalar: &str) -> Vec<String> {
         let least = given.unwrap_or_else(|| flagged_fpu_bits(own));
         let spare = given.is_none() && least == 32 && scalar == "float";
         macros.extend([
+            format!("TRUTHFIT_EXTENSIONS {}", extensions(&target)),
             format!("TRUTHFIT_HARD_ABI {}", u8::from(own > 0)),
             format!("TRUTHFIT_LEAST_FPU_BITS {least}"),
             format!("TRUTHFIT_MOST_FPU_BITS {}", if spare { 64 } else { least }),
         ]);
     }
     macros
+}
+
+/// One bit each for Thumb-2, DSP and Armv8, or on RISC-V for M, A and C.
+fn extensions(target: &str) -> u32 {
+    let processor = target.split('-').next().unwrap_or_default();
+    match (processor, processor.strip_prefix("riscv")) {
+        ("thumbv7m", _) => 0b001,
+        ("thumbv7em", _) => 0b011,
+        ("thumbv8m.base", _) => 0b100,
+        ("thumbv8m.main", _) => 0b101,
+        (_, Some(letters)) => {
+            let has = |letter| u32::from(letters.contains([letter, 'g']));
+            has('m') | has('a') << 1 | has('c') << 2
+        }
+        _ => 0,
+    }
 }
 
 /// The widest float that a target's own FPU takes. It has one only if its ABI is hard.

@@ -87,7 +87,9 @@ endfunction()
 file(LOCK "${TRUTHFIT_TARGET_DIR}/truthfit.lock")
 set(built "${TRUTHFIT_TARGET_DIR}/${target}/${profile}/${archive}")
 file(REMOVE "${INTO}/${archive}")
-if(NOT linker OR target MATCHES "-(apple|windows)-|^wasm")
+if(NOT (linker AND objcopy AND archiver) OR target MATCHES "-(apple|windows)-|^wasm")
+  message(WARNING "This archive exports Rust's own runtime too. Hiding that takes an ELF target, "
+                  "and ld, objcopy and ar from GNU or LLVM beside the compiler.")
   run_cargo()
   file(COPY_FILE "${built}" "${INTO}/${archive}")
 else()
@@ -116,5 +118,7 @@ file(WRITE "${INTO}/truthfit_config.h"
 string(REGEX REPLACE "\\.[a-z]+$" ".d" sources "${built}")
 file(READ "${sources}" sources)
 string(REGEX MATCH ": .*" sources "${sources}")
+# What the build script wrote is left out, since the next size writes it again.
+string(REGEX REPLACE " ([^ \\]|\\\\.)*[/\\]out[/\\](size.rs|design.rs|config.txt)" "" sources "${sources}")
 string(REPLACE " " "\\ " product "${INTO}/${archive}")
 file(WRITE "${INTO}/sources.d" "${product}${sources}")

@@ -23,7 +23,12 @@ function(seal rust_archive object)
   elseif(target MATCHES "^riscv32")
     list(APPEND options -m elf32lriscv)
   endif()
-  run_tool("${linker}" -r --gc-sections --force-group-allocation ${options} "${rust_archive}"
+  # A group would be merged with its twin in another Rust library. An old LLD lacks the option.
+  execute_process(COMMAND "${linker}" --help OUTPUT_VARIABLE help)
+  if(help MATCHES "--force-group-allocation")
+    list(APPEND options --force-group-allocation)
+  endif()
+  run_tool("${linker}" -r --gc-sections ${options} "${rust_archive}"
            -o "${object}")
 
   # Nothing unwinds. A linker warns if only some objects say that the stack is not executable.

@@ -62,7 +62,7 @@ function(truthfit_flags result)
   set(${result} "${flags}" PARENT_SCOPE)
 endfunction()
 
-# Sets `linker`, `objcopy` and `archiver` to those that go with a compiler.
+# Sets `linker`, `objcopy` and `archiver` to those that go with a compiler, or to nothing.
 function(truthfit_find_binutils compiler)
   set(variables linker objcopy archiver)
   set(names ld objcopy ar)
@@ -72,8 +72,9 @@ function(truthfit_find_binutils compiler)
     set(names ld.lld llvm-objcopy llvm-ar)
   endif()
   foreach(variable name IN ZIP_LISTS variables names)
-    execute_process(COMMAND "${compiler}" -print-prog-name=${name} RESULT_VARIABLE failure
+    execute_process(COMMAND "${compiler}" -print-prog-name=${name}
                     OUTPUT_VARIABLE path OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+    execute_process(COMMAND "${path}" --version RESULT_VARIABLE failure OUTPUT_QUIET ERROR_QUIET)
     if(failure)
       set(path "")
     endif()

@@ -270,7 +270,8 @@ int32_t truthfit_aggregator_tolerated_faults_now(truthfit_aggregator *aggregator
 
 /* An agent's report, less its prediction if it were silent, or NaN if it is. This shows which
  * sensor is off, but dropping agents by it makes lying pay. It costs a fit, ages no report and
- * abandons any round. If the others are too few, it gives TRUTHFIT_UNDETERMINED. */
+ * abandons any round. It takes the reports as the next round would, so ask before they expire. If
+ * the others are too few, it gives TRUTHFIT_UNDETERMINED. */
 int32_t truthfit_aggregator_residual_without(truthfit_aggregator *aggregator, size_t agent,
                                              truthfit_scalar *residual);
 

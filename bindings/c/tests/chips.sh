@@ -111,8 +111,9 @@ bundle() (
   quietly program "$flags"
   refused 'another float ABI. Set TRUTHFIT_FLAGS' program "$CORTEX_M4 -mfloat-abi=softfp"
   refused 'another FPU. Set TRUTHFIT_FLAGS' program '-mcpu=cortex-m7 -mfpu=fpv5-d16 -mfloat-abi=hard'
+  refused 'this chip lacks' program -mcpu=cortex-m0plus
   refused 'another processor' gcc -fsyntax-only "$folder/truthfit.h"
   cd "$bindings"
   emulate $M4 "$scratch/bundle/transcript" >"$scratch/bits/$SMALL,bundle,c" 2>&1 || fail "the bundle's program failed"
-  passed "the bundle builds with only the C compiler on the PATH, and refuses another ABI or FPU"
+  passed "the bundle builds with only the C compiler on the PATH, and refuses another chip, ABI or FPU"
 )

@@ -51,7 +51,8 @@ host() {
   run_programs host large "$LARGE"
   build host sizes
   quietly "$scratch/host/sizes"
-  passed "host: two sizes and another Rust library are one program"
+  [[ $(cmake --build "$scratch/host" --target sizes) != *Building* ]] || fail "a build with no change did work"
+  passed "host: two sizes and another Rust library are one program, which is built once"
   other_headers_do_not_build "$large" "$small/truthfit_config.h"
   header_matches_rust "$large"
 }
@@ -59,7 +60,7 @@ host() {
 # chooses PATTERN COMPILER FLAGS: what the bundle asks of cargo, or says instead, matches.
 chooses() {
   refused "$1" cmake -DTRUTHFIT_CARGO="$scratch/no-cargo" -DTRUTHFIT_TARGET_DIR="$scratch/no-cache" \
-    -DINTO="$scratch/no-bundle" -DCOMPILER="$2" -DTRUTHFIT_FLAGS="$3" -P bundle.cmake
+    -DINTO="$scratch/no-bundle" -DCOMPILER="$2" -DTRUTHFIT_FLAGS="$3" -DTRUTHFIT_CRATE_DIR="$root" -P "$copy/bundle.cmake"
 }
 
 settings() {
@@ -67,6 +68,10 @@ settings() {
   refused 'TRUTHFIT_COLUMNS is 33' env TRUTHFIT_COLUMNS=33 cargo clippy
   refused 'TRUTHFIT_MAX_AGENTS is .many' env TRUTHFIT_MAX_AGENTS=many cargo clippy
   refused 'give float or double' env TRUTHFIT_SCALAR=half cargo clippy
+  mkdir -p "$scratch/cpp/c"
+  echo 'project(dependency C)' >"$scratch/cpp/c/CMakeLists.txt"
+  printf 'project(app CXX)\nadd_subdirectory(c)\nadd_subdirectory("%s" truthfit)\n' "$bindings" >"$scratch/cpp/CMakeLists.txt"
+  quietly cmake -Wno-dev -S "$scratch/cpp" -B "$scratch/cpp/build"
   local table
   for table in '1,2,3/line 1 has 3 numbers' 'a b c d\n1 2 3 nan/line 2 has "nan"' '1 2 3 4/1 rows cannot'; do
     printf "${table%/*}" >"$scratch/table"

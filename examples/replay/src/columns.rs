@@ -20,7 +20,16 @@ const INDEX_NAMES: [&str; 5] = ["index", "#", "unnamed: 0", "level_0", "...1"];
 /// Words that name a label, whatever its numbers.
 const LABELS: [&str; 8] = ["id", "no", "nr", "index", "idx", "serial", "#", "record"];
 /// What a wide log says of the logger itself, beside its sensors' columns.
-const PLACES: [&str; 3] = ["latitude", "longitude", "elevation"];
+const NO_SENSORS: [&str; 8] = [
+    "latitude",
+    "longitude",
+    "elevation",
+    "time",
+    "timestamp",
+    "epoch",
+    "millis",
+    "uptime",
+];
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
@@ -156,25 +165,28 @@ impl<'a> Columns<'a> {
         column.map(|k| self.numbers(k, "an agent")).transpose()
     }
 
-    /// In a wide log, all free columns of numbers that do not count the rows or place the logger.
+    /// In a wide log, all free columns of numbers that may be sensors.
     pub fn of_agents(&mut self) -> Result<Vec<usize>> {
         let mut agents = Vec::new();
         for column in self.free_numbers() {
             let name = self.table.header[column].to_lowercase();
-            let is_whole = |text: &str| text.parse::<u64>().is_ok();
-            let distinct = || self.table.column(column).collect::<HashSet<_>>().len();
-            if is_label(&name)
-                && self.table.column(column).all(is_whole)
-                && distinct() == self.table.rows()
-            {
+            if is_label(&name) && self.counts_rows(column) {
                 self.leave_out(column, "is an index of the rows");
-            } else if PLACES.contains(&&*name) {
+            } else if NO_SENSORS.contains(&&*name) {
                 self.leave_out(column, "is no sensor");
             } else {
                 agents.push(self.numbers(column, "an agent")?);
             }
         }
         Ok(agents)
+    }
+
+    /// Whether its numbers are whole, and most rows have one of their own.
+    fn counts_rows(&self, column: usize) -> bool {
+        let is_whole =
+            |text: &str| !matches!(Cell::guess(text), Cell::Number(n) if n.fract() != 0.0);
+        let values: HashSet<&str> = self.table.column(column).collect();
+        2 * values.len() > self.table.rows() && values.into_iter().all(is_whole)
     }
 
     /// Leaves out whatever has no role yet.

@@ -110,7 +110,8 @@ pub enum Precision {
 
 fn duration(text: &str) -> Result<Duration, String> {
     let duration = humantime::parse_duration(text).ok();
-    let duration = duration.filter(|duration| duration.as_micros() > 0);
+    // 5M would be five months, and is more likely meant for minutes.
+    let duration = duration.filter(|duration| duration.as_micros() > 0 && !text.ends_with('M'));
     duration.ok_or("give a length of time with its unit, such as 30s, 5min, 1h or 1d".into())
 }
 

@@ -71,7 +71,7 @@ pub fn replay(
         }
         writeln!(output, "{},{}", as_text(&name), cells.join(","))?;
         if let Some((history, _)) = &mut history {
-            history.push(name, fits.ok().as_deref());
+            history.push(name, round.tick, fits.ok().as_deref());
         }
         if rounds.saturating_mul(count) >= LONG_LOG && done % rounds.div_ceil(MILESTONES) == 0 {
             notes.progress(format_args!("{done} of {rounds} rounds"));

@@ -13,6 +13,7 @@ use crate::read::{Kind, Mark, Table};
 
 const ROUNDS: &str = "the rounds";
 const NAMES: &str = "the agents' names";
+const NAMES_SHOWN: usize = 20;
 
 pub enum Layout {
     /// A line is one agent's report.
@@ -53,7 +54,13 @@ impl Layout {
             None => (columns.weights()?, columns.reports()?, columns.features()?),
         };
         let mark = columns.finish(notes)?;
-        leave_out_events(table, rounds, names, reports, &features, notes);
+        leave_out_events(
+            table,
+            [rounds[0], names, reports],
+            &features,
+            listed.as_ref(),
+            notes,
+        );
 
         let source = Source {
             table,
@@ -108,6 +115,13 @@ impl Layout {
             None => {
                 let found = columns.of_agents()?;
                 let names = found.iter().map(|&column| &*table.header[column]);
+                let shown: Vec<_> = names.clone().take(NAMES_SHOWN).collect();
+                let more = if found.len() > shown.len() {
+                    " and more"
+                } else {
+                    ""
+                };
+                notes.note(format_args!("the agents are the columns {shown:?}{more}"));
                 (
                     Agents::featureless(names)?,
                     found.into_iter().enumerate().collect(),
@@ -120,9 +134,10 @@ impl Layout {
             table.header
         );
         let mark = columns.finish(notes)?;
-        table.leave_out(notes, "has neither a round nor a report", |table, row| {
-            let is_missing = |&(_, column): &_| table.is_missing(row, column);
-            table.cell(row, rounds[0]).is_empty() && places.iter().all(is_missing)
+        table.leave_out(notes, "has no report", |table, row| {
+            places
+                .iter()
+                .all(|&(_, column)| table.cell(row, column).is_empty())
         });
         Ok((Self::Wide(places), agents, mark))
     }
@@ -162,25 +177,43 @@ impl Layout {
     }
 }
 
-/// A logger may note an event on a line of its own. That has no report, and names no agent or one
-/// that never has features.
+/// A logger may note an event on a line of its own. That has no report, and names no agent.
 fn leave_out_events(
     table: &mut Table,
-    rounds: &[usize],
-    names: usize,
-    reports: usize,
+    [round, names, reports]: [usize; 3],
     features: &[usize],
+    listed: Option<&Agents>,
     notes: &mut Notes,
 ) {
     let is_bare = |table: &Table, row| {
         (features.iter().chain([&reports])).all(|&column| table.is_missing(row, column))
     };
-    let described = (0..table.rows()).filter(|&row| features.is_empty() || !is_bare(table, row));
-    let described: HashSet<&str> = described.map(|row| table.cell(row, names)).collect();
-    let described: HashSet<String> = described.into_iter().map(String::from).collect();
+    // With no features to go by, an agent that is always silent is told from an event by its name.
+    let is_agent = |&row: &usize| {
+        let is_sentence =
+            table.cell(row, names).contains(' ') && table.cell(row, reports).is_empty();
+        !is_bare(table, row) || features.is_empty() && !is_sentence
+    };
+    let known: HashSet<&str> = match listed {
+        Some(agents) => agents.by_name.keys().map(String::as_str).collect(),
+        None => (0..table.rows())
+            .filter(is_agent)
+            .flat_map(|row| name_in(table, row, names))
+            .collect(),
+    };
+    let known: HashSet<String> = known.into_iter().map(String::from).collect();
+    let is_known =
+        |table: &Table, row| name_in(table, row, names).is_ok_and(|name| known.contains(name));
     table.leave_out(notes, "has neither features nor a report", |table, row| {
-        let (name, round) = (table.cell(row, names), table.cell(row, rounds[0]));
-        is_bare(table, row) && (name.is_empty() || round.is_empty() || !described.contains(name))
+        is_bare(table, row) && (table.cell(row, round).is_empty() || !is_known(table, row))
+    });
+
+    // A line that is cut within its last cell still has them all.
+    let last = table.header.len() - 1;
+    table.leave_out(notes, "is a cut line", |table, row| {
+        let cell = table.cell(row, last);
+        let is_a_start = || known.iter().any(|name| name.starts_with(cell));
+        last == round && cell.is_empty() || last == names && !is_known(table, row) && is_a_start()
     });
 }
 

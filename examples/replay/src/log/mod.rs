@@ -4,7 +4,7 @@ mod layout;
 mod schedule;
 mod time;
 
-use anyhow::Result;
+use anyhow::{Result, bail, ensure};
 
 use crate::agents::Agents;
 use crate::failure::{Failure, Reason};
@@ -72,12 +72,16 @@ impl Log {
             schedule,
             mark,
         };
-        log.review(agents.count(), options, notes);
+        if log.schedule.has_windows() {
+            log.review_windows(agents.count(), options, notes)?;
+        } else {
+            log.review_names(agents.count(), notes);
+        }
         Ok((log, agents))
     }
 
     /// Sensors seldom report in the same second, so a column of times may name no rounds.
-    fn review(&self, agents: usize, options: &Options, notes: &mut Notes) {
+    fn review_names(&self, agents: usize, notes: &mut Notes) {
         let is_lonely = |&round: &Round| {
             let mut agents = self.entries(round).map(|entry| entry.agent);
             agents
@@ -88,10 +92,38 @@ impl Log {
             self.rounds(1).filter(is_lonely).count(),
             self.rounds(1).count(),
         );
-        if options.every.is_none() && agents > 1 && 2 * lonely >= all {
+        if agents > 1 && 2 * lonely >= all {
             notes.warn(format_args!(
                 "{lonely} of {all} rounds hold only one agent. If the agents do not report at the \
                  same moment, make rounds of windows of time, as with --every 5min"
+            ));
+        }
+    }
+
+    /// A window takes an agent's last report, so it would hide lines that do not belong together.
+    fn review_windows(&self, agents: usize, options: &Options, notes: &mut Notes) -> Result<()> {
+        let table = &self.table;
+        if let Ok(field) = table.find("_field") {
+            let other = table
+                .column(field)
+                .find(|&name| name != table.cell(0, field));
+            if let Some(other) = other {
+                bail!("the log holds several quantities: pick one, as with --where _field={other}");
+            }
+        }
+        let entries = (0..table.rows()).flat_map(|row| self.layout.entries(table, row));
+        if let Some(row) = self.schedule.first_turn(agents, entries) {
+            let turn = format!(
+                "{}an agent's times turn back in row {}",
+                table.origin,
+                table.line(row)
+            );
+            ensure!(
+                !self.schedule.is_dateless(),
+                "{turn}: give their dates too, as in --round date,time"
+            );
+            notes.warn(format_args!(
+                "{turn}. If a clock was set back, lines of different times share a window"
             ));
         }
         let skipped = self.schedule.span() - self.rounds(options.expiry).count() as u64;
@@ -100,6 +132,7 @@ impl Log {
                 "windows in which no report counts are left out: {skipped}"
             ));
         }
+        Ok(())
     }
 
     pub fn round_column(&self) -> String {

@@ -1,10 +1,12 @@
 //! Which lines make each round, and in what order the rounds come.
 
+use std::cmp::Ordering;
 use std::collections::HashMap;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 
+use super::layout::Entry;
 use super::time::{self, Clock};
 use crate::agents::name_in;
 use crate::read::{Cell, Table};
@@ -87,6 +89,24 @@ impl Schedule {
 
     pub fn are_simultaneous(&self, row: usize, other: usize) -> bool {
         self.moments[row] == self.moments[other]
+    }
+
+    pub fn is_dateless(&self) -> bool {
+        self.clock.as_ref().is_some_and(Clock::is_dateless)
+    }
+
+    /// The first row at which an agent's times turn back, whichever way they ran.
+    pub fn first_turn(&self, agents: usize, entries: impl Iterator<Item = Entry>) -> Option<usize> {
+        let mut runs = vec![None; agents];
+        for Entry { agent, row, .. } in entries {
+            let moment = self.moments[row];
+            let (last, way) = runs[agent].unwrap_or((moment, Ordering::Equal));
+            if way.is_ne() && moment.cmp(&last) == way.reverse() {
+                return Some(row);
+            }
+            runs[agent] = Some((moment, way.then(moment.cmp(&last))));
+        }
+        None
     }
 
     fn tick(&self, row: u32) -> i64 {

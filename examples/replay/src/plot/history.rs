@@ -24,6 +24,8 @@ const DOTTED: usize = 100;
 
 pub struct History {
     names: Vec<String>,
+    /// Each round's place in time. They rise by one, but over windows that were left out.
+    ticks: Vec<i64>,
     /// For each coefficient, its value in each round, or NaN where there was no fit.
     values: Vec<Vec<f64>>,
 }
@@ -40,12 +42,14 @@ impl History {
     pub fn new(coefficients: usize) -> Self {
         Self {
             names: Vec::new(),
+            ticks: Vec::new(),
             values: vec![Vec::new(); coefficients],
         }
     }
 
-    pub fn push(&mut self, name: String, beta: Option<&[f64]>) {
+    pub fn push(&mut self, name: String, tick: i64, beta: Option<&[f64]>) {
         self.names.push(name);
+        self.ticks.push(tick);
         for (k, values) in self.values.iter_mut().enumerate() {
             values.push(beta.map_or(f64::NAN, |beta| beta[k]));
         }
@@ -81,7 +85,12 @@ impl History {
         let numbered = numbers.len() == self.names.len()
             && numbers.is_sorted_by(|a, b| a < b)
             && numbers.iter().all(|number| number.is_finite());
-        let order = || (0..self.names.len()).map(|place| place as f64).collect();
+        let order = || {
+            self.ticks
+                .iter()
+                .map(|tick| (tick - self.ticks[0]) as f64)
+                .collect()
+        };
         let places = if numbered { numbers } else { order() };
         Ok(Timeline {
             range: axis(places.iter().copied())?,
@@ -104,12 +113,12 @@ impl History {
             _ if whole && (place - place.round()).abs() > 1e-6 => String::new(),
             _ if whole && timeline.numbered => format!("{}", place.round() + 0.0),
             _ if timeline.numbered => tick(place, &timeline.range),
-            ..-0.5 => String::new(),
-            _ => self
-                .names
-                .get(place.round() as usize)
-                .map_or("", |name| name)
-                .into(),
+            _ => {
+                let round = self
+                    .ticks
+                    .binary_search(&(self.ticks[0] + place.round() as i64));
+                round.map_or(String::new(), |round| self.names[round].clone())
+            }
         };
         let longest = self.names.iter().map(|name| name.len()).fold(0, usize::max);
         chart

@@ -35,6 +35,10 @@ impl Shape {
         Self { width, numeric }
     }
 
+    pub fn is_numeric(&self, column: usize) -> bool {
+        self.numeric.contains(&column)
+    }
+
     /// The position of the header in the sample. It holds the `wanted` names, if any row does.
     pub fn header(&self, sample: &[Row], wanted: &[&str]) -> Result<usize> {
         if let Some(named) = self.named(sample, wanted) {
@@ -66,7 +70,9 @@ impl Shape {
             split_names(list, &row.cells).into_iter().all(is_there)
         };
         let at = sample.iter().position(|row| {
-            !wanted.is_empty() && is_full(row) && wanted.iter().all(|list| holds(row, list))
+            // Several names are enough, even if the rows under a later header are wider.
+            let fits = is_full(row) || wanted.len() > 1 && !row.is_comment && row.numbers() == 0;
+            !wanted.is_empty() && fits && wanted.iter().all(|list| holds(row, list))
         })?;
         // Columns may be named by numbers, such as years, but then nothing above looks the part.
         let is_data = |row: &Row| matches!(self.tally(row), (1.., 0));

@@ -5,11 +5,12 @@ use std::path::Path;
 
 use anyhow::{Result, anyhow, bail, ensure};
 
+use super::body::Body;
 use super::footer::{is_summary, may_be_footer};
 use super::header::Shape;
 use super::split::{Dialect, Row, Rows, sample};
 use super::{Cell, Delimiter, Table, text};
-use crate::notes::{Batch, Notes, counted};
+use crate::notes::{Batch, Notes};
 use crate::options::Options;
 
 /// From about this many lines, reading takes long enough to be noticed.
@@ -50,6 +51,12 @@ impl Table {
                     "{origin}row {line} is not UTF-8, so such rows are read as Windows-1252"
                 ));
             }
+            if kind == Kind::Log && !text.content.ends_with('\n') && text.lines > 1 {
+                notes.note(format_args!(
+                    "{origin}row {} has no line ending, so it may have been cut short",
+                    text.lines
+                ));
+            }
             Self::parse(
                 &text.content,
                 wanted,
@@ -66,11 +73,11 @@ impl Table {
         Ok(table)
     }
 
-    /// Keeps the rows with this value in a column. A number matches however it is written.
+    /// Keeps the rows with this value in a column. If none has it as written, an equal number does.
     fn select(&mut self, name: &str, value: &str) -> Result<()> {
         let (column, number) = (self.find(name)?, Cell::guess(value));
-        let matches =
-            |cell: &str| cell == value || number.is_number() && Cell::guess(cell) == number;
+        let by_number = number.is_number() && !self.column(column).any(|cell| cell == value);
+        let matches = |cell: &str| cell == value || by_number && Cell::guess(cell) == number;
         if !self.column(column).any(matches) {
             let values: BTreeSet<&str> = self.column(column).collect();
             let values: Vec<&str> = values.into_iter().take(VALUES_SHOWN).collect();
@@ -102,12 +109,28 @@ impl Table {
         };
         let parse =
             |&delimiter: &Delimiter| Self::parse_as(text, wanted, dialect(delimiter), origin);
-        parse(&candidates[0]).or_else(|error| {
+        let likeliest = parse(&candidates[0]).or_else(|error| {
             let mut others = candidates[1..].iter().flat_map(parse);
             others
                 .find(|(table, _)| table.header.len() > 1)
                 .ok_or(error)
-        })
+        });
+        // Times in words hold many spaces. The names that are asked for then show the delimiter.
+        let has_names =
+            |(table, _): &(Self, _)| wanted.iter().all(|list| table.find_all(list).is_ok());
+        if delimiter.is_some()
+            || !candidates[0].is_blank()
+            || wanted.is_empty()
+            || likeliest.as_ref().is_ok_and(has_names)
+        {
+            return likeliest;
+        }
+        let signs = [Delimiter::Comma, Delimiter::Semicolon];
+        signs
+            .iter()
+            .flat_map(parse)
+            .find(has_names)
+            .map_or(likeliest, Ok)
     }
 
     fn parse_as(
@@ -132,88 +155,50 @@ impl Table {
         let data: Vec<&Row> = data.skip(described.len()).collect();
 
         let names = column_names(header, &data, dialect.delimiter);
-        let mut table = Self::new(names, origin, dialect.delimiter);
-        let mut left_out = Batch::default();
+        let table = Self::new(names, origin, dialect.delimiter);
+        let mut body = Body::new(table, dialect.is_log, shape.width, &data);
         let has_summaries = data.first().is_some_and(|row| !is_summary(row));
-        let (mut footers, mut last_line) = (Vec::new(), 0);
-        let (mut cut_lines, mut first_cut) = (0, None);
+        let (mut footers, mut follows_summary) = (Vec::new(), false);
         for row in Rows::new(text, dialect) {
             let row = row?;
-            let (line, is_apart) = (row.line, row.line > last_line + 1 || !footers.is_empty());
-            last_line = line;
-            let what = if line == header.line {
+            let is_apart = row.follows_blank || follows_summary || !footers.is_empty();
+            follows_summary = !row.is_comment && has_summaries && is_summary(&row);
+            let what = if row.line == header.line {
                 continue;
             } else if row.is_comment {
                 "is a comment"
-            } else if line < header.line {
+            } else if row.line < header.line {
                 "is above the header"
             } else if row.filled() == header.filled() {
+                body.set_header(None);
                 "repeats the header"
+            } else if dialect.is_log && is_another_header(&row, wanted) {
+                body.set_header(Some(&row));
+                "names the columns of the rows under it"
             } else if described.iter().any(|units| units.cells == row.cells) {
                 "holds units"
-            } else if has_summaries && is_summary(&row) {
+            } else if follows_summary {
                 "sums up other rows"
-            } else if table.rows() > 0 && may_be_footer(&row, &shape, is_apart) {
+            } else if body.table.rows() > 0
+                && may_be_footer(&row, &shape, dialect.delimiter, is_apart)
+            {
                 footers.push(row);
                 continue;
             } else {
-                for mut row in footers.drain(..).chain([row]) {
-                    let line = row.line;
-                    if row.cut_comment(table.header.len()) {
-                        left_out.add(format_args!(
-                            "{origin}the comment in row {line} is left out"
-                        ));
-                    }
-                    match table.check_whole(&row, shape.width) {
-                        Ok(()) => table.push(&row)?,
-                        Err(error) if !dialect.is_log => return Err(error),
-                        Err(error) => {
-                            left_out.add(format_args!(
-                                "{origin}row {line} is a cut line, and is left out"
-                            ));
-                            (cut_lines, first_cut) = (cut_lines + 1, first_cut.or(Some(error)));
-                        }
-                    }
-                }
+                (footers.drain(..).chain([row])).try_for_each(|row| body.take(row))?;
                 continue;
             };
-            left_out.add(format_args!("{origin}row {line} {what}, and is left out"));
+            body.leave_out(row.line, what);
         }
-        for Row { line, .. } in footers {
-            left_out.add(format_args!(
-                "{origin}row {line} is a footer, and is left out"
-            ));
-        }
-        // So many are no accident: the header or the delimiter is wrong.
-        if let Some(error) = first_cut.filter(|_| cut_lines >= table.rows()) {
-            return Err(error);
-        }
-        ensure!(table.rows() > 0, "found no row of numbers");
-        Ok((table, left_out))
+        (footers.iter()).for_each(|row| body.leave_out(row.line, "is a footer"));
+        body.finish()
     }
+}
 
-    fn check_whole(&self, row: &Row, usual_width: usize) -> Result<()> {
-        ensure!(!row.is_cut, "row {} breaks off", row.line);
-        let named = self.header.iter().rposition(|name| !name.is_empty());
-        let named = named.map_or(0, |last| last + 1);
-        let (written, filled) = (row.cells.len(), row.filled().len());
-        // Where rows end in a delimiter, one that lacks a cell still has as many as there are names.
-        let short = written < named || filled < named && written + 1 == usual_width;
-        if short || filled > self.header.len() {
-            let advice = match (short, self.delimiter.is_blank()) {
-                (true, true) => "fill in what is missing, with NA for a silent agent",
-                (true, false) => "fill in what is missing, with an empty cell for a silent agent",
-                (false, _) => "name every column, and quote a cell that holds the delimiter",
-            };
-            bail!(
-                "row {} has {}, and the header names {}: {advice}",
-                row.line,
-                counted(if written == named { filled } else { written }, "cell"),
-                counted(named, "column"),
-            );
-        }
-        Ok(())
-    }
+/// InfluxDB writes one wherever the tags change.
+fn is_another_header(row: &Row, wanted: &[&str]) -> bool {
+    let is_there = |name: &&str| row.cells.iter().any(|cell| name.eq_ignore_ascii_case(cell));
+    wanted.iter().all(is_there) && row.numbers() == 0
 }
 
 /// The header's names, with an empty one for an index before them or for remarks after them.

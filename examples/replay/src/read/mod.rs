@@ -1,5 +1,6 @@
 //! From a file, however it was saved, to named columns of cells.
 
+mod body;
 mod cell;
 mod delimiter;
 mod footer;

@@ -22,6 +22,7 @@ pub struct Row<'a> {
     pub cells: Vec<Cow<'a, str>>,
     pub is_comment: bool,
     pub starts_quoted: bool,
+    pub follows_blank: bool,
     /// In a log: it breaks off within quotes, or at a NUL.
     pub is_cut: bool,
 }
@@ -93,6 +94,7 @@ impl<'a> Rows<'a> {
             cells: Vec::new(),
             is_comment: false,
             starts_quoted: first.starts_with('"'),
+            follows_blank: false,
             is_cut: first.contains('\0'),
         };
         if let Some(remark) = self.comment(first.trim()) {
@@ -176,10 +178,16 @@ impl<'a> Iterator for Rows<'a> {
     type Item = Result<Row<'a>>;
 
     fn next(&mut self) -> Option<Self::Item> {
+        let mut follows_blank = false;
         while !self.rest.is_empty() {
             match self.row() {
-                Ok(row) if !row.is_comment && row.filled().is_empty() => {}
-                Ok(row) => return Some(Ok(row)),
+                Ok(row) if !row.is_comment && row.filled().is_empty() => follows_blank = true,
+                Ok(row) => {
+                    return Some(Ok(Row {
+                        follows_blank,
+                        ..row
+                    }));
+                }
                 Err(error) => {
                     self.rest = "";
                     return Some(Err(error));

@@ -407,3 +407,76 @@ fn a_day_of_unsynchronised_sensors_follows_the_weather() {
     );
     assert!(run.remarks.ends_with("note: 0 of 288 rounds failed\n"));
 }
+
+#[test]
+fn a_last_row_of_data_is_no_footer() {
+    let table = "id,x,y\n1,1,2\n2,2,4\n3,3,6\n";
+    for (more, agents) in [
+        ("\nA4,4,8\nA5,5,10", 5),
+        ("spare unit,4,8", 4),
+        ("\nMin,1,2\nMax,3,6", 3),
+    ] {
+        let run = replay(format!("{table}{more}\n"), &["--agent", "id"]);
+        assert!(
+            run.output().starts_with(&format!("y: {agents} agents")),
+            "{run:?}"
+        );
+    }
+    for more in ["\nd,4", "\nd,4,ERR"] {
+        replay(format!("node,x,y\na,1,2\nb,2,4\nc,3,6\n{more}\n"), &[]).assert_refused("row 6");
+    }
+    let run = replay(
+        "time,a,b,c\n1,1,2,3\n2,1,2,3\n3,ovf,ovf,3\n",
+        &["--round", "time", "--wide"],
+    );
+    run.assert_remarked("1 of 3 rounds failed");
+}
+
+#[test]
+fn later_headers_events_and_cut_names_misplace_no_report() {
+    let nodes = file("node\nhall\nroof\nyard\n");
+    let listed = with(&KEYS, &["--agents", nodes.path().to_str().unwrap()]);
+    for log in [
+        "time,y,node,tag\n1,1,hall,a\n\ntime,y,tag,more,node\n1,2,a,b,roof\n1,9,a,b,yard\n",
+        "time,y,node\n1,1,hall\n1,,Logger restarted\n1,2,roof\n1,50,\n1,9,yard\n",
+        "time,node,y,event\n1,hall,1\n1,,,Logged\n1,roof,2\n1,yard,9\n",
+    ] {
+        for arguments in [&KEYS[..], &listed] {
+            let run = replay(log, arguments);
+            assert_eq!(
+                [column(&run, 1), column(&run, 2)],
+                [["2.0"], ["0"]],
+                "{log}"
+            );
+        }
+    }
+    replay("time,y,node\n1,1,hall\n1,2,ro\n", &listed).assert_remarked("row 3 is a cut line");
+}
+
+#[test]
+fn times_that_would_mislead_are_not_passed_over() {
+    let run = |lines: &str| {
+        replay(
+            format!("time,y\n{}\n", lines.replace('|', ",1\n") + ",1"),
+            &["--round", "time", "--wide", "--every", "1h"],
+        )
+    };
+    run("25/03/01 10:00|25/03/02 10:00").assert_refused("year-first");
+    run("08:00|16:00|08:00").assert_refused("give their dates");
+    run("2025-10-26 02:10|2025-10-26 02:40|2025-10-26 02:11").assert_remarked("turn back in row 4");
+    for lines in [
+        "2025-03-01 10:20|2025-03-01 10:25|2025-03-01 10:3",
+        "2025-03-01T10:20+01:00|2025-03-01T10:25+01:00|2025-03-01T10:30+0",
+        "1740824400|1740824700|174082500",
+    ] {
+        run(lines).assert_remarked("row 4 has no time");
+    }
+    for lines in [
+        "Sat Mar  1 10:00:00 UTC 2025|1 Mar 2025 3:45 p. m. UTC+5:30",
+        "2025-03-01 10:00 (GMT)|2025-03-01 11:10 (CET)",
+    ] {
+        assert_eq!(column(&run(lines), 0), ["2025-03-01T10:00:00Z"]);
+    }
+    let mixed = "time,node,_field,y\n1,a,t,20\n2,a,h,55\n";
+    replay(mixed, &with(&KEYS, &["--every", "1h"])).assert_refused("--where _field=h");
+}

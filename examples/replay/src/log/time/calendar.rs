@@ -64,8 +64,12 @@ pub fn expanded(text: &str) -> Option<String> {
 
 /// In nanoseconds since 1970. The `order` matters only to a date that is all small numbers.
 pub fn read(text: &str, order: Spelling) -> Option<(i64, Zone)> {
-    // A zone's name in brackets only repeats its offset.
-    let text = text.split(['[', '(']).next()?.to_ascii_uppercase();
+    // A zone's name in square brackets only repeats its offset.
+    let text = text
+        .split('[')
+        .next()?
+        .replace(['(', ')'], " ")
+        .to_ascii_uppercase();
     let text = expanded(&text).unwrap_or(text);
     let (date, time, zone) = match text.split_once(':') {
         None => (&text[..], NaiveTime::MIN, ""),
@@ -74,6 +78,15 @@ pub fn read(text: &str, order: Spelling) -> Option<(i64, Zone)> {
             let (time, zone) = time_of_day(&text[date.len()..])?;
             (date.trim_end_matches(['T', '_']), time, zone)
         }
+    };
+    // C's `ctime` puts the year last.
+    let year = zone
+        .rsplit(' ')
+        .next()
+        .filter(|word| word.len() == 4 && word.parse::<u16>().is_ok() && !word.starts_with('+'));
+    let (date, zone) = match year {
+        Some(year) => (&*format!("{date} {year}"), zone[..zone.len() - 4].trim()),
+        None => (date, zone),
     };
     let (day, offset) = match date.is_empty() && !text.is_empty() {
         true => (NaiveDate::default(), None),
@@ -97,13 +110,29 @@ fn time_of_day(text: &str) -> Option<(NaiveTime, &str)> {
         text[..text.len() - rest.len()].replace(',', "."),
         rest.trim(),
     );
-    let halves = [("AM", "AM"), ("PM", "PM"), ("A.M.", "AM"), ("P.M.", "PM")];
+    let halves = [
+        ("AM", "AM"),
+        ("PM", "PM"),
+        ("A.M.", "AM"),
+        ("P.M.", "PM"),
+        ("A. M.", "AM"),
+        ("P. M.", "PM"),
+    ];
     let half = halves
         .iter()
         .find_map(|(written, half)| Some((half, rest.strip_prefix(written)?)));
     let (time, rest) = half.map_or((digits.clone(), rest), |(half, rest)| {
         (format!("{digits} {half}"), rest)
     });
+    // A line that is cut at 10:3 does not mean 10:03.
+    if time
+        .split([':', ' ', '.'])
+        .skip(1)
+        .take(time.matches(':').count())
+        .any(|part| part.len() != 2)
+    {
+        return None;
+    }
     let parse = |format: &&str| NaiveTime::parse_from_str(&time, format).ok();
     Some((TIMES_OF_DAY.iter().find_map(parse)?, rest.trim()))
 }
@@ -144,10 +173,17 @@ fn offset(zone: &str) -> Option<i32> {
         .split_whitespace()
         .next()
         .filter(|word| word.starts_with(['+', '-']))?;
-    let offset = match offset.len() {
-        2 => format!("{}0{}:00", &offset[..1], &offset[1..]),
-        3 => format!("{offset}:00"),
-        _ => offset.into(),
+    let (sign, rest) = offset.split_at(1);
+    let (hours, minutes) = rest
+        .split_once(':')
+        .or(rest.split_at_checked(2).filter(|_| rest.len() > 2))
+        .unwrap_or((rest, "00"));
+    // A single digit after a bare sign is more likely a cut line's.
+    let width = if zone.starts_with(sign) {
+        hours.len()
+    } else {
+        2
     };
+    let offset = format!("{sign}{hours:0>width$}:{minutes}");
     Some(offset.parse::<FixedOffset>().ok()?.local_minus_utc())
 }

@@ -44,6 +44,8 @@ pub enum Spelling {
 pub struct Clock {
     spelling: Spelling,
     zone: Zone,
+    /// An earlier moment is a Unix time that was cut short.
+    earliest: i64,
 }
 
 /// A row's time, which may be split into a date and a time of day.
@@ -103,11 +105,11 @@ impl Clock {
         given: Option<Spelling>,
         notes: &mut Notes,
     ) -> Result<Self> {
-        let spelling = match given {
-            Some(given) => given,
+        let (spelling, earliest) = match given {
+            Some(given) => (given, i64::MIN),
             None => match unit_of_numbers(table, columns, notes)? {
                 Some(unit) => unit,
-                None => order_of_dates(table, columns)?,
+                None => (order_of_dates(table, columns)?, i64::MIN),
             },
         };
         let mut zones = BTreeMap::new();
@@ -125,7 +127,11 @@ impl Clock {
         }
         let (zone, count) =
             commonest.map_or((Zone::Utc, 0), |(zone, &count)| (zone.clone(), count));
-        let clock = Self { spelling, zone };
+        let clock = Self {
+            spelling,
+            zone,
+            earliest,
+        };
         let is_unread = |table: &Table, row| clock.read(&text(table, row, columns)).is_none();
         if 2 * count <= table.rows()
             && let Some(row) = (0..table.rows()).find(|&row| is_unread(table, row))
@@ -148,7 +154,7 @@ impl Clock {
     /// In nanoseconds since 1970.
     pub fn read(&self, text: &str) -> Option<i64> {
         let (moment, zone) = self.spelling.read(text)?;
-        (zone == self.zone).then_some(moment)
+        (zone == self.zone && moment >= self.earliest).then_some(moment)
     }
 
     pub fn is_dateless(&self) -> bool {
@@ -172,12 +178,13 @@ impl Clock {
     }
 }
 
-/// By their typical size, if most times are numbers other than dates such as 20250301.
+/// By their typical size, if most times are numbers other than dates such as 20250301. With it comes
+/// the earliest moment that is of that size.
 fn unit_of_numbers(
     table: &Table,
     columns: &[usize],
     notes: &mut Notes,
-) -> Result<Option<Spelling>> {
+) -> Result<Option<(Spelling, i64)>> {
     let texts = (0..table.rows()).map(|row| text(table, row, columns));
     let texts = texts.filter(|text| calendar::expanded(text).is_none());
     let mut sizes: Vec<f64> = texts
@@ -189,6 +196,13 @@ fn unit_of_numbers(
     }
     sizes.sort_by(f64::total_cmp);
     let (size, name) = (sizes[sizes.len() / 2], &table.header[columns[0]]);
+    if name
+        .to_lowercase()
+        .split([' ', '_', '(', ')'])
+        .any(|word| matches!(word, "millis" | "ms"))
+    {
+        return Ok(Some((Spelling::Milliseconds, i64::MIN)));
+    }
     let [first_day, last_day] = SPREADSHEET_DAYS;
     if sizes
         .iter()
@@ -203,13 +217,17 @@ fn unit_of_numbers(
         notes.note(format_args!(
             "the times in column {name:?} are taken for seconds. If they are not, give --times"
         ));
+        return Ok(Some((Spelling::Seconds, i64::MIN)));
     }
-    Ok(Some(match size / LEAST_UNIX_TIME {
+    let unit = match size / LEAST_UNIX_TIME {
         ..1e3 => Spelling::Seconds,
         ..1e6 => Spelling::Milliseconds,
         ..1e9 => Spelling::Microseconds,
         _ => Spelling::Nanoseconds,
-    }))
+    };
+    // A number that has lost a digit is a tenth of its size.
+    let half = unit.read(&(size / 2.0).round().to_string());
+    Ok(Some((unit, half.map_or(i64::MIN, |(moment, _)| moment))))
 }
 
 /// A day over 12 shows which comes first. So do points, as in 01.03.2025.
@@ -237,6 +255,26 @@ fn order_of_dates(table: &Table, columns: &[usize]) -> Result<Spelling> {
             text(table, row, columns)
         ),
         (_, Some(_), _) => Ok(Spelling::MonthFirst),
+        (Some(row), ..) if is_shorter_year_first(table, columns) => bail!(
+            "{}: it is not clear whether the day or the year comes first in {:?}. Give --times \
+             day-first or --times year-first",
+            table.place(row, columns[0]),
+            text(table, row, columns)
+        ),
         _ => Ok(Spelling::DayFirst),
     }
+}
+
+/// 25/03/01 and 25/03/02 are a day apart, or a year.
+fn is_shorter_year_first(table: &Table, columns: &[usize]) -> bool {
+    let moments = |spelling: Spelling| {
+        let moments = (0..table.rows()).filter_map(|row| spelling.read(&text(table, row, columns)));
+        moments.map(|(moment, _)| moment).collect::<Vec<_>>()
+    };
+    let span = |moments: &[i64]| {
+        let ends = moments.iter().min().zip(moments.iter().max());
+        ends.map_or(0, |(&first, &last)| last.abs_diff(first))
+    };
+    let (by_year, by_day) = (moments(Spelling::YearFirst), moments(Spelling::DayFirst));
+    by_year.len() >= by_day.len() && span(&by_year) < span(&by_day) / 2
 }
