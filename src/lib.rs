@@ -55,5 +55,6 @@ pub use rand_core::{self, SeedableRng};
 /// generator instead.
 pub use rand_pcg::Pcg32;
 
-/// Whether the build is at `opt-level` "s" or "z", and so leaves out some code that only saves time.
+/// Whether the build is at `opt-level` "s" or "z", and so leaves out some code that only saves
+/// time.
 const FOR_SIZE: bool = cfg!(for_size);

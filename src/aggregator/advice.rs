@@ -65,7 +65,8 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>, H: Holder<N
         rule.tolerated_faults(&mut self.lists, self.limbs.as_limbs(), unheard)
     }
 
-    /// An agent's report, less what the fit would predict for it if it were silent. `None` if it is.
+    /// An agent's report, less what the fit would predict for it if it were silent. `None` if it
+    /// is.
     ///
     /// This shows which sensor is off. A plain residual can hide that, since it is zero for the
     /// agents on the fit. It takes the [`reports`](Self::reports) as they stand and ages none, so

@@ -44,8 +44,9 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Aggregator<
 
     /// Adds an agent with this row, and returns its number. It is silent until it reports.
     ///
-    /// The design is rebuilt, and is the one that [`set_rows`](Self::set_rows) would make of all the
-    /// rows. The others' reports stand, and any round is abandoned. It takes `N·D` numbers of stack.
+    /// The design is rebuilt, and is the one that [`set_rows`](Self::set_rows) would make of all
+    /// the rows. The others' reports stand, and any round is abandoned. It takes `N·D` numbers of
+    /// stack.
     ///
     /// ```
     /// let mut aggregator = truthfit::Aggregator::<4, 1>::new();
@@ -72,8 +73,8 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Aggregator<
     /// in the units of those.
     ///
     /// # Errors
-    /// Those of the two methods, or [`Error::UnexpectedWeight`] if the others have no given weights.
-    /// Nothing has then changed.
+    /// Those of the two methods, or [`Error::UnexpectedWeight`] if the others have no given
+    /// weights. Nothing has then changed.
     pub fn add_weighted_agent(&mut self, row: [T; D], weight: T) -> Result<usize, Error> {
         check_weight(self.design().ok_or(Error::NoDesign)?.agents(), weight)?;
         self.settings

@@ -91,8 +91,8 @@ impl<const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>, H: Holder<N
         Ok(())
     }
 
-    /// Becomes [`WeightedL1`](crate::WeightedL1), until the rows are replaced. The reports stand, and
-    /// any round is abandoned.
+    /// Becomes [`WeightedL1`](crate::WeightedL1), until the rows are replaced. The reports stand,
+    /// and any round is abandoned.
     ///
     /// # Errors
     /// [`Error::NoDesign`], or those of [`WeightedL1::new`](crate::WeightedL1::new). Nothing has

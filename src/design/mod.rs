@@ -272,11 +272,11 @@ impl<const N: usize, const D: usize, T: Scalar> Design<N, D, T> {
 
     /// Finds `S`, and how far `x·S` can be from the rows `q` that were computed without it.
     ///
-    /// [`qr::factor`] finds `q = x·U⁻¹·C⁻¹` by two solves a row, which each err by `(D + 4)²·ε²/4` of
-    /// their terms. `R = C·U` and `S = R⁻¹` each err by `36·(D + 1)·ε²`, since they clear what
-    /// cancels, and the reciprocals of `C`'s diagonal by `33·ε²`.
-    /// Those are shares of `|q|·|C|·|U|·|S|`. The slight terms of `C` are rounded as
-    /// a product of single words is. No entry of `q` is over its agent's weight by more than rounding.
+    /// [`qr::factor`] finds `q = x·U⁻¹·C⁻¹` by two solves a row, which each err by `(D + 4)²·ε²/4`
+    /// of their terms. `R = C·U` and `S = R⁻¹` each err by `36·(D + 1)·ε²`, since they clear what
+    /// cancels, and the reciprocals of `C`'s diagonal by `33·ε²`. Those are shares of
+    /// `|q|·|C|·|U|·|S|`. The slight terms of `C` are rounded as a product of single words is. No
+    /// entry of `q` is over its agent's weight by more than rounding.
     fn invert(&mut self, column_sizes: &[T; D]) {
         let mut terms = T::ZERO;
         self.s_heights = [T::ZERO; D];

@@ -18,8 +18,8 @@ pub struct Parts<'a, const D: usize, T> {
     /// The condition, the height and error of `Q`, the weights' norm and the even weight.
     pub numbers: [T; 5],
     pub graded: bool,
-    /// Each column's scale, height, grain and metric, its height in `S`, and both words of the reciprocal
-    /// of its diagonal in `R`.
+    /// Each column's scale, height, grain and metric, its height in `S`, and both words of the
+    /// reciprocal of its diagonal in `R`.
     pub columns: [[T; 7]; D],
     pub r: [[[T; 2]; D]; D],
     pub s: [[[T; 2]; D]; D],

@@ -88,8 +88,8 @@ impl<const N: usize, const D: usize, T: Scalar> DesignStorage<N, D, T> {
 
     /// Rows that stand for the given ones in any design that has them all.
     ///
-    /// More rows can only make a column's grid coarser, and its midpoints are then points of the old
-    /// grid. So it is enough to know on which side of such a point a feature was.
+    /// More rows can only make a column's grid coarser, and its midpoints are then points of the
+    /// old grid. So it is enough to know on which side of such a point a feature was.
     pub(crate) fn copy_rows(&self, rows: &mut Vec<[T; D], N>) {
         for (agent, orders) in self.given.iter().enumerate().take(self.design.agents()) {
             let mut row = self.design.features(agent);

@@ -65,12 +65,12 @@ impl<T: Scalar> Arena<'_, T> {
         (leading, number.exponent + length)
     }
 
-    /// Rounds a real number to the nearest float, ties to even, given only how it `compares` with any
-    /// exact number. It may round to infinity. The `guess` decides only the time.
+    /// Rounds a real number to the nearest float, ties to even, given only how it `compares` with
+    /// any exact number. It may round to infinity. The `guess` decides only the time.
     ///
     /// The bit patterns of non-negative floats rise with their values. So this is a search for the
-    /// first pattern whose upper midpoint is not passed. It steps away from the guess by strides that
-    /// double, and halves the range once a stride would leave it.
+    /// first pattern whose upper midpoint is not passed. It steps away from the guess by strides
+    /// that double, and halves the range once a stride would leave it.
     #[inline(never)]
     pub(crate) fn nearest(
         &mut self,

@@ -111,8 +111,8 @@ impl<T: Scalar> Wide<Pack<T>> {
         Self { high, low }
     }
 
-    /// The same as [`normalized`](Self::normalized) and quicker, where the first word is the larger, or
-    /// a multiple of the second's last place. Folding again then changes nothing.
+    /// The same as [`normalized`](Self::normalized) and quicker, where the first word is the
+    /// larger, or a multiple of the second's last place. Folding again then changes nothing.
     #[inline(always)]
     pub(super) fn folded(self) -> Self {
         let high = self.high + self.low;

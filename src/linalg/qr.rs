@@ -67,7 +67,8 @@ impl<const D: usize, T: Scalar> Triangle<D, T> {
         out
     }
 
-    /// Rows times `R⁻¹`, by forward substitution. Their second words are zero if there are no `lows`.
+    /// Rows times `R⁻¹`, by forward substitution. Their second words are zero if there are no
+    /// `lows`.
     #[inline(never)]
     fn divide(&self, highs: &[[T; D]], lows: &[[T; D]], quotients: &mut [Factor<T>; D]) {
         for k in 0..D {

@@ -65,8 +65,8 @@ pub(crate) fn in_slot<const D: usize, U>(items: &[U; D], slot: usize) -> &U {
     &items[slot % D]
 }
 
-/// Where sums begin. Adding to −0 changes nothing, so the compiler drops it, but +0 takes less flash
-/// to store.
+/// Where sums begin. Adding to −0 changes nothing, so the compiler drops it, but +0 takes less
+/// flash to store.
 #[inline(always)]
 pub(crate) fn empty_sums<const D: usize, T: Scalar>() -> [T; D] {
     [if FOR_SIZE { T::ZERO } else { -T::ZERO }; D]

@@ -104,9 +104,9 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>>
 
     /// Sends a tie to the minimiser nearest these coefficients, in place of the origin.
     ///
-    /// Give a nominal model, so that a sensor that fails toward zero does not win every tie. It is the
-    /// paper's rule in shifted coordinates, with the same [`ratio`](Self::ratio). **It must be public,
-    /// and must not follow the reports or earlier fits.**
+    /// Give a nominal model, so that a sensor that fails toward zero does not win every tie. It is
+    /// the paper's rule in shifted coordinates, with the same [`ratio`](Self::ratio). **It must be
+    /// public, and must not follow the reports or earlier fits.**
     ///
     /// ```
     /// use truthfit::{Design, LeverageL1};

@@ -71,8 +71,8 @@ impl<const D: usize, const M: usize, T: Scalar> Polyhedron<D, M, T> {
         self.with(Relation::Equal(Constraint { row, bound: value }))
     }
 
-    /// Adds the box `low ≤ β ≤ high`, in up to `2D` rows. A low side of −∞ or a high one of +∞ is no
-    /// limit, and takes no row.
+    /// Adds the box `low ≤ β ≤ high`, in up to `2D` rows. A low side of −∞ or a high one of +∞ is
+    /// no limit, and takes no row.
     pub fn between(mut self, low: [T; D], high: [T; D]) -> Result<Self, Error> {
         for k in 0..D {
             if low[k] != -T::INFINITY {

@@ -77,8 +77,8 @@ fn split_mut(list: &mut [f32], blocks: usize) -> (&mut [[f32; WIDTH]], &mut [[f3
 }
 
 impl<const N: usize, const D: usize, T: Scalar> Problem<'_, N, D, T> {
-    /// Makes a move. Returns `Σ uᵢ·qᵢ` over all agents, each on the side of its residual's sign bit,
-    /// and the number of residuals under the `margin`.
+    /// Makes a move. Returns `Σ uᵢ·qᵢ` over all agents, each on the side of its residual's sign
+    /// bit, and the number of residuals under the `margin`.
     #[cfg_attr(for_size, inline(never))]
     #[cfg_attr(not(for_size), inline(always))]
     pub(super) fn survey(
@@ -99,8 +99,8 @@ impl<const N: usize, const D: usize, T: Scalar> Problem<'_, N, D, T> {
         unrolled!(k < D => sum[k] += factor * row[k].to_single());
     }
 
-    /// The most roundings that a term meets in a [`sweep`](Self::sweep): those of its run, of adding
-    /// the lanes, and of each run after it.
+    /// The most roundings that a term meets in a [`sweep`](Self::sweep): those of its run, of
+    /// adding the lanes, and of each run after it.
     #[inline(always)]
     pub(super) fn additions(&self) -> usize {
         let (blocks, agents) = (self.design.blocks().len(), self.agents());

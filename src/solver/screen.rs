@@ -35,9 +35,9 @@ impl<const D: usize, T: Scalar> Screen<D, T> {
     /// A screen with no margin, if no agent's product with the numerators is rounded. The rows are
     /// multiples of the `grains`, and the denominator is a whole number of half a float's digits.
     ///
-    /// The anchor is above every sum of terms. So those are floats if they are multiples of its last
-    /// place, and only such a multiple comes back whole from being added to it. A report times the
-    /// denominator may be rounded, but never past a float.
+    /// The anchor is above every sum of terms. So those are floats if they are multiples of its
+    /// last place, and only such a multiple comes back whole from being added to it. A report times
+    /// the denominator may be rounded, but never past a float.
     pub(super) fn exact(
         heights: &[T; D],
         grains: &[T; D],

@@ -68,7 +68,8 @@ pub(crate) struct Lists<const N: usize, T> {
 
 /// The lists that a round writes.
 pub struct Scratch<const N: usize> {
-    /// The side on which each agent is counted. The search keeps it only for those with no residual.
+    /// The side on which each agent is counted. The search keeps it only for those with no
+    /// residual.
     pub(crate) sides: List<Side, N>,
     /// Each agent's residual, as last measured, in the search's unit.
     pub(crate) residuals: List<f32, N>,

@@ -4,7 +4,8 @@ use std::array::from_fn;
 
 use truthfit::Scalar;
 
-/// An intercept, latitude, longitude and a capacitance, with a twin, a zero row and a negative zero.
+/// An intercept, latitude, longitude and a capacitance, with a twin, a zero row and a negative
+/// zero.
 pub fn stations<T: Scalar>() -> [[T; 4]; 20] {
     from_fn(|agent| {
         let step = |stride: usize| (agent.max(1) * stride % 23) as f32;

@@ -145,7 +145,8 @@ impl Problem {
         }
     }
 
-    /// Readings that vary by a few units over the design: noisy, quantised, trendless or mostly exact.
+    /// Readings that vary by a few units over the design: noisy, quantised, trendless or mostly
+    /// exact.
     pub fn readings(&self, random: &mut Random, precision: Precision) -> Vec<f64> {
         let mut signal = vec![random.pick(&[0.0, 20.0, 293.0, 101_325.0]); self.agents()];
         for k in 1..self.columns() {

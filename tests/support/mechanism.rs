@@ -196,8 +196,8 @@ impl Problem {
         self.run(build, |mechanism| mechanism.fit(Start::Cold, reports))?
     }
 
-    /// Whether the answer is out of range. It scales with the reports, set and reference, so a smaller
-    /// copy shows its size.
+    /// Whether the answer is out of range. It scales with the reports, set and reference, so a
+    /// smaller copy shows its size.
     pub fn truly_overflows(&self, build: Build, reports: &[Option<f64>]) -> bool {
         overflows(build.precision, |factor| {
             let mut smaller = self.clone();

@@ -33,7 +33,8 @@ pub struct Options {
     /// The column that names each line's round: fit every round, and print CSV
     #[arg(long, value_name = "NAME")]
     pub round: Option<String>,
-    /// Make rounds of windows of the --round column's times, such as 5min, with each agent's last report
+    /// Make rounds of windows of the --round column's times, such as 5min, with each agent's last
+    /// report
     #[arg(long, value_name = "DURATION", requires = "round", value_parser = duration)]
     pub every: Option<Duration>,
     /// How those times are spelled [default: what the file shows]

@@ -39,8 +39,8 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
         }
     }
 
-    /// `Σ wᵢ·xᵢₖ`, with the terms signed `by_sides` or not. A machine word counts in units of two to
-    /// the `lowest`.
+    /// `Σ wᵢ·xᵢₖ`, with the terms signed `by_sides` or not. A machine word counts in units of two
+    /// to the `lowest`.
     fn column_sum(&mut self, k: usize, lowest: i32, by_sides: bool) -> Number<T> {
         let (scope, mut total, mut next) = (self.arena.scope(), Number::ZERO, 0);
         while let weights @ [_, ..] = tail(self.weights, next) {

@@ -177,8 +177,8 @@ impl<const D: usize, T: Scalar, const WALLED: bool> Exact<'_, D, T, WALLED> {
     }
 
     fn perturbed(&mut self, row: usize, report: Number<T>) -> Number<T> {
-        // It is far under the least float, and so within any margin. `exact_screen`, which has none,
-        // stands aside.
+        // It is far under the least float, and so within any margin. `exact_screen`, which has
+        // none, stands aside.
         let shift = Number::of(T::from(scatter(row))) << -(T::BIAS + 2 * T::DIGITS as i32);
         self.arena.difference(report, shift)
     }

@@ -85,7 +85,8 @@ impl Lengths {
         }
     }
 
-    /// A reference spans all floats too, and is scaled by a column. `walled` and `in_ball` have room for it.
+    /// A reference spans all floats too, and is scaled by a column. `walled` and `in_ball` have
+    /// room for it.
     pub(crate) const fn with_reference<T: Scalar>() -> Self {
         Self {
             right: 2 * float_span::<T>() + T::GRID_BITS as usize,

@@ -154,8 +154,8 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
         is_vertex
     }
 
-    /// Whether the box is far narrower than the last place of a prediction. Where columns cancel, one
-    /// that rounds alike may still hold the sides of many reports in doubt.
+    /// Whether the box is far narrower than the last place of a prediction. Where columns cancel,
+    /// one that rounds alike may still hold the sides of many reports in doubt.
     #[inline(always)]
     fn is_tight<const N: usize>(&self, design: &Design<N, D, T>) -> bool {
         let prediction = design.q_height * abs_sum(&self.in_q);
@@ -191,11 +191,11 @@ impl<const D: usize, T: Scalar> Enclosure<D, T> {
             .unwrap_or_else(|| Screen::near(heights, point, &self.radii))
     }
 
-    /// The vertex in the coordinates of `Q` and in the search's `unit`, and a margin. A residual that
-    /// a survey finds beyond that margin has the true one's sign.
+    /// The vertex in the coordinates of `Q` and in the search's `unit`, and a margin. A residual
+    /// that a survey finds beyond that margin has the true one's sign.
     ///
-    /// The first center is `S·z₀` to within a product's share, squared, of `|S|·|z₀|`. The guess `z₀`
-    /// is one step from `z`, and the error of `z` is over a product's share of that step. A
+    /// The first center is `S·z₀` to within a product's share, squared, of `|S|·|z₀|`. The guess
+    /// `z₀` is one step from `z`, and the error of `z` is over a product's share of that step. A
     /// prediction `q·z` meets `D` roundings, and one each for `q`, the sum in `z`, its cast and the
     /// report's. Their share is doubled and halved, so that the margin overflows before any
     /// prediction can.

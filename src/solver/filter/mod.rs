@@ -94,7 +94,8 @@ pub(super) fn check<const N: usize, const D: usize, T: Scalar>(
         return Verdict::Wrong(Flaw::Outside);
     }
     let rest = sides.max(feasible);
-    // Whole numbers, whose vertex is a float, are the likeliest to tie and the quickest to be exact.
+    // Whole numbers, whose vertex is a float, are the likeliest to tie and the quickest to be
+    // exact.
     let may_refine = (!FOR_SIZE || is_large(N)) && rest == Finding::Holds && !vertex.is_a_float();
     let multipliers = multipliers::check(problem, walls, &inverse, residuals, gradient, may_refine);
     match (multipliers, rest) {
@@ -124,7 +125,8 @@ fn measure_agents<const N: usize, const D: usize, T: Scalar>(
         .larger(T::LEAST_NORMAL)
         .smaller(T::ONE / T::LEAST_NORMAL);
     let (point, margin) = vertex.in_singles(problem.design, unit);
-    // Then no prediction is NaN, and none that is off by the margin passes a report that overflowed.
+    // Then no prediction is NaN, and none that is off by the margin passes a report that
+    // overflowed.
     if !(margin + margin < f32::INFINITY) {
         return None;
     }

@@ -94,8 +94,8 @@ pub(super) struct Search<const D: usize, T> {
     /// So many of the first slots hold a row. The others are free.
     filled: usize,
     edges: [[f32; D]; D],
-    /// The last gradient of the loss, or the filter's. Among pivots it is `Σ uᵢ·qᵢ` over the agents outside the
-    /// basis.
+    /// The last gradient of the loss, or the filter's. Among pivots it is `Σ uᵢ·qᵢ` over the agents
+    /// outside the basis.
     pub(super) gradient: [f32; D],
     /// The first members of the working set, on a target with vectors.
     blocks: Blocks<D>,

@@ -47,7 +47,8 @@ pub(super) const NEAR: f32 = 0.5;
 pub(super) const FAR: f32 = 16.0;
 /// Near the last fit, an agent is taken to keep its side beyond so many times that shift.
 pub(super) const TURNING: f32 = 4.0;
-/// A reweighted point is the old one, unless the basis has moved agents by this many times their shift.
+/// A reweighted point is the old one, unless the basis has moved agents by this many times their
+/// shift.
 pub(super) const THROWN: f32 = 3.5;
 /// So many pivots cost about what the filter does on a large design, or twice that on a small one.
 pub(super) const PIVOTS_A_STEP: u32 = 8;
@@ -77,9 +78,9 @@ pub(super) const MOST_TIE_TURNS_A_COLUMN: usize = 8;
 /// It takes a violation under so many `ε` of a prediction's terms for rounding.
 pub(super) const TIE_ROUNDING: f32 = 16.0;
 
-/// A smaller capacity leaves out balancing, the care for quantiles and the exact core's detour. They
-/// seldom pay there, and cost flash. Built for size, it also leaves out the search for a tie's point
-/// and the filter's second look at the multipliers.
+/// A smaller capacity leaves out balancing, the care for quantiles and the exact core's detour.
+/// They seldom pay there, and cost flash. Built for size, it also leaves out the search for a tie's
+/// point and the filter's second look at the multipliers.
 pub(super) const LEAST_LARGE: usize = 49;
 /// Balancing is tried where so many agents for each column touch a vertex, within so many
 /// times the rounding of the residuals.

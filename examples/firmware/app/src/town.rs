@@ -39,7 +39,8 @@ const LIE: f32 = 40.0;
 const NOISE: f32 = 0.05;
 const TOLERANCE: f32 = 0.15;
 
-/// The radio has a slot on every tick. The last few of a round stay empty, so that no packet is late.
+/// The radio has a slot on every tick. The last few of a round stay empty, so that no packet is
+/// late.
 const EMPTY_SLOTS: u32 = 5;
 
 const NEWS_SLOT: u32 = TICKS_PER_ROUND / 2;

@@ -13,7 +13,8 @@ pub struct Body {
     is_log: bool,
     /// The number of cells that most rows have.
     usual_width: usize,
-    /// Whether rows leave out last columns that they have nothing for, as some loggers' do for events.
+    /// Whether rows leave out last columns that they have nothing for, as some loggers' do for
+    /// events.
     is_ragged: bool,
     /// The names over the rows that come now, if they are not the table's own.
     other_header: Option<Vec<String>>,
@@ -107,7 +108,8 @@ impl Body {
         } else {
             named
         };
-        // Where rows end in a delimiter, one that lacks a cell still has as many as there are names.
+        // Where rows end in a delimiter, one that lacks a cell still has as many as there are
+        // names.
         let lacks_one =
             filled < named && written + 1 == self.usual_width && self.other_header.is_none();
         let short = written < needed || lacks_one;

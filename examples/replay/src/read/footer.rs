@@ -22,8 +22,8 @@ pub fn is_summary(row: &Row) -> bool {
     begins_with(row, SUMMARIES)
 }
 
-/// Whether a row would be a footer if no data followed it. It is `apart` if a blank line or a footer
-/// is above it. A row that has merely lost a field, or has bad cells, is not one.
+/// Whether a row would be a footer if no data followed it. It is `apart` if a blank line or a
+/// footer is above it. A row that has merely lost a field, or has bad cells, is not one.
 pub fn may_be_footer(row: &Row, shape: &Shape, delimiter: Delimiter, apart: bool) -> bool {
     let is_word = |cell: &str| Cell::guess(cell) == Cell::Text && unit_of(cell).is_none();
     let first = &*row.cells[0];

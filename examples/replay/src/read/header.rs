@@ -122,7 +122,8 @@ impl Shape {
         Some(full[(0..full.len()).rfind(is_name).unwrap_or(0)].0)
     }
 
-    /// No list holds every unit, so one is enough right under single words, which titles seldom are.
+    /// No list holds every unit, so one is enough right under single words, which titles seldom
+    /// are.
     fn has_some_units(&self, row: &Row, above: &Row) -> bool {
         row.line == above.line + 1
             && above.cells.iter().all(|cell| !cell.contains(' '))

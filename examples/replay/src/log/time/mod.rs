@@ -178,8 +178,8 @@ impl Clock {
     }
 }
 
-/// By their typical size, if most times are numbers other than dates such as 20250301. With it comes
-/// the earliest moment that is of that size.
+/// By their typical size, if most times are numbers other than dates such as 20250301. With it
+/// comes the earliest moment that is of that size.
 fn unit_of_numbers(
     table: &Table,
     columns: &[usize],
