@@ -177,7 +177,8 @@ def solve(case: Case, with_sway: bool = False) -> Case:
             raise ValueError("a ball is refused on columns of such different sizes")
         beta = fit_in_ball(loss, exact(ball[0]), mpq(ball[1]), reference)
     else:
-        beta = fit(loss.within(normals / stretch, bounds), reference * stretch) / stretch
+        confined = loss.within(normals / stretch, bounds)
+        beta = fit(confined, reference * stretch) / stretch
     if not all(math.isfinite(form.nearest(b)) for b in beta):
         answer["beta"] = None
     elif ball:

@@ -10,10 +10,10 @@ use core::marker::PhantomData;
 
 use heapless::VecView;
 
-use super::limbs::{self, Double, LIMB_BITS};
+use super::limbs::{self, LIMB_BITS};
 use super::number::{COUNT_BITS, Integer, Number, START_BITS};
 use crate::FOR_SIZE;
-use crate::linalg::{Limb, Scalar, Signed, Word};
+use crate::linalg::{Double, Limb, Scalar, Signed, Word};
 
 /// Room for the limbs of a short integer.
 type Spare = [Limb; 2];

@@ -2,10 +2,10 @@
 
 use core::cmp::Ordering;
 
-use super::limbs::{Double, LIMB_BITS};
+use super::limbs::LIMB_BITS;
 use super::number::Integer;
 use super::{Arena, Number};
-use crate::linalg::{Limb, Scalar, Signed, Word, binary};
+use crate::linalg::{Double, Limb, Scalar, Signed, Word, binary};
 
 impl<T: Scalar> Number<T> {
     /// A finite float, exactly.

@@ -4,13 +4,7 @@
 
 use core::cell::Cell;
 
-use crate::linalg::Limb;
-
-/// Holds the product of two limbs.
-#[cfg(target_pointer_width = "64")]
-pub(super) type Double = u128;
-#[cfg(not(target_pointer_width = "64"))]
-pub(super) type Double = u64;
+use crate::linalg::{Double, Limb};
 
 pub(super) const LIMB_BITS: u32 = Limb::BITS;
 

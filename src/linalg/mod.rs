@@ -21,4 +21,4 @@ mod word;
 
 pub use scalar::Scalar;
 pub(crate) use scalar::{Float, Signed, rescale, unit_for};
-pub(crate) use word::{Limb, Limbs, Word};
+pub(crate) use word::{Double, Limb, Limbs, Word};

@@ -72,11 +72,19 @@ macro_rules! word {
 word!(i32, i64);
 word!(i64, i128);
 
-/// A digit of a long integer. The unit tests of a build for size take a chip's.
-pub type Limb = cfg_select! {
-    all(target_pointer_width = "64", not(all(test, for_size))) => u64,
-    _ => u32,
-};
+// The unit tests of a build for size take a chip's limbs.
+cfg_select! {
+    all(target_pointer_width = "64", not(all(test, for_size))) => {
+        /// A digit of a long integer.
+        pub type Limb = u64;
+        /// Holds the product of two.
+        pub(crate) type Double = u128;
+    }
+    _ => {
+        pub type Limb = u32;
+        pub(crate) type Double = u64;
+    }
+}
 
 /// Memory for long integers.
 pub trait Limbs: Copy + Send + Sync + Unpin + 'static {
