@@ -155,9 +155,8 @@ impl<const N: usize, const D: usize, T: Scalar> Problem<'_, N, D, T> {
         let blocks = self.design.blocks().len();
         let (weights, (whole, single)) = (split(self.weights, blocks), split_mut(all, blocks));
         // A host would mispredict a branch for each block, so it first notes who is near in a word.
-        let words = (whole.chunks_mut(WORD / WIDTH)).zip(weights.0.chunks(WORD / WIDTH));
-        for (index, (residuals, weights)) in words.enumerate() {
-            let mut word = 0_u64;
+        for (index, residuals) in whole.chunks_mut(WORD / WIDTH).enumerate() {
+            let (weights, mut word) = (tail(weights.0, index * (WORD / WIDTH)), 0_u64);
             for (block, (residuals, weights)) in residuals.iter().zip(weights).enumerate() {
                 let near = limit.admits::<WIDTH, Vector, T>(residuals, weights);
                 word |= u64::from(near) << (block * WIDTH);

@@ -200,6 +200,18 @@ fn custom_sets_agree_with_the_built_in_ones() {
 }
 
 #[test]
+fn a_tie_in_a_custom_set_goes_to_the_reference() {
+    let rows: [[f64; 4]; 8] = from_fn(|agent| from_fn(|k| f64::from(agent / 2 == k)));
+    let design = Design::<N, 4, f64>::new(&rows).unwrap();
+    let mechanism = LeverageL1::within(&design, CustomSet::new(OwnCube, 1e-5).unwrap()).unwrap();
+    let mechanism = mechanism
+        .with_reference(&[0.25, -0.25, 3.0, -1e300])
+        .unwrap();
+    let fit = mechanism.fit(&from_fn::<_, 8, _>(|agent| [-9.0, 9.0][agent % 2]));
+    assert_eq!(fit.unwrap().coefficients(), &[0.25, -0.25, 0.5, -0.5]);
+}
+
+#[test]
 fn monotone_shorthands_order_the_coefficients() {
     let case = Instance::new(
         (0..4).map(|i| from_fn(|k| f64::from(i == k))).collect(),

@@ -95,7 +95,10 @@ fn aggregators(walls: Walls) -> Result<(), Error> {
     keep(owner.confine(walls));
     keep((owner.set_weights(any()), owner.set_quantile(any())));
     keep((owner.set_reference(&any()), owner.set_expiry(any())));
-    keep((owner.add_agent(any()), owner.add_weighted_agent(any(), any())));
+    keep((
+        owner.add_agent(any()),
+        owner.add_weighted_agent(any(), any()),
+    ));
     keep((owner.tolerated_faults_now(), owner.residual_without(any())));
     keep((owner.report(any(), any()), owner.silence(any())));
     keep((owner.fit(), owner.start(), owner.step(), owner.finish()));
