@@ -5,13 +5,13 @@
 /// A design's text compiles with the version that wrote it,
 ///
 /// ```
-/// static DESIGN: truthfit::Design<32, 4> = include!(concat!(env!("OUT_DIR"), "/single.rs"));
+/// static DESIGN: truthfit::Design<32, 4> = truthfit_support::written_design!(single);
 /// ```
 ///
 /// and the same text does not if it names another:
 ///
 /// ```compile_fail,E0080
-/// static DESIGN: truthfit::Design<32, 4> = include!(concat!(env!("OUT_DIR"), "/stale.rs"));
+/// static DESIGN: truthfit::Design<32, 4> = truthfit_support::written_design!(stale);
 /// ```
 #[cfg(doctest)]
 struct StaleDesign;

@@ -1,5 +1,7 @@
 # Finds what builds and runs firmware, or says how to get it. Sourced by `run`.
 
+SYSROOTS=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)/target/sysroots
+
 # Installs Debian packages in CI or after --install. Otherwise prints the command, and stops.
 install() {
   local sudo=
@@ -40,8 +42,33 @@ need_crate() {
 
 debian_program() { dpkg -L "$1" | grep "/bin/$2\$" | sed -n 1p; }
 
+# debian_cargo COMMAND...
+debian_cargo() {
+  local cargo program
+  cargo=$(debian_program cargo-web cargo)
+  [ "$1" != clippy ] || program=$(debian_program rust-web-clippy cargo-clippy)
+  CARGO=$cargo RUSTC=$(debian_program rustc-web rustc) "${program:-$cargo}" "$@"
+}
+
+# build_sysroot TARGET FOLDER: Rust's own libraries from Debian's source, laid out as rustup's are.
+build_sysroot() (
+  local library=core level=0 crate libraries=$2/lib/rustlib/$1/lib
+  [[ $1 != *-linux-* ]] || library=std,panic_abort
+  # Only these chips are measured.
+  [[ $1 != thumbv[67]* ]] || level=3
+  crate=$(mktemp -d -p "$2")
+  trap 'rm -rf "$crate"' EXIT
+  cd "$crate"
+  echo '#![no_std]' >lib.rs
+  printf '[package]\nname = "sysroot"\nedition = "2024"\n[lib]\npath = "lib.rs"\n[workspace]\n' >Cargo.toml
+  RUSTC_BOOTSTRAP=1 CARGO_ENCODED_RUSTFLAGS=-Cembed-bitcode=yes debian_cargo build --quiet --release \
+    -Zbuild-std=$library --target "$1" --target-dir . --config profile.release.opt-level=$level || exit
+  mkdir -p "${libraries%/*}"
+  mv "$1/release/deps" "$libraries"
+)
+
 # cross TARGET COMMAND...: cargo with rustup's library where there is one. Otherwise Debian's
-# compiler builds that from source.
+# compiler builds that from source, once.
 cross() {
   local target=$1 command=$2
   shift 2
@@ -57,15 +84,17 @@ cross() {
     say "  rustup target add --toolchain $(rustc --version | cut -d ' ' -f 2) $target"
     install "${packages[@]}"
   fi
-  local cargo variable=CARGO_TARGET_${target^^}_LINKER library=core
-  variable=${variable//[-.]/_}
-  [[ $target != *-linux-* ]] || library=std,panic_abort
-  cargo=$(debian_program cargo-web cargo)
-  local program=$cargo
-  [ "$command" != clippy ] || program=$(debian_program rust-web-clippy cargo-clippy)
-  env CARGO="$cargo" RUSTC="$(debian_program rustc-web rustc)" RUSTC_BOOTSTRAP=1 \
-    CARGO_UNSTABLE_BUILD_STD=$library "$variable=${!variable:-arm-none-eabi-ld}" \
-    "$program" "$command" --quiet --target "$target" "$@"
+  local sysroot linker=CARGO_TARGET_${target^^}_LINKER
+  sysroot=$SYSROOTS/$(dpkg-query -Wf '${Version}' rustc-web)
+  mkdir -p "$sysroot"
+  (flock 9; [ -d "$sysroot/lib/rustlib/$target/lib" ] || build_sysroot "$target" "$sysroot") \
+    9>"$sysroot/$target.lock" || return
+  linker=${linker//[-.]/_}
+  local -x "$linker=${!linker:-arm-none-eabi-ld}"
+  # Cargo reads the flags of its configuration only if this is not set.
+  [ ! -v RUSTFLAGS ] || local -x RUSTFLAGS="$RUSTFLAGS --sysroot=$sysroot"
+  debian_cargo "$command" --quiet --target "$target" \
+    --config "target.'$target'.rustflags=['--sysroot=$sysroot']" "$@"
 }
 
 # emulator MACHINE: prints the command that starts QEMU, without its image.

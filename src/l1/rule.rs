@@ -5,7 +5,7 @@ use crate::linalg::basis::Row;
 use crate::linalg::sums::Total;
 use crate::linalg::vector::{abs_sum, at, dot, scaled};
 use crate::linalg::wide;
-use crate::report::{Report, check_count};
+use crate::report::{Report, Sealed, check_count};
 use crate::set::hull::Span;
 use crate::solver::{Costs, Lists, Problem, Region, Wall};
 use crate::{AllowedSet, Design, Error, Fit, Scalar};
@@ -79,7 +79,7 @@ impl<'a, const N: usize, const D: usize, T: Scalar, S: AllowedSet<D, T>> Rule<'a
     pub(crate) fn fit(&self, reports: &[impl Report<T>], budget: u32) -> Result<Fit<D, T>, Error> {
         let mut lists = Lists::new();
         let mut round = Round::on_stack();
-        round.start(self, &mut lists, reports, |report| report.value(), false)?;
+        round.start(self, &mut lists, reports, Sealed::value, false)?;
         round.finish(self, &mut lists, &mut [], budget)
     }
 

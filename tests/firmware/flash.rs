@@ -1,15 +1,13 @@
-//! Designs that `build.rs` wrote as Rust, and designs kept in storage.
+//! Designs that `support/build.rs` wrote as Rust, and designs kept in storage.
 
 use truthfit::{
     Ball, Design, DesignStorage, Error, Fit, FlashAggregator, LeverageL1, PartialInterpolation,
     Polyhedron, PowerLottery, UnweightedL1, VolumeSampling, WeightedL1,
 };
-use truthfit_support::{Problem, Random, Real};
+use truthfit_support::{Problem, Random, Real, stations, written_design};
 
-use crate::layouts::stations;
-
-static SINGLE: Design<32, 4> = include!(concat!(env!("OUT_DIR"), "/single.rs"));
-static DOUBLE: Design<32, 4, f64> = include!(concat!(env!("OUT_DIR"), "/double.rs"));
+static SINGLE: Design<32, 4> = written_design!(single);
+static DOUBLE: Design<32, 4, f64> = written_design!(double);
 
 fn bits<T: Real>(values: &[T]) -> Vec<u64> {
     T::widen(values).into_iter().map(f64::to_bits).collect()

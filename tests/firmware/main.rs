@@ -3,5 +3,4 @@
 mod aggregator;
 mod flash;
 mod generators;
-mod layouts;
 mod model;

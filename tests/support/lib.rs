@@ -3,14 +3,18 @@
 //! Every size and type of the solver that [`Problem::run`] can reach is compiled here, once.
 
 mod field;
+mod layouts;
 mod mechanism;
 mod problem;
 mod random;
 mod symmetric;
 
+pub use layouts::stations;
 pub use mechanism::{Build, LARGE, Mechanism, Real, Start, overflows};
 pub use problem::{Precision, Problem, bits, dot, largest, present};
 pub use random::Random;
+
+include!(concat!(env!("OUT_DIR"), "/written_design.rs"));
 
 /// The units by which a fit in a ball may be off. Other ℓ1 fits are right to the bit.
 pub const BALL_LIMIT: f64 = 1.0;

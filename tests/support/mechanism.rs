@@ -111,6 +111,21 @@ fn in_steps<const N: usize, const D: usize, T: Real, S: AllowedSet<D, T>>(
     }
 }
 
+/// Takes a round, and the same as plain numbers if no agent is silent.
+type Fitter<'a, const D: usize, T> =
+    &'a mut dyn FnMut(&[Option<T>], Option<&[T]>) -> Result<Fit<D, T>, Error>;
+
+/// Apart from the mechanisms, so that it is not compiled again for each.
+#[inline(never)]
+fn fit_narrowed<const D: usize, T: Real>(
+    reports: &[Option<f64>],
+    fit: Fitter<D, T>,
+) -> Result<Vec<f64>, Error> {
+    let reports: Vec<Option<T>> = reports.iter().map(|y| y.map(T::of)).collect();
+    let all: Option<Vec<T>> = reports.iter().copied().collect();
+    Ok(T::widen(fit(&reports, all.as_deref())?.coefficients()))
+}
+
 /// The three rules have the same methods, but no trait in common.
 macro_rules! mechanism {
     ($rule:ty, $set:ty $(, $generic:ident)?) => {
@@ -118,14 +133,12 @@ macro_rules! mechanism {
             for Running<'_, $rule, N, D, T, $set>
         {
             fn fit(&mut self, start: Start, reports: &[Option<f64>]) -> Result<Vec<f64>, Error> {
-                let reports: Vec<Option<T>> = reports.iter().map(|y| y.map(T::of)).collect();
-                let fit = match (start, reports.iter().copied().collect::<Option<Vec<T>>>()) {
-                    (Start::Cold, Some(all)) => self.rule.fit(&all),
-                    (Start::Cold, None) => self.rule.fit_present(&reports),
-                    (Start::Warm, _) => self.solver.fit_warm(&reports),
-                    (Start::Resumed, _) => in_steps(&mut self.solver, &reports),
-                };
-                Ok(T::widen(fit?.coefficients()))
+                fit_narrowed(reports, &mut |reports, all| match (start, all) {
+                    (Start::Cold, Some(all)) => self.rule.fit(all),
+                    (Start::Cold, None) => self.rule.fit_present(reports),
+                    (Start::Warm, _) => self.solver.fit_warm(reports),
+                    (Start::Resumed, _) => in_steps(&mut self.solver, reports),
+                })
             }
 
             fn steps(&self) -> (u32, u32) {

@@ -19,7 +19,7 @@ write_cross_cargo() {
   cat >"$1" <<END
 #!/usr/bin/env bash
 [[ \$* =~ --target\ ([^ ]+) ]] || exec cargo "\$@"
-$(declare -f cross debian_program)
+$(declare -p SYSROOTS; declare -f cross build_sysroot debian_cargo debian_program)
 cross "\${BASH_REMATCH[1]}" "\$@"
 END
   chmod +x "$1"

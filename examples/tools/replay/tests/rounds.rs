@@ -206,6 +206,7 @@ fn a_feature_that_the_log_repeats_is_not_taken_for_the_reports() {
 }
 
 #[test]
+#[ignore = "takes long without optimisation"]
 fn a_million_lines_are_fitted_with_progress_and_a_small_plot() {
     let (agents, rounds) = (200, 5001);
     let mut log = String::from("round,node,x,y\n");
