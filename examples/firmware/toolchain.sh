@@ -94,7 +94,7 @@ cross() {
   # Cargo reads the flags of its configuration only if this is not set.
   [ ! -v RUSTFLAGS ] || local -x RUSTFLAGS="$RUSTFLAGS --sysroot=$sysroot"
   debian_cargo "$command" --quiet --target "$target" \
-    --config "target.'$target'.rustflags=['--sysroot=$sysroot']" "$@"
+    --config "target.$target.rustflags=['--sysroot=$sysroot']" "$@"
 }
 
 # emulator MACHINE: prints the command that starts QEMU, without its image.

@@ -19,10 +19,11 @@ pub fn macros(scalar: &str) -> Vec<String> {
     ];
     if family != "OTHER" && variable("CARGO_CFG_TARGET_OS") == "none" {
         let own = own_fpu_bits(&target);
-        // CMake gives the compiler's. Without it, a wider FPU is let pass if it would gain nothing.
-        let given = setting("TRUTHFIT_FPU_BITS", "").parse::<u32>().ok();
-        let least = given.unwrap_or_else(|| flagged_fpu_bits(own));
-        let spare = given.is_none() && least == 32 && scalar == "float";
+        // From the flags that reached Rust, so that the header refuses a library that lost them.
+        let least = flagged_fpu_bits(own);
+        // Unless CMake chose the FPU, a wider one is let pass if it would gain nothing.
+        let is_chosen = !setting("TRUTHFIT_FPU_IS_CHOSEN", "").is_empty();
+        let spare = !is_chosen && least == 32 && scalar == "float";
         macros.extend([
             format!("TRUTHFIT_EXTENSIONS {}", extensions(&target)),
             format!("TRUTHFIT_HARD_ABI {}", u8::from(own > 0)),

@@ -43,10 +43,10 @@ if(TRUTHFIT_DESIGN)
 endif()
 
 # Flags of the user's own that choose a processor stand. The header then checks what they come to.
-unset(ENV{TRUTHFIT_FPU_BITS})
+unset(ENV{TRUTHFIT_FPU_IS_CHOSEN})
 if(probe_system AND target STREQUAL "${probe_processor}${probe_system}" AND NOT probe_refusal
    AND NOT "$ENV{RUSTFLAGS}$ENV{CARGO_ENCODED_RUSTFLAGS}" MATCHES "target-(cpu|feature)")
-  set(ENV{TRUTHFIT_FPU_BITS} ${probe_fpu_bits})
+  set(ENV{TRUTHFIT_FPU_IS_CHOSEN} yes)
 else()
   set(probe_fpu_flag "")
 endif()
@@ -57,7 +57,8 @@ if(probe_fpu_flag AND NOT "$ENV{CARGO_ENCODED_RUSTFLAGS}" STREQUAL "")
 elseif(probe_fpu_flag AND DEFINED ENV{RUSTFLAGS})
   set(ENV{RUSTFLAGS} "$ENV{RUSTFLAGS} ${probe_fpu_flag}")
 elseif(probe_fpu_flag)
-  list(APPEND arguments --config "target.'${target}'.rustflags=['${probe_fpu_flag}']")
+  # Cargo finds a name with a dot, such as thumbv8m.main, only if it is not in quotes.
+  list(APPEND arguments --config "target.${target}.rustflags=['${probe_fpu_flag}']")
 endif()
 message(STATUS "truthfit: profile ${profile}, for ${target} ${probe_fpu_flag}")
 

@@ -82,7 +82,7 @@
 #define ANSWER(name, value) "\nprobe_" #name "=" value "\n"
 
 extern const char truthfit_probe[];
-const char truthfit_probe[] = ANSWER(fpu_bits, TEXT(FPU_BITS))
+const char truthfit_probe[] = ""
 #ifdef PROCESSOR
     ANSWER(processor, PROCESSOR)
 #endif

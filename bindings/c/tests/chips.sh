@@ -85,6 +85,16 @@ softfp() {
   passed "the application's routines are newlib's, and a 16x2 fit takes $figures"
 }
 
+# The chip and ABI of the Pico SDK on an RP2350. QEMU's board has its RAM elsewhere.
+m33() {
+  cp -r "$scratch/firmware" "$scratch/an505"
+  sed -i 's/ORIGIN = 0x00000000/ORIGIN = 0x10000000/; s/ORIGIN = 0x20000000/ORIGIN = 0x38000000/' "$scratch/an505/link.ld"
+  configure_chip m33 "$SMALL" arm '-mcpu=cortex-m33 -mthumb -mfloat-abi=softfp' -DFIRMWARE="$scratch/an505"
+  run_programs m33 truthfit "$SMALL" emulate mps2-an505
+  ! arm-none-eabi-nm "$scratch/m33/transcript-truthfit-c" | grep __aeabi_fmul || fail "m33 multiplies without its FPU"
+  passed "m33: softfp uses the FPU"
+}
+
 emulate_riscv() {
   timeout 600 qemu-system-riscv32 -M virt -bios none -display none -monitor none -serial none \
     -semihosting-config enable=on,target=native -kernel "$1" </dev/null
