@@ -60,9 +60,14 @@ build_sysroot() (
   trap 'rm -rf "$crate"' EXIT
   cd "$crate"
   echo '#![no_std]' >lib.rs
-  printf '[package]\nname = "sysroot"\nedition = "2024"\n[lib]\npath = "lib.rs"\n[workspace]\n' >Cargo.toml
+  cat >Cargo.toml <<END
+package = { name = "sysroot", edition = "2024" }
+lib.path = "lib.rs"
+profile.release = { opt-level = $level, panic = "abort" }
+[workspace]
+END
   RUSTC_BOOTSTRAP=1 CARGO_ENCODED_RUSTFLAGS=-Cembed-bitcode=yes debian_cargo build --quiet --release \
-    -Zbuild-std=$library --target "$1" --target-dir . --config profile.release.opt-level=$level || exit
+    -Zbuild-std=$library --target "$1" --target-dir . || exit
   mkdir -p "${libraries%/*}"
   mv "$1/release/deps" "$libraries"
 )
