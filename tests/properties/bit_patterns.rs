@@ -1,8 +1,7 @@
 use std::array::from_fn;
+use std::panic::catch_unwind;
 
-use proptest::num::f32::{ANY, NEGATIVE, NORMAL, POSITIVE, SUBNORMAL, ZERO};
-use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
+use truthfit::rand_core::Rng;
 use truthfit::{
     Ball, Design, Error, Fit, LeverageL1, PartialInterpolation, Polyhedron, PowerLottery,
     UnweightedL1, VolumeSampling, Workspace,
@@ -15,14 +14,33 @@ use crate::reference::{
 };
 use crate::{Instances, N, Random};
 
-fn finite() -> impl Strategy<Value = f32> {
-    let edges = prop::sample::select(vec![f32::MAX, f32::MIN, f32::MIN_POSITIVE, -0.0]);
-    let any = POSITIVE | NEGATIVE | NORMAL | SUBNORMAL | ZERO;
-    prop_oneof![2 => any, 1 => edges, 3 => (-2..3_i8).prop_map(f32::from)]
+const TRIALS: u64 = 4000;
+
+/// Half are small whole numbers. The rest have any size and any digits, or lie at an edge.
+fn finite(random: &mut Random) -> f32 {
+    let (sign, digits) = (random.pick(&[1.0, -1.0]), random.0.next_u32() >> 9);
+    let normal = 1 + random.below(254) as u32;
+    sign * match random.below(18) {
+        0..9 => random.below(5) as f32 - 2.0,
+        9..14 => f32::from_bits(normal << 23 | digits),
+        14 => f32::from_bits(digits),
+        _ => random.pick(&[f32::MAX, f32::MAX, f32::MIN_POSITIVE, 0.0]),
+    }
 }
 
-fn number() -> impl Strategy<Value = f32> {
-    prop_oneof![12 => finite(), 1 => ANY]
+fn number(random: &mut Random) -> f32 {
+    match random.one_in(100) {
+        true => random.pick(&[f32::INFINITY, f32::NEG_INFINITY, f32::NAN, -f32::NAN]),
+        false => finite(random),
+    }
+}
+
+/// Runs `check` on a generator of each seed, and names the seed that fails.
+fn on_each_seed(check: fn(&mut Random)) {
+    for seed in 0..TRIALS {
+        let outcome = catch_unwind(|| check(&mut Random::new(seed)));
+        assert!(outcome.is_ok(), "seed {seed}");
+    }
 }
 
 /// A fit must be finite and pass `check`. A refusal must be for a cause that the input has.
@@ -138,39 +156,35 @@ fn assert_ball_is_at_fault(error: Error, free: &Problem, center: [f64; 4]) {
     assert!(has_cause, "{error:?}");
 }
 
-proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 4000,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
-
-    #[test]
-    fn anything_gives_a_finite_fit_or_an_error(
-        rows in prop::array::uniform8(prop::array::uniform4(number())),
-        y in prop::array::uniform8(number()),
-        [a, b] in prop::array::uniform2(prop::array::uniform4(number())),
-        seed: u64,
-    ) {
+#[test]
+fn anything_gives_a_finite_fit_or_an_error() {
+    on_each_seed(|random| {
+        let rows: [[f32; 4]; 8] = from_fn(|_| from_fn(|_| number(random)));
+        let y: [f32; 8] = from_fn(|_| number(random));
+        let [a, b]: [[f32; 4]; 2] = from_fn(|_| from_fn(|_| number(random)));
         let design = &match Design::<N, 4>::new(&rows) {
             Ok(design) => design,
             Err(Error::NonFiniteFeature { agent, column }) => {
-                prop_assert!(!rows[agent][column].is_finite());
-                return Ok(());
+                assert!(!rows[agent][column].is_finite());
+                return;
             }
             Err(Error::DependentColumn { column }) => {
                 assert_dependent(&Problem::of(&rows), column);
-                return Ok(());
+                return;
             }
             Err(error) => panic!("{error:?}"),
         };
-        // A fit spends its draw, and the same seed gives that draw again.
-        let rng = || Random::new(seed).0;
+        // A fit spends its draw, and a copy of the generator gives that draw again.
+        let rng = || random.0.clone();
         let (free, all) = (&Problem::of(&rows), &present(&y));
-        let through = |agents: Vec<usize>| move |fit: &_| assert_interpolates(free, &y, &agents, fit);
+        let through =
+            |agents: Vec<usize>| move |fit: &_| assert_interpolates(free, &y, &agents, fit);
 
-        assert_linear(|y| design.least_squares(y), &y, |fit| assert_balanced(free, &y, fit));
+        assert_linear(
+            |y| design.least_squares(y),
+            &y,
+            |fit| assert_balanced(free, &y, fit),
+        );
         assert_round(LeverageL1::new(design).fit(&y), free, all, assert_optimal);
         let some = y.map(|y| (y != 1.0).then_some(y));
         let fit = UnweightedL1::new(design).fit_present(&some);
@@ -178,7 +192,9 @@ proptest! {
         assert_round(fit, &even, &some.map(|y| y.map(f64::from)), assert_optimal);
 
         let [wide_a, wide_b] = [a, b].map(|row| row.map(f64::from));
-        let set = Polyhedron::<4, 32>::new().at_most(a, b[0]).and_then(|set| set.equal(b, a[0]));
+        let set = Polyhedron::<4, 32>::new()
+            .at_most(a, b[0])
+            .and_then(|set| set.equal(b, a[0]));
         match set.and_then(|set| LeverageL1::within(design, set.non_negative()?)) {
             Ok(rule) => {
                 let mut problem = free.clone();
@@ -192,19 +208,27 @@ proptest! {
         }
         match Ball::new(a, b[0].abs()).map(|ball| (ball, LeverageL1::within(design, ball))) {
             Ok((ball, Ok(rule))) => {
-                assert_round(rule.fit(&y), &free.clone().within_ball(&ball), all, assert_allowed);
+                assert_round(
+                    rule.fit(&y),
+                    &free.clone().within_ball(&ball),
+                    all,
+                    assert_allowed,
+                );
             }
             Ok((_, Err(error))) => assert_ball_is_at_fault(error, free, wide_a),
             Err(error) => {
-                prop_assert_eq!(error, Error::NonFiniteBall);
-                prop_assert!(a.iter().chain(&b[..1]).any(|v| !v.is_finite()));
+                assert_eq!(error, Error::NonFiniteBall);
+                assert!(a.iter().chain(&b[..1]).any(|v| !v.is_finite()));
             }
         }
 
         let sized = PartialInterpolation::with_size_weights(design, &a);
         if let Err(error) = &sized {
-            let named = matches!(error, Error::InvalidSizeWeights | Error::UntruthfulSize { .. });
-            prop_assert!(named, "{:?}", error);
+            let named = matches!(
+                error,
+                Error::InvalidSizeWeights | Error::UntruthfulSize { .. }
+            );
+            assert!(named, "{error:?}");
         }
         for lottery in sized.into_iter().chain([PartialInterpolation::new(design)]) {
             let draw = || lottery.draw(&mut rng());
@@ -221,21 +245,23 @@ proptest! {
                 assert_linear(|y| draw().fit(y), &y, through(agents.unwrap_or_default()));
             }
             Err(error) => {
-                prop_assert_eq!(error, Error::InvalidExponent);
-                prop_assert!(!(a[0] > 0.0 && a[0] <= 32.0));
+                assert_eq!(error, Error::InvalidExponent);
+                assert!(!(a[0] > 0.0 && a[0] <= 32.0));
             }
         }
-    }
+    });
+}
 
-    #[test]
-    fn finite_reports_cannot_veto_a_round(
-        rounds in prop::array::uniform2(prop::array::uniform12(finite())),
-        seed: u64,
-    ) {
-        let case = Random::new(seed).instance::<4>(12);
+#[test]
+fn finite_reports_cannot_veto_a_round() {
+    on_each_seed(|random| {
+        let rounds: [[f32; 12]; 2] = from_fn(|_| from_fn(|_| finite(random)));
+        let case = random.instance::<4>(12);
         let rows: Vec<[f32; 4]> = case.rows.iter().map(|row| row.map(|x| x as f32)).collect();
         let design = &Design::<N, 4>::new(&rows).unwrap();
-        let cube = Polyhedron::<4, 32>::new().between([-1.0; 4], [2.0; 4]).unwrap();
+        let cube = Polyhedron::<4, 32>::new()
+            .between([-1.0; 4], [2.0; 4])
+            .unwrap();
         let (free, mut workspace) = (LeverageL1::new(design), Workspace::new());
         let mut solver = free.solver(&mut workspace);
         let (problem, ball) = (Problem::of(&rows), Ball::new([0.5; 4], 1.5).unwrap());
@@ -243,12 +269,12 @@ proptest! {
         (0..4).for_each(|k| in_cube.limit(k, -1.0, 2.0));
         for y in rounds.iter().map(|y| &y[..rows.len()]) {
             let (cold, warm) = (free.fit(y), solver.fit_warm(y));
-            prop_assert_eq!(warm, cold);
+            assert_eq!(warm, cold);
             assert_round(cold, &problem, &present(y), assert_optimal);
             let boxed = LeverageL1::within(design, cube).unwrap().fit(y);
             assert_optimal(&in_cube, &present(y), &boxed.unwrap());
             let near = LeverageL1::within(design, ball).unwrap().fit(y);
             assert_optimal(&in_ball, &present(y), &near.unwrap());
         }
-    }
+    });
 }

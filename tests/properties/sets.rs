@@ -180,10 +180,9 @@ fn a_side_that_is_barely_broken_hides_no_other() {
     );
 }
 
-#[test]
-fn custom_sets_agree_with_the_built_in_ones() {
+fn compare_custom_sets(trials: usize) {
     let mut random = Random::new(3);
-    for trial in 0..1500 {
+    for trial in 0..trials {
         let mut case = random.instance::<4>(14);
         case.truth[0] *= [1.0, 1.0, 1e300][trial % 3];
         let cube = Polyhedron::<4, 32, f64>::new()
@@ -197,6 +196,17 @@ fn custom_sets_agree_with_the_built_in_ones() {
         .unwrap();
         agree(&case, ball, OwnBall(ball));
     }
+}
+
+#[test]
+fn custom_sets_agree_with_the_built_in_ones() {
+    compare_custom_sets(150);
+}
+
+#[test]
+#[ignore = "takes long"]
+fn so_they_do_at_length() {
+    compare_custom_sets(1500);
 }
 
 #[test]

@@ -44,8 +44,8 @@ fn crowded_lines_are_those_that_enumeration_finds() {
 
 #[test]
 fn a_vertex_that_most_agents_touch_takes_few_steps() {
-    let rows: [[f64; 8]; 512] = from_fn(|i| from_fn(|k| ((2 * i + 1) >> k & 1) as f64));
-    let design = Design::<512, 8, f64>::new(&rows).unwrap();
+    let rows: [[f64; 8]; LARGE] = from_fn(|i| from_fn(|k| ((2 * i + 1) >> k & 1) as f64));
+    let design = Design::<LARGE, 8, f64>::new(&rows).unwrap();
     let (mechanism, mut workspace) = (LeverageL1::new(&design), Workspace::new());
     let (mut solver, mut random) = (mechanism.solver(&mut workspace), Random::new(2));
     for _ in 0..20 {

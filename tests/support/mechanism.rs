@@ -14,7 +14,7 @@ use crate::{Precision, Problem, largest};
 const CAPACITIES: [usize; 2] = [SMALL, LARGE];
 const SMALL: usize = 32;
 /// A test that takes one of these capacities compiles no solver of its own.
-pub const LARGE: usize = 400;
+pub const LARGE: usize = 512;
 /// Room for a box around the widest design.
 const CONSTRAINTS: usize = 32;
 
