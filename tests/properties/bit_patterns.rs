@@ -14,8 +14,6 @@ use crate::reference::{
 };
 use crate::{Instances, N, Random};
 
-const TRIALS: u64 = 4000;
-
 /// Half are small whole numbers. The rest have any size and any digits, or lie at an edge.
 fn finite(random: &mut Random) -> f32 {
     let (sign, digits) = (random.pick(&[1.0, -1.0]), random.0.next_u32() >> 9);
@@ -36,8 +34,8 @@ fn number(random: &mut Random) -> f32 {
 }
 
 /// Runs `check` on a generator of each seed, and names the seed that fails.
-fn on_each_seed(check: fn(&mut Random)) {
-    for seed in 0..TRIALS {
+fn on_each_seed(seeds: u64, check: fn(&mut Random)) {
+    for seed in 0..seeds {
         let outcome = catch_unwind(|| check(&mut Random::new(seed)));
         assert!(outcome.is_ok(), "seed {seed}");
     }
@@ -158,7 +156,7 @@ fn assert_ball_is_at_fault(error: Error, free: &Problem, center: [f64; 4]) {
 
 #[test]
 fn anything_gives_a_finite_fit_or_an_error() {
-    on_each_seed(|random| {
+    on_each_seed(4000, |random| {
         let rows: [[f32; 4]; 8] = from_fn(|_| from_fn(|_| number(random)));
         let y: [f32; 8] = from_fn(|_| number(random));
         let [a, b]: [[f32; 4]; 2] = from_fn(|_| from_fn(|_| number(random)));
@@ -254,7 +252,17 @@ fn anything_gives_a_finite_fit_or_an_error() {
 
 #[test]
 fn finite_reports_cannot_veto_a_round() {
-    on_each_seed(|random| {
+    try_to_veto(500);
+}
+
+#[test]
+#[ignore = "takes long"]
+fn nor_can_they_at_length() {
+    try_to_veto(4000);
+}
+
+fn try_to_veto(seeds: u64) {
+    on_each_seed(seeds, |random| {
         let rounds: [[f32; 12]; 2] = from_fn(|_| from_fn(|_| finite(random)));
         let case = random.instance::<4>(12);
         let rows: Vec<[f32; 4]> = case.rows.iter().map(|row| row.map(|x| x as f32)).collect();

@@ -1,9 +1,11 @@
 //! Seeded tables, each made untidy in every way that the samples are, and under every delimiter.
 
+use std::sync::LazyLock;
+
 use truthfit::rand_core::Rng;
 use truthfit::{Pcg32, SeedableRng};
 
-use super::replay;
+use super::{Run, replay};
 
 type Grid = Vec<Vec<String>>;
 
@@ -83,8 +85,12 @@ fn tables() -> impl Iterator<Item = Table> {
 
 /// `spoil` returns words that a note must hold.
 fn check(spoil: impl Fn(&mut Table) -> String) {
-    for mut table in tables() {
-        let clean = replay(table.plain_text(), &[]);
+    static CLEAN: LazyLock<Vec<Run>> = LazyLock::new(|| {
+        tables()
+            .map(|table| replay(table.plain_text(), &[]))
+            .collect()
+    });
+    for (mut table, clean) in tables().zip(&*CLEAN) {
         let note = spoil(&mut table);
         let run = replay(table.text(), &[]);
         assert_eq!(run.output, clean.output(), "{}{run:?}", table.text());
