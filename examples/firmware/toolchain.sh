@@ -1,6 +1,9 @@
-# Finds what builds and runs firmware, or says how to get it. Sourced by `run`.
+# Finds what builds and runs firmware, or says how to get it. Sourced by the checks.
 
 SYSROOTS=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)/target/sysroots
+
+say() { echo "$*" >&2; }
+fail() { say "FAILED: $*"; exit 1; }
 
 # Installs Debian packages in CI or after --install. Otherwise prints the command, and stops.
 install() {
